@@ -1,0 +1,53 @@
+"""Truth tables as integers: bit a is the value at address a."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+from rlut.arrays import ones
+
+
+def always(size: int) -> int:
+    return ones(1 << size)
+
+
+@cache
+def variable(index: int, size: int) -> int:
+    run = 1 << index
+    truth = ones(run) << run
+    for doubling in range(index + 1, size):
+        truth |= truth << (1 << doubling)
+    return truth
+
+
+def tabulate(size: int, function: Callable[[int], int]) -> int:
+    return sum((function(address) & 1) << address for address in range(1 << size))
+
+
+def depends_on(truth: int, index: int, size: int) -> bool:
+    return bool((truth ^ truth << (1 << index)) & variable(index, size))
+
+
+def without(truth: int, index: int, size: int) -> int:
+    """The table of `size - 1` variables that is left when a variable is 0 and those above move down."""
+    truth &= ~variable(index, size)
+    for above in range(index + 1, size):
+        moved = truth & variable(above, size)
+        truth = truth ^ moved | moved >> (1 << above - 1)
+    return truth
+
+
+def compose(truth: int, arguments: Sequence[int], size: int) -> int:
+    """Apply a function to arguments that are themselves tables of `size` variables."""
+    if truth == 0:
+        return 0
+    if truth == always(len(arguments)):
+        return always(size)
+    *rest, last = arguments
+    low = compose(truth & always(len(rest)), rest, size)
+    high = compose(truth >> (1 << len(rest)), rest, size)
+    return low & ~last | high & last
+
+
+def rewire(truth: int, inputs: Sequence[int], onto: Sequence[int]) -> int:
+    """The same function of `inputs`, as a table over the nets `onto`."""
+    return compose(truth, [variable(onto.index(net), len(onto)) for net in inputs], len(onto))

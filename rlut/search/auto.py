@@ -1,0 +1,140 @@
+"""Races the forms against each other, and returns the cheapest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from rlut.arrays import Mask, Words, all_addresses, index_width
+from rlut.form import Const, Form, reading, rom
+from rlut.mapping.netlist import LUT_INPUTS
+from rlut.search import logic, paper, saturating, terms
+from rlut.search.cost import Candidate, Effort
+from rlut.search.problem import Problem
+from rlut.support import needed_bits
+
+WORK_PER_LUT = 1_200_000  # at effort 1, for each LUT that the table still takes
+BITS_PER_LUT = 16
+MOST_WORK = 4_000_000_000
+FIRST_ROUND = 3  # the first attempts may take this many times the budget
+CONTENDING = {"logic": 1.4, "saturating": 1.5, "terms": 1.3}
+FINALISTS = 3
+NEAR = 1.1
+INNER_SHARE = 0.3
+MAX_NESTING = 3
+
+
+@dataclass
+class _Runner:
+    kind: str
+    steps: Iterator[Candidate | None]
+    found: list[Candidate] = field(default_factory=list)
+    work: int = 0
+    finished: bool = False
+
+    @property
+    def best(self) -> float:
+        return min((candidate.estimate for candidate in self.found), default=np.inf)
+
+    def step(self, effort: Effort) -> None:
+        before = effort.work
+        try:
+            if candidate := next(self.steps):
+                self.found.append(candidate)
+                effort.best = min(effort.best, candidate.estimate)
+        except StopIteration:
+            self.finished = True
+        self.work += effort.work - before
+
+
+def compress(
+    problem: Problem, for_luts: bool, level: float, rules: paper.Rules, role: str = "rom", depth: int = 0
+) -> tuple[Form, str]:
+    """Return the cheapest form, and the name of its kind. `level` is the effort."""
+    if not problem.care.any():
+        problem = problem.onto(())
+    bits = needed_bits(problem.values, problem.care)
+    problem = problem.onto(bits)
+    if not bits:
+        return Const(int(problem.values[0]), problem.width), "constant"
+
+    def inner(role: str, table: Problem) -> list[Form]:
+        last = int(np.flatnonzero(table.care).max(initial=0))
+        variants = [rom(role, table.values[: max(last + 1, len(table.values) // 2 + 1)])]
+        if depth < MAX_NESTING:
+            variants.append(compress(table, for_luts, level * INNER_SHARE, rules, role, depth + 1)[0])
+        return variants
+
+    effort = Effort(for_luts)
+    effort.best = effort.memory(len(problem.values), problem.width)
+    plain = Candidate(effort.best, lambda: [rom(role, problem.values)])
+    runners = [_Runner("plain", iter([plain])), _Runner("logic", logic.search(problem, effort, role))]
+    if len(bits) > LUT_INPUTS or not for_luts:
+        runners += [
+            _Runner("saturating", saturating.search(problem, effort, inner)),
+            _Runner("terms", terms.search(problem, effort)),
+            _Runner("paper", _paper(problem, effort, rules, inner)),
+        ]
+    _race(runners, effort, level)
+    form, kind = _judge(runners, effort, len(bits))
+    wrong = (form.evaluate(all_addresses(len(bits))) != problem.values) & problem.care
+    assert not wrong.any(), kind
+    return reading(bits, form), kind
+
+
+def _race(runners: list[_Runner], effort: Effort, level: float) -> None:
+    """Everyone takes a step. Then the budget goes, in equal shares, to those still close to the best."""
+
+    def budget() -> float:
+        luts = effort.best if effort.for_luts else effort.best / BITS_PER_LUT
+        return level * min(WORK_PER_LUT * luts, MOST_WORK)
+
+    for runner in runners:
+        effort.limit = effort.work + FIRST_ROUND * budget()
+        runner.step(effort)
+    while effort.work < budget():
+        effort.limit = budget()
+        contenders = [
+            runner
+            for runner in runners
+            if not runner.finished and (not runner.found or runner.best <= CONTENDING.get(runner.kind, 1) * effort.best)
+        ]
+        if not contenders:
+            break
+        min(contenders, key=lambda runner: runner.work).step(effort)
+
+
+def _judge(runners: list[_Runner], effort: Effort, address_width: int) -> tuple[Form, str]:
+    """Estimates leave out nesting and the mapper's finds, so build the close ones and count."""
+    entries = [(candidate, runner.kind) for runner in runners for candidate in runner.found]
+    entries.sort(key=lambda entry: entry[0].estimate)
+    reach = NEAR * effort.best + 2 if effort.for_luts else 2 * effort.best
+    finalists: list[tuple[Candidate, str]] = []
+    for candidate, kind in entries:
+        rivals = sum(kind == other for _, other in finalists)
+        if candidate.estimate <= reach and rivals < (1 if effort.for_luts and kind != "logic" else FINALISTS):
+            finalists.append((candidate, kind))
+    forms = [(form, kind) for candidate, kind in finalists for form in candidate.build()]
+    if len(forms) == 1:
+        return forms[0]
+    return min(forms, key=lambda entry: effort.score(entry[0], address_width))
+
+
+def _paper(problem: Problem, effort: Effort, rules: paper.Rules, inner: saturating.Inner) -> Iterator[Candidate]:
+    effort.work += 50 * problem.width * problem.address_width * len(problem.values)
+    split = paper.best_split(problem.values, problem.care, rules)
+    if split is None:
+        return
+
+    def nested(variant: int, role: str, values: Words, care: Mask) -> Form:
+        spare = 0, (1 << index_width(len(values))) - len(values)
+        return inner(role, Problem.of(np.pad(values, spare), np.pad(care, spare)))[variant]
+
+    parts = [split.lb, split.bias, split.ust, split.rsh, *([] if split.idx is None else [split.idx])]
+    estimate = sum(effort.memory(part.size, int(part.max()).bit_length()) for part in parts)
+    estimate += effort.adder(2 * split.width, split.width)
+    yield Candidate(
+        estimate,
+        lambda: [paper.compress(problem.values, problem.care, rules), split.form(partial(nested, -1))],
+    )

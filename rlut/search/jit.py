@@ -1,0 +1,15 @@
+"""The decorator for Numba kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile without `fastmath`, which would let results depend on the processor."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

@@ -1,0 +1,76 @@
+"""A table with don't cares, as the search sees it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rlut.arrays import Ints, Mask, Words, all_addresses, gather_bits, index_width
+from rlut.search.jit import Array, kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    values: Words  # a power of two of them; don't cares hold their trained values
+    care: Mask
+    weight: Ints  # how much it is worth to keep a trained value
+
+    @classmethod
+    def of(cls, values: Ints, care: Mask) -> "Problem":
+        """Unseen addresses next to many seen ones are the likeliest to turn up, so they weigh most."""
+        neighbours = np.zeros(len(care), np.int64)
+        for bit in range(index_width(len(care))):
+            neighbours += care.reshape(-1, 2, 1 << bit)[:, ::-1].ravel()
+        return cls(values.astype(np.uint64), care.copy(), 1 + neighbours**3)
+
+    @property
+    def address_width(self) -> int:
+        return index_width(len(self.values))
+
+    @property
+    def width(self) -> int:
+        return int(self.values.max()).bit_length()
+
+    def with_values(self, values: Ints) -> "Problem":
+        return Problem(values.astype(np.uint64), self.care, self.weight)
+
+    def others(self, bits: Sequence[int]) -> tuple[int, ...]:
+        return tuple(bit for bit in range(self.address_width) if bit not in bits)
+
+    def address_part(self, bits: Sequence[int]) -> Ints:
+        """For each address, the number that `bits` spell."""
+        return gather_bits(all_addresses(self.address_width), bits).astype(np.int64)
+
+    def collapsed(self, cells: Ints, count: int) -> "Problem":
+        """The smaller table whose entry `cells[a]` serves address `a`. Cares that meet must agree."""
+        size = 1 << index_width(count)
+        return Problem(*_collapse(self.values, self.care, self.weight, cells.astype(np.int64), size))
+
+    def onto(self, bits: Sequence[int]) -> "Problem":
+        return self.collapsed(self.address_part(bits), 1 << len(bits))
+
+
+def grid(entries: Array, columns: Sequence[int], rows: Sequence[int]) -> Array:
+    """Entries laid out by two groups of address bits, each lowest first."""
+    size = len(columns) + len(rows)
+    axes = [size - 1 - bit for bit in (*columns, *rows)][::-1]
+    return entries.reshape([2] * size).transpose(axes).reshape(1 << len(rows), -1).copy()
+
+
+@kernel
+def _collapse(values: Array, care: Array, weight: Array, cells: Array, size: int) -> tuple[Array, Array, Array]:
+    merged, merged_care = np.zeros(size, np.uint64), np.zeros(size, np.bool_)
+    lead = np.zeros(size, np.int64)  # a running majority vote among the trained values
+    for address in range(len(values)):
+        cell = cells[address]
+        if care[address]:
+            merged[cell], merged_care[cell] = values[address], True
+        elif merged_care[cell]:
+            continue
+        elif merged[cell] == values[address]:
+            lead[cell] += weight[address]
+        else:
+            lead[cell] -= weight[address]
+            if lead[cell] < 0:
+                merged[cell], lead[cell] = values[address], -lead[cell]
+    return merged, merged_care, lead

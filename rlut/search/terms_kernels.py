@@ -1,0 +1,132 @@
+"""Kernels that fit a sum of small tables in real numbers, and choose what the next table reads.
+
+`cells[t, p]` is the entry of term `t` that care pattern `p` reads, and `entries[t]` is that term.
+"""
+
+import numpy as np
+
+from rlut.search.jit import Array, kernel
+
+MAX_ENTRIES = 256
+IDLE = np.float32(0.1)  # the curvature of a pattern that is content, but may not stay so
+DAMPING = np.float32(0.5)
+BEAM = 3
+
+
+@kernel
+def residuals(total: Array, low: Array, high: Array, pulls: Array) -> None:
+    """Each pattern's distance from its interval, and its curvature, as one complex number."""
+    zero = np.float32(0)
+    for pattern in range(len(total)):
+        miss = max(low[pattern] - total[pattern], zero) + min(high[pattern] - total[pattern], zero)
+        pulls[pattern] = complex(miss, np.float32(1) if miss != 0 else IDLE)
+
+
+@kernel
+def _gather(cells: Array, pulls: Array, sums: Array) -> None:
+    sums[:] = 0
+    for pattern in range(len(pulls)):
+        sums[cells[pattern]] += pulls[pattern]
+
+
+@kernel
+def relax(
+    cells: Array, entries: Array, tops: Array, total: Array, low: Array, high: Array, pulls: Array, sweeps: int
+) -> float:
+    """Lower the squared distances a term at a time. Return how far the constant has moved."""
+    sums, steps = np.empty(MAX_ENTRIES, np.complex64), np.empty(MAX_ENTRIES, np.float32)
+    moved = 0.0
+    for _ in range(sweeps):
+        residuals(total, low, high, pulls)
+        pull = 0j
+        for pattern in range(len(total)):
+            pull += pulls[pattern]
+        shift = np.float32(pull.real / pull.imag)
+        moved += shift
+        for pattern in range(len(total)):
+            total[pattern] += shift
+        for term in range(len(cells)):
+            residuals(total, low, high, pulls)
+            _gather(cells[term], pulls, sums)
+            for cell in range(MAX_ENTRIES):
+                wanted = entries[term, cell] + sums[cell].real / (sums[cell].imag + DAMPING)
+                steps[cell] = min(max(wanted, np.float32(0)), np.float32(tops[term])) - entries[term, cell]
+                entries[term, cell] += steps[cell]
+            for pattern in range(len(total)):
+                total[pattern] += steps[cells[term, pattern]]
+    residuals(total, low, high, pulls)
+    return moved
+
+
+@kernel
+def gains(cells: Array, pulls: Array, centred: Array, first_width: int, widths: int) -> Array:
+    """How much one step on a term, whose entries lie about 0, lowers the loss at each of some widths."""
+    sums, result = np.empty(MAX_ENTRIES, np.complex64), np.zeros(widths)
+    _gather(cells, pulls, sums)
+    for index in range(widths):
+        reach = ((1 << first_width + index) - 1) / 2
+        for cell in range(MAX_ENTRIES):
+            pull, curvature = sums[cell].real, sums[cell].imag + DAMPING
+            step = min(max(centred[cell] + pull / curvature, -reach), reach) - centred[cell]
+            result[index] += step * (2 * pull - curvature * step)
+    return result
+
+
+@kernel
+def fold(cube: Array, size: int, bit: int, folded: Array) -> float:
+    """Sum a cube of `size` address bits over one of them. Return what a table on the rest would gain."""
+    stride = np.uint32(1 << bit)
+    upper = np.uint32(~(stride - 1))
+    for index in range(np.uint32(1 << size - 1)):
+        source = np.uint32(index + (index & upper))
+        folded[index] = cube[source] + cube[np.uint32(source + stride)]
+    even = odd = 0.0  # two sums, so that one need not wait for the other
+    for index in range(0, 1 << size - 1, 2):
+        even += folded[index].real * folded[index].real / (folded[index].imag + DAMPING)
+        odd += folded[index + 1].real * folded[index + 1].real / (folded[index + 1].imag + DAMPING)
+    return even + odd
+
+
+@kernel
+def best_subsets(cube: Array, size: int, smallest: int) -> Array:
+    """For each count of address bits down to `smallest`, the mask of those that explain most of a cube.
+
+    A beam search drops one bit at a time.
+    """
+    best = np.zeros(size + 1, np.int64)
+    best[size] = (1 << size) - 1
+    cubes, masks = cube.reshape(1, len(cube)), best[size:]
+    for count in range(size, smallest, -1):
+        next_cubes = np.empty((BEAM, 1 << count - 1), np.complex64)
+        next_masks, scores = np.zeros(BEAM, np.int64), np.full(BEAM, -1.0)
+        folded, top_score = np.empty(1 << count - 1, np.complex64), -1.0
+        for parent in range(len(masks)):
+            position = -1
+            for bit in range(size):
+                if not masks[parent] >> bit & 1:
+                    continue
+                position, mask, worst, fresh = position + 1, masks[parent] ^ 1 << bit, 0, True
+                for slot in range(BEAM):
+                    fresh &= next_masks[slot] != mask
+                    worst = slot if scores[slot] < scores[worst] else worst
+                score = fold(cubes[parent], count, position, folded) if fresh else -1.0
+                if score > scores[worst]:
+                    scores[worst], next_masks[worst] = score, mask
+                    for index in range(len(folded)):
+                        next_cubes[worst, index] = folded[index]
+                if score > top_score:
+                    top_score, best[count - 1] = score, mask
+        cubes, masks = next_cubes, next_masks
+    return best
+
+
+@kernel
+def pick_bits(addresses: Array, mask: int) -> Array:
+    """The number that the bits in `mask` spell in each address."""
+    result, place = np.zeros(len(addresses), np.uint32), 0
+    for bit in range(32):
+        if mask >> bit & 1:
+            for index in range(len(addresses)):
+                result[index] |= np.uint32((addresses[index] >> bit & 1) << place)
+            place += 1
+    return result
