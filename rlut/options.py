@@ -23,9 +23,8 @@ class Options:
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
         check_choice("objective", self.objective, OBJECTIVES)
-        check_integer("effort", self.effort, 1, MAX_EFFORT)
-        for name in ("exiguity", "rarity", "seed"):
-            check_integer(name, getattr(self, name), 0)
+        for name, least, most in (("effort", 1, MAX_EFFORT), ("exiguity", 0, None), ("rarity", 0, None), ("seed", 0, None)):
+            object.__setattr__(self, name, check_integer(name, getattr(self, name), least, most))
 
     @property
     def uses_dont_cares(self) -> bool:
@@ -39,4 +38,4 @@ class Hardware:
 
     def __post_init__(self) -> None:
         check_choice("style", self.style, STYLES)
-        check_integer("stages", self.stages, 0, MAX_STAGES)
+        object.__setattr__(self, "stages", check_integer("stages", self.stages, 0, MAX_STAGES))

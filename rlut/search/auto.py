@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from rlut.arrays import Mask, Words, all_addresses, index_width
+from rlut.arrays import Mask, Words, index_width
 from rlut.form import Const, Form, reading, rom
 from rlut.mapping.netlist import LUT_INPUTS
 from rlut.search import logic, paper, saturating, terms
@@ -78,8 +78,6 @@ def compress(
         ]
     _race(runners, effort, level)
     form, kind = _judge(runners, effort, len(bits))
-    wrong = (form.evaluate(all_addresses(len(bits))) != problem.values) & problem.care
-    assert not wrong.any(), kind
     return reading(bits, form), kind
 
 

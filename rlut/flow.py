@@ -1,0 +1,106 @@
+"""The whole job: care sets, what each table must provide, the search, and the check."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rlut import reach, trim
+from rlut.arrays import Mask, ones
+from rlut.errors import RlutError, note
+from rlut.form import Form
+from rlut.formats.checkpoints import Checkpoints
+from rlut.formats.samples import NeuronLogs
+from rlut.network import Network
+from rlut.options import Options
+from rlut.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_logs
+from rlut.result import CompressedLUT, CompressedNetwork, Origin, Result, with_codes
+from rlut.samples import Samples
+from rlut.table import Table
+from rlut.task import Task
+from rlut.workers import Workers
+
+
+@dataclass(frozen=True)
+class Flow:
+    options: Options
+    workers: Workers = field(default_factory=Workers)
+    checkpoints: Checkpoints | None = None
+
+    def compress(self, source: Table | Network, samples: Samples | NeuronLogs | None) -> Result:
+        if isinstance(source, Table):
+            return self._network(Network.of_table(source), samples).tables[0]
+        return self._network(source.live(), samples)
+
+    def _network(self, original: Network, samples: Samples | NeuronLogs | None) -> CompressedNetwork:
+        options, neurons = self.options, original.neurons
+        seen = None if samples is None else _profile(original, samples)
+        origin, resets = self._origin(seen), reach.reset_addresses(original)
+        moves = trim.duplicates(original) if options.method == "auto" else {}
+        wired = original.rewired(moves)
+
+        def cares(seen: Profile | None) -> list[Mask]:
+            if seen and origin.samples:
+                masks = [counts >= options.rarity for counts in seen.counts]
+            else:
+                masks = reach.reachable(wired) if options.method == "auto" else [n.table.care.copy() for n in neurons]
+            for mask, neuron, addresses in zip(masks, neurons, resets, strict=True):
+                mask[addresses] = True
+                mask &= neuron.table.care
+            return masks
+
+        # Rare addresses change, so each layer sees other addresses than it did in the original.
+        in_turn = bool(origin.samples) and options.rarity > 1 and original.layers > 1
+        if in_turn and isinstance(samples, NeuronLogs):
+            raise RlutError("a rarity above 1 needs the network's input samples, not neuron logs", samples.folder)
+        masks = cares(seen)
+        needs = self._needs(wired, [neuron.table.care for neuron in neurons] if in_turn else masks)
+        luts: dict[int, CompressedLUT] = {}
+        for group in original.by_layer if in_turn else [range(len(neurons))]:
+            if luts and callable(samples):
+                masks = cares(profile(with_codes(wired, luts), samples))
+            tasks = [Task(replace(neurons[i].table, care=masks[i]), needs[i], options) for i in group]
+            for index, task, (form, kind) in zip(group, tasks, self._solve(tasks), strict=True):
+                luts[index] = CompressedLUT(task.table, form, kind, task.need.data_mask, origin)
+        kept = seen.kept if seen else np.zeros((0, original.input_width), np.uint8)
+        return CompressedNetwork(original, tuple(luts[i] for i in range(len(neurons))), moves, origin, kept)
+
+    def _origin(self, seen: Profile | None) -> Origin:
+        if seen is None or not self.options.uses_dont_cares or self.options.rarity == 0:
+            return Origin(self.options)
+        if seen.unseen_rate > TRUSTED_UNSEEN_RATE:
+            note(
+                f"{seen.samples:,} samples are too few to trust: a held-out sample lands on an address that "
+                f"the rest never saw in {seen.unseen_rate:.0%} of its lookups"
+            )
+        return Origin(self.options, seen.samples, seen.unseen_rate)
+
+    def _needs(self, network: Network, cares: Sequence[Mask]) -> list[trim.Need]:
+        if self.options.method == "auto":
+            return trim.needs(network, cares)
+        return [trim.Need(ones(n.table.width), tuple(range(len(n.sources)))) for n in network.neurons]
+
+    def _solve(self, tasks: Sequence[Task]) -> list[tuple[Form, str]]:
+        distinct = {task.key: task for task in tasks}
+        answers = self.checkpoints.recall(distinct.values()) if self.checkpoints else {}
+        waiting = [task for key, task in distinct.items() if key not in answers]
+        for index, answer in self.workers.each("Compressing", _solve_and_check, waiting):
+            answers[waiting[index].key] = answer
+            if self.checkpoints:
+                self.checkpoints.keep(waiting[index], *answer)
+        return [answers[task.key] for task in tasks]
+
+
+def _profile(network: Network, samples: Samples | NeuronLogs) -> Profile:
+    if isinstance(samples, NeuronLogs):
+        return profile_logs(network, [samples.of(neuron.table) for neuron in network.neurons])
+    return profile(network, samples)
+
+
+def _solve_and_check(task: Task) -> tuple[Form, str]:
+    from rlut.search.methods import solve  # loads Numba, which only those who search should wait for
+
+    form, kind = solve(task)
+    if (address := task.first_mistake(form)) is not None:
+        raise RuntimeError(f"bug in rlut: the {kind} form of {task.table.name} is wrong at address {address}")
+    return form, kind

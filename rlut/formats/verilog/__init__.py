@@ -1,0 +1,1 @@
+"""Reads exported Verilog: files, then modules, then wires, then a network."""

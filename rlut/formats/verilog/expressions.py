@@ -1,0 +1,98 @@
+"""Turns slang's expressions into wires. Only wiring is understood: selects, concatenations, constants."""
+
+from typing import Any
+
+from pyslang import ast
+
+from rlut.errors import RlutError, quote
+from rlut.formats.verilog.circuit import ZERO, Circuit, Place
+from rlut.limits import MAX_PORT_BITS
+
+MAX_WIRES = 1 << 24
+Node = Any  # one of pyslang's, which have no usable types
+
+
+class Wiring:
+    def __init__(self, circuit: Circuit, manager: Node, scope: Node) -> None:
+        self.circuit, self._manager, self._context = circuit, manager, ast.EvalContext(scope)
+        self._signals: dict[str, list[int]] = {}
+
+    def place(self, node: Node) -> Place:
+        location = node.location if hasattr(node, "location") else node.sourceRange.start
+        return place_of(self._manager, location)
+
+    def refusal(self, node: Node, what: str) -> RlutError:
+        syntax = getattr(node, "syntax", None)
+        text = f" {quote(' '.join(str(syntax).split()))}" if syntax else ""
+        return self.place(node).error(f"{what}{text} is not supported: only case tables, registers and wiring are")
+
+    def signal(self, symbol: Node) -> list[int]:
+        path = symbol.hierarchicalPath
+        if path not in self._signals:
+            if not symbol.type.isIntegral:
+                raise self.refusal(symbol, "the array or non-integer signal")
+            if symbol.type.bitWidth > MAX_PORT_BITS or len(self.circuit.names) > MAX_WIRES:
+                raise self.place(symbol).error(f"{symbol.name} is beyond the limit of {MAX_PORT_BITS:,} bits a signal")
+            self._signals[path] = self.circuit.new_wires(path, symbol.type.bitWidth)
+        return self._signals[path]
+
+    def digits(self, expression: Node) -> str | None:
+        """A constant's bits as 0, 1, x or z, lowest first; None if the expression is no constant."""
+        if not expression.type.isIntegral or expression.type.bitWidth > MAX_PORT_BITS:
+            raise self.refusal(expression, "the expression")
+        constant = expression.eval(self._context)
+        if constant.value is None:
+            return None
+        value = constant.value
+        return "".join(str(value[bit]) for bit in range(value.bitWidth)).lower()
+
+    def number(self, expression: Node) -> int:
+        value = expression.eval(self._context).value if expression.type.isIntegral else None
+        if value is None or value.hasUnknown:
+            raise self.refusal(expression, "the variable index")
+        return int(value)
+
+    def wires(self, expression: Node) -> list[int]:
+        """Lowest bit first. Unknown bits of a constant count as 0."""
+        kind = expression.kind.name
+        if not expression.type.isIntegral or expression.type.bitWidth > MAX_PORT_BITS:
+            raise self.refusal(expression, "the expression")
+        if kind == "NamedValue" and expression.symbol.kind.name in ("Net", "Variable"):
+            return self.signal(expression.symbol)
+        if kind in ("ElementSelect", "RangeSelect"):
+            return self._select(expression)
+        if kind == "Concatenation":
+            parts = [part for part in expression.operands if not part.type.isVoid]
+            return [wire for part in reversed(parts) for wire in self.wires(part)]
+        if kind == "Replication":
+            return self.wires(expression.concat) * self.number(expression.count)
+        if kind == "Conversion":
+            propagated = expression.conversionKind.name == "Propagated"
+            signed = (expression if propagated else expression.operand).type.isSigned
+            return resized(self.wires(expression.operand), expression.type.bitWidth, signed)
+        if (digits := self.digits(expression)) is not None:
+            return [int(digit == "1") for digit in digits]
+        raise self.refusal(expression, f"the {expression.op.name} operator in" if hasattr(expression, "op") else "the expression")
+
+    def _select(self, expression: Node) -> list[int]:
+        wires, bounds = self.wires(expression.value), expression.value.type.fixedRange
+        if expression.kind.name == "ElementSelect":
+            first = last = self.number(expression.selector)
+        else:
+            first, last = self.number(expression.left), self.number(expression.right)
+            if expression.selectionKind.name != "Simple":
+                last = first + (last - 1) * (1 if expression.selectionKind.name == "IndexedUp" else -1)
+        if not bounds.lower <= min(first, last) <= max(first, last) <= bounds.upper:
+            raise self.place(expression).error(f"index {first}:{last} is outside [{bounds.left}:{bounds.right}]")
+        low, high = sorted(abs(index - bounds.right) for index in (first, last))
+        size = len(wires) // bounds.width
+        return wires[low * size : (high + 1) * size]
+
+
+def place_of(manager: Node, location: Node) -> Place:
+    location = manager.getFullyExpandedLoc(location)
+    return Place(str(manager.getRawFileName(location.buffer)), manager.getLineNumber(location))
+
+
+def resized(wires: list[int], width: int, signed: bool) -> list[int]:
+    return wires[:width] + [wires[-1] if signed else ZERO] * (width - len(wires))

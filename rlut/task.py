@@ -1,0 +1,42 @@
+"""One table's share of the work, which any process on any machine can do."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from rlut.arrays import all_addresses
+from rlut.form import Form
+from rlut.options import Options
+from rlut.table import Table
+from rlut.trim import Need
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    table: Table
+    need: Need
+    options: Options
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for tasks that have the same answer."""
+        table = self.table
+        settings = _code_digest(), table.width, table.depth, table.signed, self.need, self.options
+        return hashlib.sha256(repr(settings).encode() + table.values.tobytes() + table.care.tobytes()).hexdigest()
+
+    def first_mistake(self, form: Form) -> int | None:
+        """The lowest care address at which a form differs from the original table."""
+        table = self.table
+        got = form.evaluate(all_addresses(table.address_width))
+        wrong = np.flatnonzero((got != table.values & self.need.data_mask) & table.care)
+        return int(wrong[0]) if len(wrong) else None
+
+
+@cache
+def _code_digest() -> str:
+    """Another release may find another form, and a resumed run must equal an unbroken one."""
+    files = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
