@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rlut import reach, trim
-from rlut.arrays import Mask, ones
+from rlut.arrays import Mask
 from rlut.errors import RlutError, note
 from rlut.form import Form
 from rlut.formats.checkpoints import Checkpoints
-from rlut.formats.samples import NeuronLogs
+from rlut.formats.samples import Data, NeuronLogs, open_samples_or_logs
 from rlut.network import Network
 from rlut.options import Options
 from rlut.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_logs
@@ -27,10 +27,10 @@ class Flow:
     workers: Workers = field(default_factory=Workers)
     checkpoints: Checkpoints | None = None
 
-    def compress(self, source: Table | Network, samples: Samples | NeuronLogs | None) -> Result:
-        if isinstance(source, Table):
-            return self._network(Network.of_table(source), samples).tables[0]
-        return self._network(source.live(), samples)
+    def compress(self, source: Table | Network, samples: Data | None) -> Result:
+        network = Network.of_table(source) if isinstance(source, Table) else source.live()
+        result = self._network(network, open_samples_or_logs(samples, network.input_width))
+        return result.tables[0] if isinstance(source, Table) else result
 
     def _network(self, original: Network, samples: Samples | NeuronLogs | None) -> CompressedNetwork:
         options, neurons = self.options, original.neurons
@@ -78,7 +78,7 @@ class Flow:
     def _needs(self, network: Network, cares: Sequence[Mask]) -> list[trim.Need]:
         if self.options.method == "auto":
             return trim.needs(network, cares)
-        return [trim.Need(ones(n.table.width), tuple(range(len(n.sources)))) for n in network.neurons]
+        return [trim.Need.whole(neuron.table) for neuron in network.neurons]
 
     def _solve(self, tasks: Sequence[Task]) -> list[tuple[Form, str]]:
         distinct = {task.key: task for task in tasks}
@@ -101,6 +101,4 @@ def _solve_and_check(task: Task) -> tuple[Form, str]:
     from rlut.search.methods import solve  # loads Numba, which only those who search should wait for
 
     form, kind = solve(task)
-    if (address := task.first_mistake(form)) is not None:
-        raise RuntimeError(f"bug in rlut: the {kind} form of {task.table.name} is wrong at address {address}")
-    return form, kind
+    return task.checked(form), kind

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from rlut.arrays import BitRows, Ints, Mask
 from rlut.errors import RlutError, check_integer
 from rlut.limits import MAX_ADDRESS_BITS, MAX_NETWORK_ENTRIES, MAX_NEURONS, MAX_PORT_BITS, MAX_WIDTH
+from rlut.names import legal_name
 from rlut.table import Table, integers
 
 FIRST_INPUT = 2
@@ -88,7 +89,7 @@ class Network:
         outputs, last = tuple(range(first, first + count * widths[-1])), f"M{len(tables)}"
         order = ("M0", input_width), ("clk", 1), ("rst", 1), (last, len(outputs))
         ports = Ports(order, "M0", last, *(("clk", "rst") if registered else (None, None)))
-        return cls(name, input_width, tuple(neurons), outputs, (*[int(registered)] * len(tables), 0), ports)
+        return cls(legal_name(name), input_width, tuple(neurons), outputs, (*[int(registered)] * len(tables), 0), ports)
 
     @classmethod
     def of_table(cls, table: Table) -> "Network":
@@ -100,6 +101,10 @@ class Network:
     @property
     def latency(self) -> int:
         return sum(self.registers)
+
+    def latency_with(self, stages: int) -> int:
+        """When every table takes `stages` cycles."""
+        return self.latency + stages * self.layers
 
     @property
     def layers(self) -> int:

@@ -35,6 +35,7 @@ class Options:
 class Hardware:
     style: str = "memory"
     stages: int = 0
+    enable: bool = False
 
     def __post_init__(self) -> None:
         check_choice("style", self.style, STYLES)

@@ -119,9 +119,13 @@ class CompressedNetwork:
         return sum(table.plain_bits for table in self.tables)
 
     @cached_property
+    def wired(self) -> Network:
+        return self.original.rewired(self.duplicates)
+
+    @cached_property
     def model(self) -> Network:
         """The network that the hardware is."""
-        return with_codes(self.original.rewired(self.duplicates), dict(enumerate(self.tables)))
+        return with_codes(self.wired, dict(enumerate(self.tables)))
 
     def evaluate(self, inputs: ArrayLike) -> Ints:
         """The output codes `[sample, output]` for input codes `[sample, feature]` or whole input words."""

@@ -34,9 +34,7 @@ class Table:
         return cls(values, care, width, len(codes), signed, name)
 
     @classmethod
-    def from_values(
-        cls, values: ArrayLike, care: ArrayLike | None = None, width: int | None = None, signed: bool = False
-    ) -> "Table":
+    def from_values(cls, values: ArrayLike, width: int | None = None, signed: bool = False) -> "Table":
         """Check a user's array. Any negative value makes the table signed."""
         numbers = integers("values", values)
         if numbers.ndim != 1 or not 1 <= len(numbers) <= MAX_DEPTH:
@@ -44,7 +42,7 @@ class Table:
         least, most = int(numbers.min()), int(numbers.max())
         signed = bool(signed) or least < 0
         width = fitting_width(least, most, signed, width)
-        return cls.from_codes(to_codes(numbers, width), checked_care(care, len(numbers)), width, signed)
+        return cls.from_codes(to_codes(numbers, width), None, width, signed)
 
 
 def fitting_width(least: int, most: int, signed: bool, declared: int | None) -> int:
@@ -80,9 +78,7 @@ def integers(name: str, values: ArrayLike) -> Ints:
     raise RlutError(f"{name} must be whole numbers of at most {MAX_WIDTH} bits")
 
 
-def checked_care(care: ArrayLike | None, depth: int) -> Mask | None:
-    if care is None:
-        return None
+def checked_care(care: ArrayLike, depth: int) -> Mask:
     mask = integers("care", care)
     if mask.shape != (depth,) or mask.min() < 0 or mask.max() > 1:
         raise RlutError(f"care must hold one true or false for each of the {depth} entries")

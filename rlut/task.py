@@ -34,6 +34,11 @@ class Task:
         wrong = np.flatnonzero((got != table.values & self.need.data_mask) & table.care)
         return int(wrong[0]) if len(wrong) else None
 
+    def checked(self, form: Form) -> Form:
+        if (address := self.first_mistake(form)) is not None:
+            raise RuntimeError(f"bug in rlut: the compressed {self.table.name} is wrong at address {address}")
+        return form
+
 
 @cache
 def _code_digest() -> str:

@@ -5,14 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.arrays import Mask, mask_of
+from rlut.arrays import Mask, mask_of, ones
 from rlut.network import Network
 from rlut.support import needed_bits
+from rlut.table import Table
 
 
 class Need(NamedTuple):
     data_mask: int  # the output bits that something reads
     address_bits: tuple[int, ...]  # the address bits that decide them
+
+    @classmethod
+    def whole(cls, table: Table) -> "Need":
+        return cls(ones(table.width), tuple(range(table.address_width)))
 
 
 def duplicates(network: Network) -> dict[int, int]:

@@ -72,7 +72,7 @@ def tabulate(
         if outside := sum(not least <= value <= most for value in values):
             note(f"{outside:,} of {depth:,} values do not fit in {width} bits, and were clamped")
             values = [min(max(value, least), most) for value in values]
-    return replace(Table.from_values(values, None, width, signed), name="function_lut")
+    return replace(Table.from_values(values, width, signed), name="function_lut")
 
 
 def parse_function(text: str) -> Function:

@@ -74,7 +74,7 @@ def _read_rom(reading: Reading) -> Table:
         if array.size > MAX_DEPTH:
             raise RlutError(f"{array.size:,} entries are more than the limit of {MAX_DEPTH:,}")
         values = array.ravel() if array.ndim == 2 and 1 in array.shape else array
-        return Table.from_values(values, None, reading.width, reading.signed)
+        return Table.from_values(values, reading.width, reading.signed)
     text = read_text(reading.path)
     if suffix in _PARSERS:
         return _PARSERS[suffix](text, reading)

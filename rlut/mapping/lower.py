@@ -1,6 +1,7 @@
 """Maps a form to a netlist."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import zip_longest
 
 import numpy as np
@@ -9,8 +10,18 @@ from rlut.arrays import Words, all_addresses, to_integer
 from rlut.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 from rlut.mapping.adder import add
 from rlut.mapping.builder import MUX2, MUX4, Builder
-from rlut.mapping.netlist import ZERO, Netlist
+from rlut.mapping.netlist import ZERO, Area, Netlist
 from rlut.mapping.pack import pack
+from rlut.result import CompressedLUT
+
+
+@lru_cache(maxsize=4)
+def netlist_of(lut: CompressedLUT) -> Netlist:
+    return map_form(lut.form, lut.address_width)
+
+
+def area_of(lut: CompressedLUT) -> Area:
+    return Area(netlist_of(lut).luts, netlist_of(lut).levels)
 
 
 def map_form(form: Form, address_width: int) -> Netlist:

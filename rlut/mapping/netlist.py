@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 ZERO, ONE, FIRST_INPUT = 0, 1, 2
 LUT_INPUTS = 6
@@ -59,6 +60,11 @@ def net_levels(gates: Iterable[Gate]) -> Counter[int]:
         for net in gate.outputs:
             levels[net] = level
     return levels
+
+
+class Area(NamedTuple):
+    luts: int
+    levels: int
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from rlut.formats.text import located
 from rlut.formats.verilog.circuit import ONE, ZERO, Circuit, Place, Port, Register, TableBit
 from rlut.formats.verilog.elaborate import elaborate
 from rlut.formats.verilog.files import Sources
+from rlut.names import MAX_LENGTH, legal_name
 from rlut.network import FIRST_INPUT, Network, Neuron, Ports
 from rlut.table import Table
 
@@ -103,7 +104,8 @@ class _Tracer:
         times = [0, *(time for time, _ in layers), self._arrival(results, ranks, output.place)]
         registers = tuple(later - earlier for earlier, later in pairwise(times))
         outputs = tuple(nets[tap.wire] for tap in results)
-        return Network(circuit.name, len(source.wires), tuple(neurons), outputs, registers, self._ports(source, output))
+        name = circuit.name if len(circuit.name) <= MAX_LENGTH else legal_name(circuit.name)
+        return Network(name, len(source.wires), tuple(neurons), outputs, registers, self._ports(source, output))
 
     def _only(self, ports: list[Port], what: str) -> Port:
         if len(ports) != 1:

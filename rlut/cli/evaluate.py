@@ -1,0 +1,38 @@
+"""`rlut evaluate`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rlut.cli import shared
+from rlut.cli.shared import PATH
+from rlut.errors import RlutError, note
+
+
+@click.command()
+@click.argument("directory", type=PATH, metavar="DIR")
+@click.option("--samples", type=PATH, required=True, help="The inputs to run.")
+@shared.class_options
+@click.option("--signed", is_flag=True, help="The output codes are two's complement.")
+@click.option("--rtl", is_flag=True, help="Simulate the Verilog in place of the software model.")
+def evaluate(directory: Path, samples: Path, labels: Path | None, **flags: Any) -> None:
+    """Measure accuracy before and after compression."""
+    report_accuracy(directory, samples, labels, **flags)
+
+
+def report_accuracy(directory: Path, samples: Path, labels: Path | None, rtl: bool = False, **flags: Any) -> None:
+    from rlut import accuracy
+    from rlut.formats.folder import EVALUATION, Folder
+
+    found = accuracy.evaluate(directory, samples, labels, rtl=rtl, **flags)
+    click.echo(f"{found.samples:,} samples, through the {'Verilog' if rtl else 'software model'}")
+    for label, share in found.labelled().items():
+        click.echo(f"  {label:<26}{share:8.2%}")
+    record = asdict(found) | {"file": samples.name, "rtl": rtl}
+    try:
+        Folder(directory).add({EVALUATION: json.dumps(record, indent=1) + "\n"})
+    except RlutError as error:
+        note(f"these figures were not saved for the report: {error}")

@@ -1,0 +1,58 @@
+"""The `reducedlut` command, which takes the flags of the ReducedLUT authors' tool."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from rlut.cli.console import reporting
+from rlut.cli.shared import COUNT, PATH
+from rlut.errors import RlutError
+
+SWITCH = click.IntRange(0, 1)
+
+
+@click.command(context_settings={"help_option_names": ["-h", "-help", "--help"], "show_default": True})
+@click.option("-table", "path", type=PATH, required=True, help="One hexadecimal word a line.")
+@click.option("-input", "samples", type=PATH, help="One binary address a line.")
+@click.option("-rarity", type=COUNT, default=0, help="Samples that make an address a care; 0 makes all cares.")
+@click.option("-exiguity", type=COUNT, default=0, help="Most dependants of a rewritten sub-table.")
+@click.option("-name", default="reducedlut", help="Of the module and its files.")
+@click.option("-output", type=PATH, default=".", help="The folder to write.")
+@click.option("-mdbw", type=click.IntRange(1), default=2, help="Fewest address bits of a sub-table.")
+@click.option("-hbs", type=SWITCH, default=1, help="Try higher-bit splits.")
+@click.option("-ssc", type=SWITCH, default=1, help="Share similar sub-tables.")
+@click.option("-mlc", type=SWITCH, default=0, help="Compress the bias again, and write a file for each level.")
+@click.option("-bits", type=SWITCH, default=0, help="Append the sizes to OUTPUT/../bits.txt.")
+def main(
+    path: Path, samples: Path | None, rarity: int, exiguity: int, name: str, output: Path, bits: int, **switches: int
+) -> None:
+    """Compress one table by the ReducedLUT method, and write OUTPUT/NAME_v1.v."""
+    with reporting():
+        from rlut.formats.folder import write_whole
+        from rlut.formats.sources import read_table
+        from rlut.hdl.export import export
+        from rlut.levels import compress_by_level
+        from rlut.names import legal_name
+        from rlut.options import Hardware, Options
+        from rlut.search.paper import Rules
+        from rlut.workers import Workers
+
+        if Path(name).name != name or not name:
+            raise RlutError(f"-name must be a name, not the path {name!r}")
+        table = replace(read_table(path, radix=16), name=legal_name(name))
+        rules = Rules(exiguity, switches["mdbw"], bool(switches["hbs"]), bool(switches["ssc"]))
+        options = Options("reducedlut", exiguity=exiguity, rarity=rarity)
+        versions = compress_by_level(table, samples, options, rules, several=bool(switches["mlc"]))
+        files = {output / f"{name}_v{level}.v": lut for level, lut in enumerate(versions, 1)}
+        if path.resolve() in [file.resolve() for file in files]:
+            raise RlutError("the output would overwrite this input; choose another folder", path)
+        for file, lut in files.items():
+            write_whole(file, export(lut, Hardware(), Workers()).files[f"{lut.name}.v"])
+
+        initial = f"Initial Size (bit): {versions[0].plain_bits}\n"
+        click.echo(f"{initial}Final Size (bit): {versions[-1].bits}")
+        if bits:
+            finals = "".join(f"Final Size (bit) for {file.stem}: {lut.bits}\n" for file, lut in files.items())
+            with (output / ".." / "bits.txt").open("a") as log:
+                log.write(initial + finals)

@@ -1,0 +1,153 @@
+"""The output folder. A result appears in it whole or not at all, and files that are not ours stay.
+
+New files are written to a work folder first. One rename brings them into the output folder as
+`.rlut-commit`, and from then on they are the result: should the process die while it moves them into
+place, whoever opens the folder next finishes the job.
+"""
+
+import json
+import os
+import shutil
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from rlut.errors import RlutError
+from rlut.formats.text import located
+
+RESULT, REPORT, RTL = "result.zip", "report.json", "rtl"
+EVALUATION, SYNTHESIS, PAGE, VIVADO = "evaluation.json", "synthesis-{}.json", "report.html", "vivado"
+MANIFEST, COMMIT, STALE = ".rlut-files.json", ".rlut-commit", ".rlut-stale.json"
+
+Files = Mapping[str, str | bytes]  # by path inside the folder, with forward slashes
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+
+    @property
+    def work(self) -> Path:
+        """Beside the folder if files can be renamed from there, else inside it."""
+        real = self.path.resolve()
+        if real.is_dir() and (os.path.ismount(real) or not os.access(real.parent, os.W_OK)):
+            return real / ".rlut-work"
+        return real.with_name(f".{real.name[:200]}.rlut-work")
+
+    def open(self, name: str) -> Path:
+        """The path of one of the result's files."""
+        self._finish()
+        if not (self.path / RESULT).is_file():
+            raise RlutError(f"there is no saved result ({RESULT}) here; make one with rlut compress", self.path)
+        return self.path / name
+
+    def rtl_files(self) -> list[Path]:
+        files = sorted(file for file in self.open(RTL).iterdir() if file.suffix == ".v") if self.open(RTL).is_dir() else []
+        if not files:
+            raise RlutError("there are no Verilog files here", self.path / RTL)
+        return files
+
+    def check(self, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+        """Refuse to go on if writing these files would lose another's, or the run's own input."""
+        self._finish()
+        ours, real = self._ours(), self.path.resolve()
+        for name in names:
+            target = self.path / name
+            if blocker := next((p for p in target.parents if p.exists() and not p.is_dir()), None):
+                raise RlutError("this is a file, not a folder", blocker)
+            if target.is_dir() or (name not in ours and os.path.lexists(target)):
+                raise RlutError("rlut did not write this, and will not replace it; choose another folder", target)
+        for path in inputs:
+            source = path.resolve()
+            if source == (real / RTL).resolve() or any(source == (real / name).resolve() for name in ours):
+                raise RlutError("the output would overwrite this input; choose another folder", path)
+
+    def replace(self, files: Files) -> None:
+        """Make these files the folder's result, in place of everything that rlut wrote there before."""
+        self.check(files)
+        self._commit(files, kept=set())
+        shutil.rmtree(self.work, ignore_errors=True)
+
+    def add(self, files: Files) -> None:
+        """Add files that are derived from the result, and go when it is replaced."""
+        self.check(files)
+        self._commit(files, kept=self._ours())
+
+    def _ours(self) -> set[str]:
+        return _names(self.path / MANIFEST)
+
+    def _commit(self, files: Files, kept: set[str]) -> None:
+        staging, names = self.work / f"staging-{os.getpid()}", kept | set(files)
+        listings = {MANIFEST: json.dumps(sorted(names)), STALE: json.dumps(sorted(self._ours() - names))}
+        try:
+            with located(self.path):
+                shutil.rmtree(staging, ignore_errors=True)
+                for name, content in {**files, **listings}.items():
+                    _write(staging / name, content)
+                with _uninterrupted():
+                    if self.path.exists():
+                        staging.rename(self.path / COMMIT)
+                        self._finish()
+                    else:
+                        (staging / STALE).unlink()
+                        staging.rename(self.path.resolve())
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+            with suppress(OSError):
+                self.work.rmdir()
+
+    def _finish(self) -> None:
+        commit = self.path / COMMIT
+        with located(self.path):
+            if not commit.is_dir():
+                return
+            for name in _names(commit / STALE):
+                (self.path / name).unlink(missing_ok=True)
+            for file in sorted(file for file in commit.rglob("*") if file.is_file() and file.name != STALE):
+                target = self.path / file.relative_to(commit)
+                target.parent.mkdir(exist_ok=True)
+                file.replace(target)
+            shutil.rmtree(commit)
+
+
+def _names(listing: Path) -> set[str]:
+    """The names in a list of files. None may lead out of the folder."""
+    try:
+        paths = [PurePosixPath(name) for name in json.loads(listing.read_bytes())]
+    except (OSError, ValueError, TypeError):
+        return set()
+    return {str(path) for path in paths if path.parts and not path.is_absolute() and ".." not in path.parts}
+
+
+def _write(path: Path, content: str | bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Write one file so that a failure leaves the old one."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    with located(path):
+        try:
+            _write(partial, content)
+            partial.replace(path)
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C and a polite kill until the end of the block."""
+    caught: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for caught_number in caught[:1]:
+            signal.raise_signal(caught_number)

@@ -1,0 +1,1 @@
+"""Verilator, Yosys and Vivado, each behind one function."""
