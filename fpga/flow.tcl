@@ -3,7 +3,7 @@
 #   vivado -mode batch -source flow.tcl -tclargs -rtl FOLDER -top MODULE
 #       [-part PART] [-period NS] [-clock PORT] [-stop_after synth|place|route] [-reports FOLDER]
 #
-# A top without the clock port is combinational, and is timed from its inputs to its outputs.
+# For a combinational top, give -clock none: it is timed from its inputs to its outputs.
 
 proc rlut_options {arguments} {
     set options [dict create -rtl "" -top "" -part xcvu9p-flgb2104-2-i -period 2.0 -clock clk \
@@ -31,17 +31,18 @@ proc rlut_options {arguments} {
 }
 
 # Paths from and to the ports get a whole period, so that the first and last layers are timed too.
-proc rlut_constrain {clock period} {
-    set inputs [all_inputs]
-    set port [expr {$clock eq "" ? "" : [get_ports -quiet [list $clock]]}]
-    if {[llength $port]} {
-        create_clock -name clock -period $period $port
-        set inputs [filter $inputs "NAME != \"$clock\""]
+proc rlut_write_constraints {path clock period} {
+    set xdc [open $path w]
+    if {$clock eq "none"} {
+        puts $xdc "create_clock -name clock -period $period"
+        puts $xdc "set_input_delay -clock clock -max 0 \[all_inputs\]"
     } else {
-        create_clock -name clock -period $period
+        puts $xdc "create_clock -name clock -period $period \[get_ports [list $clock]\]"
+        set others [list "DIRECTION == IN && NAME != $clock"]
+        puts $xdc "set_input_delay -clock clock -max 0 \[get_ports -filter $others\]"
     }
-    set_input_delay -clock clock 0 $inputs
-    set_output_delay -clock clock 0 [all_outputs]
+    puts $xdc "set_output_delay -clock clock -max 0 \[all_outputs\]"
+    close $xdc
 }
 
 proc rlut_report {stage} {
@@ -67,8 +68,9 @@ proc rlut_flow {options} {
         file delete utilization_$stage.rpt timing_summary_$stage.rpt
     }
 
+    rlut_write_constraints constraints.xdc [dict get $options -clock] [dict get $options -period]
+    read_xdc constraints.xdc
     synth_design -top [dict get $options -top] -part [dict get $options -part] -mode out_of_context
-    rlut_constrain [dict get $options -clock] [dict get $options -period]
     rlut_report synthesized
     if {$stop_after eq "synth"} return
 

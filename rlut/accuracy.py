@@ -65,21 +65,28 @@ def evaluate(
     elif rtl:
         with TemporaryDirectory(prefix="rlut-") as scratch:
             save(result, Path(scratch, "result"))
-            return evaluate(Path(scratch, "result"), samples, labels, rtl=True, threshold=threshold, signed=signed)
+            return evaluate(
+                Path(scratch, "result"), samples, labels, rtl=True, threshold=threshold, signed=signed
+            )
     else:
         saved = Saved(result, Hardware())
     network = as_network(saved.result)
     widths, signed = network.output_widths, signed or network.tables[0].signed
     if threshold is not None and len(widths) > 1:
         raise RlutError(f"a threshold needs a single output code, and {network.name} has {len(widths)}")
-    inputs, truth = open_samples(samples, network.input_width), None if labels is None else read_labels(labels)
+    inputs, truth = (
+        open_samples(samples, network.input_width),
+        None if labels is None else read_labels(labels),
+    )
     labels_file = labels if isinstance(labels, str | PathLike) else None
     simulated = _simulate(saved, folder, inputs) if rtl else None
 
     def classes(outputs: BitRows) -> Ints:
         codes = split_codes(outputs, widths)
         if signed:
-            codes = np.column_stack([sign_extend(column, width) for column, width in zip(codes.T, widths, strict=True)])
+            codes = np.column_stack(
+                [sign_extend(column, width) for column, width in zip(codes.T, widths, strict=True)]
+            )
         if len(widths) > 1:
             return np.asarray(codes.argmax(axis=1), np.int32)
         middle = 0 if signed else 1 << widths[0] - 1
@@ -88,7 +95,11 @@ def evaluate(
     count, same_words, touching, classes_before, classes_after = 0, 0, 0, [], []
     for rows in batches(inputs, network.original.batch):
         before, touched = _run_original(network, rows)
-        after = network.model.run(rows) if simulated is None else harness.field(simulated[count : count + len(rows)], 0, sum(widths))
+        after = (
+            network.model.run(rows)
+            if simulated is None
+            else harness.field(simulated[count : count + len(rows)], 0, sum(widths))
+        )
         count, touching = count + len(rows), touching + int(touched.sum())
         same_words += int((before == after).all(axis=1).sum())
         classes_before.append(classes(before))
@@ -97,9 +108,13 @@ def evaluate(
     if truth is not None and len(truth) != count:
         raise RlutError(f"there are {len(truth):,} labels for {count:,} samples", labels_file)
     if truth is not None and truth.max() >= max(len(widths), 2):
-        raise RlutError(f"the label {truth.max()} is not one of the {max(len(widths), 2)} classes, from 0 up", labels_file)
+        raise RlutError(
+            f"the label {truth.max()} is not one of the {max(len(widths), 2)} classes, from 0 up", labels_file
+        )
     accuracies = [None if truth is None else float((guess == truth).mean()) for guess in (was, now)]
-    return Evaluation(count, accuracies[0], accuracies[1], float((was == now).mean()), same_words / count, touching / count)
+    return Evaluation(
+        count, accuracies[0], accuracies[1], float((was == now).mean()), same_words / count, touching / count
+    )
 
 
 def _run_original(network: CompressedNetwork, rows: BitRows) -> tuple[BitRows, Mask]:

@@ -15,7 +15,9 @@ def digits() -> tuple[Network, dict[str, Ints]]:
         arrays = dict(archive)
     layers = range(len(arrays["bits"]) - 1)
     tables, sources = ([arrays[f"{kind}{layer}"] for layer in layers] for kind in ("tables", "sources"))
-    return Network.from_arrays(tables, sources, arrays["bits"], int(arrays["features"]), name="digits"), arrays
+    return Network.from_arrays(
+        tables, sources, arrays["bits"], int(arrays["features"]), name="digits"
+    ), arrays
 
 
 def digits_files(arrays: dict[str, Ints]) -> dict[str, bytes]:

@@ -43,7 +43,11 @@ class Flow:
             if seen and origin.samples:
                 masks = [counts >= options.rarity for counts in seen.counts]
             else:
-                masks = reach.reachable(wired) if options.method == "auto" else [n.table.care.copy() for n in neurons]
+                masks = (
+                    reach.reachable(wired)
+                    if options.method == "auto"
+                    else [n.table.care.copy() for n in neurons]
+                )
             for mask, neuron, addresses in zip(masks, neurons, resets, strict=True):
                 mask[addresses] = True
                 mask &= neuron.table.care
@@ -52,7 +56,9 @@ class Flow:
         # Rare addresses change, so each layer sees other addresses than it did in the original.
         in_turn = bool(origin.samples) and options.rarity > 1 and original.layers > 1
         if in_turn and isinstance(samples, NeuronLogs):
-            raise RlutError("a rarity above 1 needs the network's input samples, not neuron logs", samples.folder)
+            raise RlutError(
+                "a rarity above 1 needs the network's input samples, not neuron logs", samples.folder
+            )
         masks = cares(seen)
         needs = self._needs(wired, [neuron.table.care for neuron in neurons] if in_turn else masks)
         luts: dict[int, CompressedLUT] = {}

@@ -117,7 +117,9 @@ class Choice:
         return max(self.low.width, self.high.width)
 
     def evaluate(self, address: Words) -> Words:
-        return np.where(self.select.evaluate(address), self.high.evaluate(address), self.low.evaluate(address))
+        return np.where(
+            self.select.evaluate(address), self.high.evaluate(address), self.low.evaluate(address)
+        )
 
 
 @dataclass(frozen=True)

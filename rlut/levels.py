@@ -28,8 +28,12 @@ def compress_by_level(
     task = Task(table, Need.whole(table), options)
     versions: list[CompressedLUT] = []
     for levels in count(1) if several else (1,):
-        form = paper.compress(table.values.astype(np.uint64), table.care.copy(), replace(rules, levels=levels))
-        lut = CompressedLUT(table, task.checked(widened(form, table.width)), "paper", ones(table.width), Origin(options))
+        form = paper.compress(
+            table.values.astype(np.uint64), table.care.copy(), replace(rules, levels=levels)
+        )
+        lut = CompressedLUT(
+            table, task.checked(widened(form, table.width)), "paper", ones(table.width), Origin(options)
+        )
         if versions and lut.bits >= versions[-1].bits:
             break
         versions.append(lut)

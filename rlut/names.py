@@ -16,7 +16,9 @@ def legal_name(text: str) -> str:
     from pyslang.syntax import SyntaxTree
 
     name = plain_name(text)
-    reserved = _PRIMITIVE.fullmatch(name) or len(SyntaxTree.fromText(f"module {name}; endmodule\n").diagnostics)
+    reserved = _PRIMITIVE.fullmatch(name) or len(
+        SyntaxTree.fromText(f"module {name}; endmodule\n").diagnostics
+    )
     return f"lut_{name}" if reserved else name
 
 

@@ -70,7 +70,9 @@ class Network:
         before that form the address, highest first. `bits` gives the code width at the input and after
         each layer. If `registered`, every layer has a register in front.
         """
-        widths = [check_integer("a code width", width, 1, MAX_WIDTH) for width in integers("bits", bits).ravel()]
+        widths = [
+            check_integer("a code width", width, 1, MAX_WIDTH) for width in integers("bits", bits).ravel()
+        ]
         if not len(tables) == len(sources) == len(widths) - 1 > 0:
             raise RlutError("tables and sources need one item for each layer, and bits one more")
         count = check_integer("features", features, 1, MAX_PORT_BITS // widths[0])
@@ -89,7 +91,14 @@ class Network:
         outputs, last = tuple(range(first, first + count * widths[-1])), f"M{len(tables)}"
         order = ("M0", input_width), ("clk", 1), ("rst", 1), (last, len(outputs))
         ports = Ports(order, "M0", last, *(("clk", "rst") if registered else (None, None)))
-        return cls(legal_name(name), input_width, tuple(neurons), outputs, (*[int(registered)] * len(tables), 0), ports)
+        return cls(
+            legal_name(name),
+            input_width,
+            tuple(neurons),
+            outputs,
+            (*[int(registered)] * len(tables), 0),
+            ports,
+        )
 
     @classmethod
     def of_table(cls, table: Table) -> "Network":
@@ -113,12 +122,16 @@ class Network:
     @cached_property
     def first_nets(self) -> tuple[int, ...]:
         """Each neuron's lowest output net, then the number of nets."""
-        return tuple(accumulate((n.table.width for n in self.neurons), initial=FIRST_INPUT + self.input_width))
+        return tuple(
+            accumulate((n.table.width for n in self.neurons), initial=FIRST_INPUT + self.input_width)
+        )
 
     @cached_property
     def owners(self) -> tuple[int, ...]:
         """The neuron that drives each net, or -1."""
-        return (-1,) * self.first_nets[0] + tuple(i for i, n in enumerate(self.neurons) for _ in range(n.table.width))
+        return (-1,) * self.first_nets[0] + tuple(
+            i for i, n in enumerate(self.neurons) for _ in range(n.table.width)
+        )
 
     @cached_property
     def by_layer(self) -> tuple[tuple[int, ...], ...]:
@@ -147,7 +160,9 @@ class Network:
             if index in needed:
                 needed.update(self.owners[net] for net in self.neurons[index].sources)
         needed.add(-1)
-        renumbered = {old: new for new, old in enumerate(n for n, owner in enumerate(self.owners) if owner in needed)}
+        renumbered = {
+            old: new for new, old in enumerate(n for n, owner in enumerate(self.owners) if owner in needed)
+        }
         kept = tuple(neuron for index, neuron in enumerate(self.neurons) if index in needed)
         return replace(self, neurons=kept).rewired(renumbered)
 
@@ -158,7 +173,9 @@ class Network:
         neurons = tuple(replace(neuron, sources=moved(neuron.sources)) for neuron in self.neurons)
         return replace(self, neurons=neurons, outputs=moved(self.outputs))
 
-    def run(self, inputs: BitRows, visit: Visitor | None = None, reset: Mask | None = None, stages: int = 0) -> BitRows:
+    def run(
+        self, inputs: BitRows, visit: Visitor | None = None, reset: Mask | None = None, stages: int = 0
+    ) -> BitRows:
         """Return the output for each input.
 
         With `reset`, the rows are instead clock cycles from an all-zero state, and each table delays
@@ -185,7 +202,9 @@ class Network:
 
 def check_size(neurons: int, entries: int) -> None:
     if neurons > MAX_NEURONS or entries > MAX_NETWORK_ENTRIES:
-        raise RlutError(f"a network may have at most {MAX_NEURONS:,} neurons and {MAX_NETWORK_ENTRIES:,} entries")
+        raise RlutError(
+            f"a network may have at most {MAX_NEURONS:,} neurons and {MAX_NETWORK_ENTRIES:,} entries"
+        )
 
 
 def _check_layer(layer: int, words: Ints, picks: Ints, available: int, before: int, after: int) -> None:
@@ -193,7 +212,9 @@ def _check_layer(layer: int, words: Ints, picks: Ints, available: int, before: i
         raise RlutError(f"layer {layer}: tables and sources must each have one row for each neuron")
     address_width = picks.shape[1] * before
     if address_width > MAX_ADDRESS_BITS:
-        raise RlutError(f"layer {layer}: {address_width} address bits are more than the limit of {MAX_ADDRESS_BITS}")
+        raise RlutError(
+            f"layer {layer}: {address_width} address bits are more than the limit of {MAX_ADDRESS_BITS}"
+        )
     if words.shape[1] != 1 << address_width:
         raise RlutError(f"layer {layer}: tables must have {1 << address_width} entries, not {words.shape[1]}")
     if picks.min() < 0 or picks.max() >= available:

@@ -23,7 +23,12 @@ class Options:
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
         check_choice("objective", self.objective, OBJECTIVES)
-        for name, least, most in (("effort", 1, MAX_EFFORT), ("exiguity", 0, None), ("rarity", 0, None), ("seed", 0, None)):
+        for name, least, most in (
+            ("effort", 1, MAX_EFFORT),
+            ("exiguity", 0, None),
+            ("rarity", 0, None),
+            ("seed", 0, None),
+        ):
             object.__setattr__(self, name, check_integer(name, getattr(self, name), least, most))
 
     @property

@@ -35,7 +35,9 @@ class CompressedLUT:
     origin: Origin
 
     def __repr__(self) -> str:
-        return f"<CompressedLUT {self.name}: {self.table.depth} x {self.width}, {self.kind}, {self.bits} bits>"
+        return (
+            f"<CompressedLUT {self.name}: {self.table.depth} x {self.width}, {self.kind}, {self.bits} bits>"
+        )
 
     @property
     def name(self) -> str:

@@ -16,7 +16,9 @@ CHUNK_BITS = 1 << 23
 
 def code_width(columns: int, width: int) -> int:
     if not columns or width % columns or width // columns > MAX_WIDTH:
-        raise RlutError(f"{columns} codes of at most {MAX_WIDTH} bits cannot make up an input of {width} bits")
+        raise RlutError(
+            f"{columns} codes of at most {MAX_WIDTH} bits cannot make up an input of {width} bits"
+        )
     return width // columns
 
 

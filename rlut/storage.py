@@ -23,7 +23,12 @@ def load_saved(folder: Folder) -> Saved:
 
 
 def save(
-    result: Result, directory: str | PathLike[str], *, style: str = "memory", stages: int = 0, enable: bool = False
+    result: Result,
+    directory: str | PathLike[str],
+    *,
+    style: str = "memory",
+    stages: int = 0,
+    enable: bool = False,
 ) -> None:
     """Write what `rlut compress` writes: `rtl/*.v`, `report.json` and the result itself."""
     write(Saved(result, Hardware(style, stages, enable)), Folder(directory), Workers())

@@ -29,7 +29,9 @@ def summarise(result: Result, hardware: Hardware, areas: Sequence[tuple[int, int
             "luts": luts,
             "levels": levels,
         }
-        for index, (neuron, lut, (luts, levels)) in enumerate(zip(whole.original.neurons, whole.tables, areas, strict=True))
+        for index, (neuron, lut, (luts, levels)) in enumerate(
+            zip(whole.original.neurons, whole.tables, areas, strict=True)
+        )
     ]
     return {
         "name": result.name,
@@ -57,6 +59,8 @@ def _levels(network: Network, levels: Sequence[int], stages: int) -> int:
     arrival: defaultdict[int, int] = defaultdict(int)
     for index, neuron in enumerate(network.neurons):
         owners = {network.owners[net] for net in neuron.sources} - {-1}
-        direct = [o for o in owners if not any(network.registers[network.neurons[o].layer + 1 : neuron.layer + 1])]
+        direct = [
+            o for o in owners if not any(network.registers[network.neurons[o].layer + 1 : neuron.layer + 1])
+        ]
         arrival[index] = levels[index] + max((arrival[owner] for owner in direct), default=0)
     return max(arrival.values())

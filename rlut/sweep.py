@@ -35,7 +35,9 @@ class Row(NamedTuple):
     class_agreement: float | None
 
 
-def settings(base: Options, methods: Sequence[str], exiguities: Sequence[int], rarities: Sequence[int]) -> list[Options]:
+def settings(
+    base: Options, methods: Sequence[str], exiguities: Sequence[int], rarities: Sequence[int]
+) -> list[Options]:
     """Exiguity varies at the first rarity, and rarity at the last exiguity."""
     pairs = {
         "reducedlut": [(e, rarities[0]) for e in exiguities] + [(exiguities[-1], r) for r in rarities[1:]],
@@ -48,10 +50,12 @@ def settings(base: Options, methods: Sequence[str], exiguities: Sequence[int], r
     ]
 
 
-def measure(source: Table | Network, samples: Data | None, test: Test | None, options: Options, workers: Workers) -> Row:
+def measure(
+    source: Table | Network, samples: Data | None, test: Test | None, options: Options, workers: Workers
+) -> Row:
     result = Flow(options, workers).compress(source, samples if options.uses_dont_cares else None)
-    areas = dict(workers.each("Mapping", area_of, as_network(result).tables))
-    report = summarise(result, Hardware(), [areas[index] for index in sorted(areas)])
+    areas = workers.all("Mapping", area_of, as_network(result).tables)
+    report = summarise(result, Hardware(), areas)
     found = test and evaluate(result, test.samples, test.labels, threshold=test.threshold)
     return Row(
         options.method,

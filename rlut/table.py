@@ -26,7 +26,9 @@ class Table:
         return index_width(len(self.values))
 
     @classmethod
-    def from_codes(cls, codes: Ints, care: Mask | None, width: int, signed: bool = False, name: str = "lut") -> "Table":
+    def from_codes(
+        cls, codes: Ints, care: Mask | None, width: int, signed: bool = False, name: str = "lut"
+    ) -> "Table":
         spare = 0, (1 << max(index_width(len(codes)), 1)) - len(codes)
         values = narrowed(np.pad(codes, spare, mode="edge") if spare[1] else codes, width)
         care = np.pad(np.ones(len(codes), np.bool_) if care is None else care, spare)
@@ -38,7 +40,9 @@ class Table:
         """Check a user's array. Any negative value makes the table signed."""
         numbers = integers("values", values)
         if numbers.ndim != 1 or not 1 <= len(numbers) <= MAX_DEPTH:
-            raise RlutError(f"values must be a list of 1 to {MAX_DEPTH:,} words, not of shape {numbers.shape}")
+            raise RlutError(
+                f"values must be a list of 1 to {MAX_DEPTH:,} words, not of shape {numbers.shape}"
+            )
         least, most = int(numbers.min()), int(numbers.max())
         signed = bool(signed) or least < 0
         width = fitting_width(least, most, signed, width)
@@ -72,7 +76,9 @@ def integers(name: str, values: ArrayLike) -> Ints:
             exact = np.asarray(values, object).ravel().tolist()
             whole = [int(value) for value in exact]
             if whole == exact:
-                return np.array(whole, np.int64 if min(whole, default=0) < 0 else np.uint64).reshape(array.shape)
+                return np.array(whole, np.int64 if min(whole, default=0) < 0 else np.uint64).reshape(
+                    array.shape
+                )
     except (TypeError, ValueError, OverflowError):
         pass
     raise RlutError(f"{name} must be whole numbers of at most {MAX_WIDTH} bits")

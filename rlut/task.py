@@ -25,7 +25,9 @@ class Task:
         """Equal for tasks that have the same answer."""
         table = self.table
         settings = _code_digest(), table.width, table.depth, table.signed, self.need, self.options
-        return hashlib.sha256(repr(settings).encode() + table.values.tobytes() + table.care.tobytes()).hexdigest()
+        return hashlib.sha256(
+            repr(settings).encode() + table.values.tobytes() + table.care.tobytes()
+        ).hexdigest()
 
     def first_mistake(self, form: Form) -> int | None:
         """The lowest care address at which a form differs from the original table."""

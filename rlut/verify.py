@@ -46,7 +46,11 @@ def verify(folder: Folder) -> Verdict:
     def stimulus() -> Iterator[BitRows]:
         for start in range(0, cycles, CYCLES_AT_ONCE):
             now = np.arange(start, min(start + CYCLES_AT_ONCE, cycles))
-            parts = [np.zeros(len(now), np.uint8), np.ones(len(now), np.uint8), to_bit_rows(now, address_width)]
+            parts = [
+                np.zeros(len(now), np.uint8),
+                np.ones(len(now), np.uint8),
+                to_bit_rows(now, address_width),
+            ]
             if pipeline:
                 parts[harness.RESET] = pipeline.reset.take(now, mode="wrap").astype(np.uint8)
                 parts.append(pipeline.inputs.take(now, axis=0, mode="wrap"))
@@ -67,13 +71,18 @@ def verify(folder: Folder) -> Verdict:
         position += lut.width
     if pipeline:
         verdict.cycles = len(pipeline.inputs)
-        verdict.mismatches += pipeline.check(harness.field(response[: verdict.cycles], position, len(whole.original.outputs)))
+        verdict.mismatches += pipeline.check(
+            harness.field(response[: verdict.cycles], position, len(whole.original.outputs))
+        )
     return verdict
 
 
 def _check_table(lut: CompressedLUT, rows: BitRows) -> Iterator[str]:
     got, original = from_bit_rows(rows), lut.table.values & lut.data_mask
-    comparisons = (lut.care, original, "the original table has"), (~lut.care, lut.codes, "the saved result has, at this don't care,")
+    comparisons = (
+        (lut.care, original, "the original table has"),
+        (~lut.care, lut.codes, "the saved result has, at this don't care,"),
+    )
     for where, expected, whose in comparisons:
         wrong = all_addresses(lut.address_width)[where & (got != expected)]
         if len(wrong):

@@ -20,7 +20,9 @@ class Workers:
     executor: Executor | None = None
     show_progress: bool = False
 
-    def each(self, label: str, work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[tuple[int, Answer]]:
+    def each(
+        self, label: str, work: Callable[[Item], Answer], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Answer]]:
         """Yield each item's index and answer, as they finish."""
         from tqdm import tqdm
 
@@ -31,7 +33,13 @@ class Workers:
                 yield pair
                 bar.update()
 
-    def _finished(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[tuple[int, Answer]]:
+    def all(self, label: str, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        answers = dict(self.each(label, work, items))
+        return [answers[index] for index in range(len(items))]
+
+    def _finished(
+        self, work: Callable[[Item], Answer], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Answer]]:
         if self.executor is None:
             yield from enumerate(map(work, items))
             return

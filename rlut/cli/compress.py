@@ -19,11 +19,17 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("source", type=PATH, required=False)
 @click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="The folder to write.")
-@click.option("--samples", type=PATH, help="Inputs, or a folder of neuron logs. What they miss is a don't care.")
+@click.option(
+    "--samples", type=PATH, help="Inputs, or a folder of neuron logs. What they miss is a don't care."
+)
 @click.option("--method", type=click.Choice(METHODS), default=Options.method)
-@click.option("--objective", type=click.Choice(OBJECTIVES), default=Options.objective, help="What auto minimises.")
+@click.option(
+    "--objective", type=click.Choice(OBJECTIVES), default=Options.objective, help="What auto minimises."
+)
 @shared.search_options
-@click.option("--exiguity", type=COUNT, default=Options.exiguity, help="Most dependants of a rewritten sub-table.")
+@click.option(
+    "--exiguity", type=COUNT, default=Options.exiguity, help="Most dependants of a rewritten sub-table."
+)
 @click.option("--rarity", type=COUNT, default=Options.rarity, help="Samples that make an address a care.")
 @shared.hardware_options
 @click.option("--name", help="Of the top module.")
@@ -62,7 +68,9 @@ def compress(source: Path | None, output: Path, samples: Path | None, name: str 
 @click.option("-o", "--output", type=PATH, default="rlut-demo", metavar="DIR", help="The folder to write.")
 @shared.hardware_options
 @shared.worker_options
-def demo(output: Path, style: str, stages: int, enable: bool, jobs: int | None, scheduler: str | None) -> None:
+def demo(
+    output: Path, style: str, stages: int, enable: bool, jobs: int | None, scheduler: str | None
+) -> None:
     """Compress the bundled digits network with its samples."""
     import shlex
 
@@ -74,7 +82,10 @@ def demo(output: Path, style: str, stages: int, enable: bool, jobs: int | None, 
     _run(network, arrays["train_x"], output, Options(), Hardware(style, stages, enable), jobs, scheduler)
     Folder(output).add(digits_files(arrays))
     report_accuracy(output, output / "test_input.txt", output / "test_output.txt")
-    click.echo("Next: " + ", ".join(f"rlut {step} {shlex.quote(str(output))}" for step in ("verify", "synth", "report")))
+    click.echo(
+        "Next: "
+        + ", ".join(f"rlut {step} {shlex.quote(str(output))}" for step in ("verify", "synth", "report"))
+    )
 
 
 def _run(
@@ -96,7 +107,9 @@ def _run(
     folder = Folder(output)
     folder.check([RESULT, REPORT, f"{RTL}/{original.name}.v"])
     checkpoints = Checkpoints(folder.work)
-    with shared.workers(jobs, scheduler, len(original.neurons) if isinstance(original, Network) else 1) as workers:
+    with shared.workers(
+        jobs, scheduler, len(original.neurons) if isinstance(original, Network) else 1
+    ) as workers:
         result = Flow(options, workers, checkpoints).compress(original, samples)
         report = storage.write(Saved(result, hardware), folder, workers)
     if checkpoints.reused:
@@ -114,7 +127,9 @@ def _summary(report: dict[str, Any], rtl: Path, had_samples: bool) -> str:
         f"  RTL      {rtl} ({report['style']} style)",
     ]
     if report["samples"]:
-        lines.append(f"Don't cares came from {report['samples']:,} samples: inputs unlike them may give other outputs.")
+        lines.append(
+            f"Don't cares came from {report['samples']:,} samples: inputs unlike them may give other outputs."
+        )
         if report["rarity"] > 1:
             lines.append("With a rarity above 1, the rarest of the samples may too.")
     elif had_samples:

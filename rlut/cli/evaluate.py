@@ -23,7 +23,9 @@ def evaluate(directory: Path, samples: Path, labels: Path | None, **flags: Any) 
     report_accuracy(directory, samples, labels, **flags)
 
 
-def report_accuracy(directory: Path, samples: Path, labels: Path | None, rtl: bool = False, **flags: Any) -> None:
+def report_accuracy(
+    directory: Path, samples: Path, labels: Path | None, rtl: bool = False, **flags: Any
+) -> None:
     from rlut import accuracy
     from rlut.formats.folder import EVALUATION, Folder
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from rlut.cli import shared
 from rlut.cli.compress import compress, demo
 from rlut.cli.console import reporting
 from rlut.cli.evaluate import evaluate
@@ -57,12 +58,17 @@ def report(directory: Path, output: Path | None) -> None:
     """Write one self-contained HTML page about a result."""
     from rlut.formats.folder import PAGE, Folder, write_whole
     from rlut.report.page import render
+    from rlut.result import as_network
+    from rlut.storage import load_saved
 
-    folder = Folder(directory)
-    if output is None or output.resolve() == (directory / PAGE).resolve():
-        folder.add({PAGE: render(folder)})
-    elif output.suffix.lower() in (".html", ".htm"):
-        write_whole(output, render(folder))
-    else:
+    if output and output.suffix.lower() not in (".html", ".htm"):
         raise RlutError("the page's name must end in .html", output)
+    folder = Folder(directory)
+    saved = load_saved(folder)
+    with shared.workers(None, None, len(as_network(saved.result).tables)) as workers:
+        page = render(saved, folder, workers)
+    if output is None or output.resolve() == (directory / PAGE).resolve():
+        folder.add({PAGE: page})
+    else:
+        write_whole(output, page)
     click.echo(f"Wrote {output or directory / PAGE}")

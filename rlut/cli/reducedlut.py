@@ -15,17 +15,28 @@ SWITCH = click.IntRange(0, 1)
 @click.command(context_settings={"help_option_names": ["-h", "-help", "--help"], "show_default": True})
 @click.option("-table", "path", type=PATH, required=True, help="One hexadecimal word a line.")
 @click.option("-input", "samples", type=PATH, help="One binary address a line.")
-@click.option("-rarity", type=COUNT, default=0, help="Samples that make an address a care; 0 makes all cares.")
+@click.option(
+    "-rarity", type=COUNT, default=0, help="Samples that make an address a care; 0 makes all cares."
+)
 @click.option("-exiguity", type=COUNT, default=0, help="Most dependants of a rewritten sub-table.")
 @click.option("-name", default="reducedlut", help="Of the module and its files.")
 @click.option("-output", type=PATH, default=".", help="The folder to write.")
 @click.option("-mdbw", type=click.IntRange(1), default=2, help="Fewest address bits of a sub-table.")
 @click.option("-hbs", type=SWITCH, default=1, help="Try higher-bit splits.")
 @click.option("-ssc", type=SWITCH, default=1, help="Share similar sub-tables.")
-@click.option("-mlc", type=SWITCH, default=0, help="Compress the bias again, and write a file for each level.")
+@click.option(
+    "-mlc", type=SWITCH, default=0, help="Compress the bias again, and write a file for each level."
+)
 @click.option("-bits", type=SWITCH, default=0, help="Append the sizes to OUTPUT/../bits.txt.")
 def main(
-    path: Path, samples: Path | None, rarity: int, exiguity: int, name: str, output: Path, bits: int, **switches: int
+    path: Path,
+    samples: Path | None,
+    rarity: int,
+    exiguity: int,
+    name: str,
+    output: Path,
+    bits: int,
+    **switches: int,
 ) -> None:
     """Compress one table by the ReducedLUT method, and write OUTPUT/NAME_v1.v."""
     with reporting():

@@ -31,29 +31,39 @@ def reading_options(command: Command) -> Command:
     return _together(
         click.option("--top", help="The network's top module, if there are several."),
         click.option("--radix", type=click.Choice([2, 8, 10, 16]), help="Of a table file that does not say."),
-        click.option("--width", type=click.IntRange(1, MAX_WIDTH), help="Of a table's words, if more than they need."),
+        click.option(
+            "--width", type=click.IntRange(1, MAX_WIDTH), help="Of a table's words, if more than they need."
+        ),
         click.option("--signed", is_flag=True, help="The table's words are two's complement."),
     )(command)
 
 
 def search_options(command: Command) -> Command:
     return _together(
-        click.option("--effort", type=click.IntRange(1, MAX_EFFORT), default=Options.effort, help="Work for auto."),
+        click.option(
+            "--effort", type=click.IntRange(1, MAX_EFFORT), default=Options.effort, help="Work for auto."
+        ),
         click.option("--seed", type=COUNT, default=Options.seed, help="For the random method."),
     )(command)
 
 
 def hardware_options(command: Command) -> Command:
     return _together(
-        click.option("--style", type=click.Choice(STYLES), default=Hardware.style, help="Portable, or Xilinx cells."),
-        click.option("--stages", type=click.IntRange(0, MAX_STAGES), default=0, help="Registers inside each table."),
+        click.option(
+            "--style", type=click.Choice(STYLES), default=Hardware.style, help="Portable, or Xilinx cells."
+        ),
+        click.option(
+            "--stages", type=click.IntRange(0, MAX_STAGES), default=0, help="Registers inside each table."
+        ),
         click.option("--enable", is_flag=True, help="Add a clock enable port."),
     )(command)
 
 
 def worker_options(command: Command) -> Command:
     return _together(
-        click.option("-j", "--jobs", type=click.IntRange(1), show_default="one a core", help="Processes to use."),
+        click.option(
+            "-j", "--jobs", type=click.IntRange(1), show_default="one a core", help="Processes to use."
+        ),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     )(command)
 

@@ -14,10 +14,17 @@ from rlut.tools import vivado, yosys
 @click.command()
 @click.argument("directory", type=PATH, metavar="DIR")
 @click.option("--tool", type=click.Choice(["yosys", "vivado"]), show_default="yosys")
-@click.option("--family", type=click.Choice(list(yosys.FAMILIES)), default="xcup", help="For Yosys; xcup is UltraScale+.")
+@click.option(
+    "--family",
+    type=click.Choice(list(yosys.FAMILIES)),
+    default="xcup",
+    help="For Yosys; xcup is UltraScale+.",
+)
 @click.option("--part", default=vivado.Settings.part, help="For Vivado.")
 @click.option("--period", type=float, default=vivado.Settings.period, help="Vivado's clock period in ns.")
-@click.option("--stop-after", type=click.Choice(vivado.STAGES), default=vivado.Settings.stop_after, help="For Vivado.")
+@click.option(
+    "--stop-after", type=click.Choice(vivado.STAGES), default=vivado.Settings.stop_after, help="For Vivado."
+)
 @click.option("--reports", type=PATH, metavar="FOLDER", help="Read Vivado reports that were made elsewhere.")
 def synth(directory: Path, tool: str | None, family: str, reports: Path | None, **settings: Any) -> None:
     """Synthesise DIR/rtl with Yosys or Vivado."""
@@ -27,7 +34,11 @@ def synth(directory: Path, tool: str | None, family: str, reports: Path | None, 
     from rlut.storage import load_saved
 
     context = click.get_current_context()
-    given = {name for name in context.params if context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT}
+    given = {
+        name
+        for name in context.params
+        if context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT
+    }
     for_vivado = given & {"reports", *settings}
     tool = tool or ("vivado" if for_vivado else "yosys")
     if misplaced := for_vivado if tool == "yosys" else given & {"family"}:
@@ -38,7 +49,9 @@ def synth(directory: Path, tool: str | None, family: str, reports: Path | None, 
 
     if tool == "yosys":
         if family != "xcup" and saved.hardware.style == "xilinx":
-            raise RlutError(f"this RTL has Xilinx cells; for {family}, compress with --style memory", directory)
+            raise RlutError(
+                f"this RTL has Xilinx cells; for {family}, compress with --style memory", directory
+            )
         click.echo("Running Yosys...", err=True)
         figures = yosys.synthesise(folder.rtl_files(), top.name, family)
     elif reports:
@@ -62,7 +75,8 @@ def synth(directory: Path, tool: str | None, family: str, reports: Path | None, 
 
 def _describe(figures: dict[str, Any]) -> str:
     lines = [
-        f"{figures['tool'].capitalize()}, {figures['target']}" + (f", {figures['stage']}" if "stage" in figures else ""),
+        f"{figures['tool'].capitalize()}, {figures['target']}"
+        + (f", {figures['stage']}" if "stage" in figures else ""),
         f"  LUTs       {figures['luts']:,} ({figures['luts_include']})",
         f"  registers  {figures['registers']:,}",
     ]

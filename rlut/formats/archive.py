@@ -78,7 +78,9 @@ def unpack(path: Path) -> Saved:
                     raise ValueError("unknown format")
         except (*_DAMAGE, OSError) as error:
             raise RlutError("the saved result is damaged; compress again") from error
-        raise RlutError(f"saved by a newer rlut, in format {version}; this one reads up to {VERSION}, so upgrade")
+        raise RlutError(
+            f"saved by a newer rlut, in format {version}; this one reads up to {VERSION}, so upgrade"
+        )
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -99,7 +101,9 @@ def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
     )
     ports = Ports(**wiring["ports"] | {"order": tuple(map(tuple, wiring["ports"]["order"]))})
     width = wiring["input_width"]
-    network = Network(wiring["name"], width, neurons, tuple(wiring["outputs"]), tuple(wiring["registers"]), ports)
+    network = Network(
+        wiring["name"], width, neurons, tuple(wiring["outputs"]), tuple(wiring["registers"]), ports
+    )
     packed = np.frombuffer(_member(archive, "samples"), np.uint8).reshape(-1, (width + 7) // 8)
     samples = np.unpackbits(packed, axis=1, count=width, bitorder="little")
     result = CompressedNetwork(network, luts, dict(wiring["duplicates"]), origin, samples)

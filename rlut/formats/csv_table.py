@@ -25,7 +25,9 @@ def parse(text: str, reading: Reading) -> Table:
         addresses = list(range(len(cells)))
     else:
         line = next(number for number, row in rows if len(row) == columns)
-        raise RlutError(f"expected values, or addresses and values, not {columns} columns", reading.path, line)
+        raise RlutError(
+            f"expected values, or addresses and values, not {columns} columns", reading.path, line
+        )
     words = [word or "x" for _, word in cells]
     radix = settle_radix(reading, words, 10)
     for address, (line, _), word in zip(addresses, cells, words, strict=True):
@@ -42,7 +44,9 @@ def _addresses(cells: list[tuple[int, str]], entries: Entries, named: bool) -> l
     addresses = [entries.number(word, radix, line) for line, word in cells]
     for (address, _), (same, (line, _)) in pairwise(sorted(zip(addresses, cells, strict=True))):
         if address == same:
-            raise RlutError(f"address {address} is given twice; the first of two columns is the address", path, line)
+            raise RlutError(
+                f"address {address} is given twice; the first of two columns is the address", path, line
+            )
     if not named and addresses != list(range(len(addresses))):
         note("read the first column as addresses, and the second as values", path)
     return addresses

@@ -36,7 +36,9 @@ class Entries:
 
     def reach(self, address: int, line: int) -> None:
         if not 0 <= address < MAX_DEPTH:
-            raise RlutError(f"address {address:#x} is outside the limit of {MAX_DEPTH:,} entries", self.reading.path, line)
+            raise RlutError(
+                f"address {address:#x} is outside the limit of {MAX_DEPTH:,} entries", self.reading.path, line
+            )
         self.depth = max(self.depth, address + 1)
 
     def number(self, word: str, radix: int, line: int) -> int:
@@ -70,7 +72,9 @@ class Entries:
             self._least = value, line
         return value & ones(MAX_WIDTH)
 
-    def table(self, file_width: int | None = None, digit_bits: int | None = None, signed: bool = False) -> Table:
+    def table(
+        self, file_width: int | None = None, digit_bits: int | None = None, signed: bool = False
+    ) -> Table:
         """`file_width` is what the file declares, and `digit_bits` what its longest word spells out."""
         path, width = self.reading.path, self.reading.width or file_width
         if not self.depth:
@@ -103,7 +107,9 @@ def settle_radix(reading: Reading, words: Sequence[str], usual: int) -> int:
         radix = 16
     elif all(len(word.lstrip("+-0")) <= 1 for word in bare):
         return 16 if usual == 2 and not digits <= set("01") else usual
-    elif digits <= set("01") and (usual == 2 or max(lengths) > 16 or (len(lengths) == 1 and max(lengths) > 3)):
+    elif digits <= set("01") and (
+        usual == 2 or max(lengths) > 16 or (len(lengths) == 1 and max(lengths) > 3)
+    ):
         radix = 2
     elif "-" in digits:
         radix = 10

@@ -40,11 +40,17 @@ class Folder:
         """The path of one of the result's files."""
         self._finish()
         if not (self.path / RESULT).is_file():
-            raise RlutError(f"there is no saved result ({RESULT}) here; make one with rlut compress", self.path)
+            raise RlutError(
+                f"there is no saved result ({RESULT}) here; make one with rlut compress", self.path
+            )
         return self.path / name
 
     def rtl_files(self) -> list[Path]:
-        files = sorted(file for file in self.open(RTL).iterdir() if file.suffix == ".v") if self.open(RTL).is_dir() else []
+        files = (
+            sorted(file for file in self.open(RTL).iterdir() if file.suffix == ".v")
+            if self.open(RTL).is_dir()
+            else []
+        )
         if not files:
             raise RlutError("there are no Verilog files here", self.path / RTL)
         return files
@@ -58,7 +64,9 @@ class Folder:
             if blocker := next((p for p in target.parents if p.exists() and not p.is_dir()), None):
                 raise RlutError("this is a file, not a folder", blocker)
             if target.is_dir() or (name not in ours and os.path.lexists(target)):
-                raise RlutError("rlut did not write this, and will not replace it; choose another folder", target)
+                raise RlutError(
+                    "rlut did not write this, and will not replace it; choose another folder", target
+                )
         for path in inputs:
             source = path.resolve()
             if source == (real / RTL).resolve() or any(source == (real / name).resolve() for name in ours):

@@ -32,7 +32,14 @@ def encode(form: Form) -> list[Any]:
         case Choice():
             return ["choice", encode(form.select), encode(form.low), encode(form.high)]
         case Sum():
-            return ["sum", list(map(encode, form.terms)), form.width, form.offset, form.fraction, form.saturate]
+            return [
+                "sum",
+                list(map(encode, form.terms)),
+                form.width,
+                form.offset,
+                form.fraction,
+                form.saturate,
+            ]
 
 
 def decode(node: Any) -> Form:
@@ -42,8 +49,12 @@ def decode(node: Any) -> Form:
             return Const(value, width)
         case ["bits", list(positions)] if all(position in range(MAX_WIDTH) for position in positions):
             return Bits(tuple(positions))
-        case ["rom", str(role), int(width), str(words)] if role.isidentifier() and 0 < width <= MAX_WIDTH and words:
-            return Rom(role, narrowed(np.frombuffer(base64.b64decode(words), _word_type(width)), width), width)
+        case ["rom", str(role), int(width), str(words)] if (
+            role.isidentifier() and 0 < width <= MAX_WIDTH and words
+        ):
+            return Rom(
+                role, narrowed(np.frombuffer(base64.b64decode(words), _word_type(width)), width), width
+            )
         case ["lookup", address, table]:
             return Lookup(decode(address), decode(table))
         case ["concat", list(parts)]:

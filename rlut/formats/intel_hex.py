@@ -65,5 +65,7 @@ def _data_records(text: str, reading: Reading) -> list[Record]:
         elif kind in (SEGMENT, LINEAR) and len(data) == 2:
             base = int.from_bytes(data) << (4 if kind == SEGMENT else 16)
         elif kind not in (DATA, START_SEGMENT, START_LINEAR):
-            raise RlutError(f"a record of type {kind} with {len(data)} bytes is not understood", reading.path, number)
+            raise RlutError(
+                f"a record of type {kind} with {len(data)} bytes is not understood", reading.path, number
+            )
     raise RlutError("the file stops before its end record", reading.path, len(lines))

@@ -24,7 +24,9 @@ def parse(text: str, reading: Reading) -> Table:
     if not begin:
         raise RlutError("there is no CONTENT BEGIN", path)
     settings = _settings(text[: begin.start()], reading)
-    depth, width = (_size(name, most, settings, entries) for name, most in (("DEPTH", MAX_DEPTH), ("WIDTH", MAX_WIDTH)))
+    depth, width = (
+        _size(name, most, settings, entries) for name, most in (("DEPTH", MAX_DEPTH), ("WIDTH", MAX_WIDTH))
+    )
     address_radix, data_radix = (_radix(name, settings, reading) for name in ("ADDRESS_RADIX", "DATA_RADIX"))
     entries.fill(0, depth - 1, [0], 1)  # as Quartus does with the addresses left out
 

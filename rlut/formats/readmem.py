@@ -42,6 +42,10 @@ def parse(text: str, reading: Reading, usual_radix: int = 16) -> Table:
 
 def _known_digits(word: str) -> str:
     """A word that is only partly unknown stays a care, with zeros there."""
-    if word.lower().startswith("0x") or not re.fullmatch(r"(?i)[0-9a-fxz_]+", word) or not word.strip("xXzZ_"):
+    if (
+        word.lower().startswith("0x")
+        or not re.fullmatch(r"(?i)[0-9a-fxz_]+", word)
+        or not word.strip("xXzZ_")
+    ):
         return word
     return re.sub("[xXzZ]", "0", word)

@@ -75,7 +75,11 @@ def _from_file(path: Path, width: int) -> Samples:
             columns = None
             for numbers, lines in _data_lines(path):
                 columns = _code_columns(lines[0], path, width) if columns is None else columns
-                yield _read_codes(numbers, lines, path, width, columns) if columns else _read_words(numbers, lines, path, width)
+                yield (
+                    _read_codes(numbers, lines, path, width, columns)
+                    if columns
+                    else _read_words(numbers, lines, path, width)
+                )
 
     return chunks
 
@@ -85,7 +89,7 @@ def _data_lines(path: Path) -> Iterator[tuple[list[int] | range, list[str]]]:
     count, indexed = 0, False
     for first, lines in read_blocks(path):
         if first == 1:
-            headers = skip_headers(lines, path)
+            headers = skip_headers(lines, path, hexadecimal=False)
             indexed = bool(headers) and headers[-1][0] in ",;"  # pandas puts an unnamed index first
         numbers: list[int] | range = range(first, first + len(lines))
         if not all(map(str.isalnum, lines)):
@@ -108,7 +112,11 @@ def _code_columns(line: str, path: Path, width: int) -> int:
     if len(cells) > 1:
         return len(cells)
     word = "".join(cells).lower()
-    if path.suffix.lower() != ".csv" or word.startswith(("0x", "0b")) or re.fullmatch(f"[01]{{{width}}}", word):
+    if (
+        path.suffix.lower() != ".csv"
+        or word.startswith(("0x", "0b"))
+        or re.fullmatch(f"[01]{{{width}}}", word)
+    ):
         return 0
     note("read as one decimal input word a row", path)
     return 1
@@ -143,7 +151,9 @@ def _binary_word(line: str, width: int) -> str:
     raise RlutError(f"expected a word of {width} bits, not of {len(word)}")
 
 
-def _read_codes(numbers: list[int] | range, lines: list[str], path: Path, width: int, columns: int) -> BitRows:
+def _read_codes(
+    numbers: list[int] | range, lines: list[str], path: Path, width: int, columns: int
+) -> BitRows:
     try:
         delimiter = next((mark for mark in ";\t," if mark in lines[0]), None)
         codes = np.loadtxt(lines, np.uint64, comments=None, delimiter=delimiter, ndmin=2)

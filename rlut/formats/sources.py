@@ -39,10 +39,16 @@ def read_network(path: str | PathLike[str], *, top: str | None = None) -> Networ
 
 
 def read_source(
-    path: Path, top: str | None = None, radix: int | None = None, width: int | None = None, signed: bool = False
+    path: Path,
+    top: str | None = None,
+    radix: int | None = None,
+    width: int | None = None,
+    signed: bool = False,
 ) -> Table | Network:
     check_choice("radix", radix, (None, *RADIX_NAMES))
-    reading = Reading(path, radix, None if width is None else check_integer("width", width, 1, MAX_WIDTH), signed)
+    reading = Reading(
+        path, radix, None if width is None else check_integer("width", width, 1, MAX_WIDTH), signed
+    )
     with located(path):
         if not path.is_dir() and path.suffix.lower() not in VERILOG_SUFFIXES:
             return replace(_read_rom(reading), name=legal_name(path.stem))
@@ -50,7 +56,9 @@ def read_source(
 
         source = read_verilog(path, top)
         if isinstance(source, Table):
-            return retyped(replace(source, name=source.name if path.is_dir() else legal_name(path.stem)), width, signed)
+            return retyped(
+                replace(source, name=source.name if path.is_dir() else legal_name(path.stem)), width, signed
+            )
         if width or signed or radix:
             raise RlutError("width, radix and signed apply to tables, and this is a network")
         return source

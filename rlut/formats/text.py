@@ -14,6 +14,7 @@ from rlut.limits import MAX_FILE_BYTES
 
 BLOCK = 1 << 22
 MOST_HEADER_LINES = 3
+NUMBERED_COLUMNS = 8
 LONGEST_NUMBER = 200
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -94,24 +95,30 @@ def split_cells(line: str) -> list[str]:
     return cells
 
 
-def is_header(line: str) -> bool:
+def _is_header(line: str, hexadecimal: bool) -> bool:
     """Whether a line is words, as opposed to data, even data with a slip in it."""
     words = re.findall(r'[^\s,;"]+', line.lower())
+    numbered = words == list(map(str, range(len(words))))
+    if not hexadecimal and numbered and (len(words) >= NUMBERED_COLUMNS or line[0] in ",;"):
+        return True  # how pandas names the columns of an array
     if not words or not re.match(r"[^\W\d]", words[0]):
         return False
     numeric = [bool(re.fullmatch(r"[0-9a-fxz_]+|[+-]?(0x)?[0-9a-f.]+", word)) for word in words]
-    if all(numeric):
+    if all(numeric) and (hexadecimal or re.fullmatch(r"\w\d{3,}", words[0])):
         return False
-    return len(words[0]) >= 3 or words[0] == "y" or len(words) > 1 or not re.search("[0-9a-f]", words[0])
+    return len(words[0]) >= 3 or len(words) > 1 or not re.search("[0-9a-f]", words[0])
 
 
-def skip_headers(lines: list[str], path: Path) -> list[str]:
-    """Blank the title and header rows that open `lines`, and return them."""
+def skip_headers(lines: list[str], path: Path, hexadecimal: bool = True) -> list[str]:
+    """Blank the title and header rows that open `lines`, and return them.
+
+    `hexadecimal` says that a word such as `face` may be data.
+    """
     headers: list[str] = []
     for index, line in enumerate(lines):
         if is_blank(line):
             continue
-        if len(headers) == MOST_HEADER_LINES or not is_header(line.split("//")[0]):
+        if len(headers) == MOST_HEADER_LINES or not _is_header(line.split("//")[0], hexadecimal):
             break
         note(f"skipped {quote(line.strip())} as a header", path, index + 1)
         headers.append(line)

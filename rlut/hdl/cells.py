@@ -62,7 +62,9 @@ def build(pipeline: Pipeline, netlist: Netlist, address: Value) -> Value:
 
 def _stages(pipeline: Pipeline, netlist: Netlist) -> dict[int, int]:
     """The stage that makes each net. No register may part a gate from its dedicated inputs."""
-    stages = {net: pipeline.stage_of(level, netlist.levels) for net, level in net_levels(netlist.gates).items()}
+    stages = {
+        net: pipeline.stage_of(level, netlist.levels) for net, level in net_levels(netlist.gates).items()
+    }
     for gate in reversed(netlist.gates):
         stage = max(stages[net] for net in gate.outputs)
         stages.update(dict.fromkeys([*gate.outputs, *dedicated_inputs(gate)], stage))
@@ -71,11 +73,17 @@ def _stages(pipeline: Pipeline, netlist: Netlist) -> dict[int, int]:
 
 def _lut(gate: Lut, inputs: list[Value], outputs: list[Value]) -> tuple[str, dict[str, Value]]:
     if len(outputs) == 1:
-        kind, ports = f"LUT{len(inputs)}", {"p_INIT": Const(gate.truths[0], 1 << len(inputs)), "o_O": outputs[0]}
+        kind, ports = (
+            f"LUT{len(inputs)}",
+            {"p_INIT": Const(gate.truths[0], 1 << len(inputs)), "o_O": outputs[0]},
+        )
     else:
         # With I5 high, O6 reads the upper half of the table and O5 the lower.
         upper, lower = (rewire(truth, range(len(inputs)), range(SHARED_INPUTS)) for truth in gate.truths)
-        kind, ports = "LUT6_2", {"p_INIT": Const(upper << 32 | lower, 64), "o_O6": outputs[0], "o_O5": outputs[1]}
+        kind, ports = (
+            "LUT6_2",
+            {"p_INIT": Const(upper << 32 | lower, 64), "o_O6": outputs[0], "o_O5": outputs[1]},
+        )
         inputs = [*inputs, *[Const(0, 1)] * (SHARED_INPUTS - len(inputs)), Const(1, 1)]
     return kind, ports | {f"i_I{pin}": value for pin, value in enumerate(inputs)}
 

@@ -34,7 +34,9 @@ class Export(NamedTuple):
 def export(result: Result, hardware: Hardware, workers: Workers) -> Export:
     luts, interfaces = as_network(result).tables, table_interfaces(result, hardware)
     indices = list(interfaces)
-    batches = [indices[start : start + TABLES_PER_BATCH] for start in range(0, len(indices), TABLES_PER_BATCH)]
+    batches = [
+        indices[start : start + TABLES_PER_BATCH] for start in range(0, len(indices), TABLES_PER_BATCH)
+    ]
     jobs = [[(luts[index], interfaces[index], hardware) for index in batch] for batch in batches]
     files, areas = {}, [Area(0, 0)] * len(luts)
     for number, answers in workers.each("Writing RTL", _convert_tables, jobs):
@@ -79,14 +81,19 @@ class _Top(Elaboratable):
     def rtlil(self) -> str:
         self.core._MustUse__used = True  # it is elaborated into this module, not as a submodule
         output = self.interface.ports.output
-        ports = [(name, s, PortDirection.Output if name == output else PortDirection.Input) for name, s in self.signals.items()]
+        ports = [
+            (name, s, PortDirection.Output if name == output else PortDirection.Input)
+            for name, s in self.signals.items()
+        ]
         return str(rtlil.convert(self, name=self.interface.name, ports=ports, emit_src=False))
 
 
 class _NetworkOfInstances(CompressedNetworkModule):
     """Refers to the tables' modules by name, so that each can be verified and synthesised alone."""
 
-    def __init__(self, network: CompressedNetwork, hardware: Hardware, interfaces: dict[int, Interface]) -> None:
+    def __init__(
+        self, network: CompressedNetwork, hardware: Hardware, interfaces: dict[int, Interface]
+    ) -> None:
         super().__init__(network, style=hardware.style, stages=hardware.stages, enable=hardware.enable)
         self._interfaces = interfaces
 
@@ -95,7 +102,9 @@ class _NetworkOfInstances(CompressedNetworkModule):
         data = Signal(self._network.tables[index].width, name=f"neuron{index}")
         controls = {"i_clk": ClockSignal()} if interface.ports.clock else {}
         controls |= {"i_enable": self.enable} if interface.enable else {}
-        m.submodules[f"{interface.name}_inst"] = Instance(interface.name, i_address=address, o_data=data, **controls)
+        m.submodules[f"{interface.name}_inst"] = Instance(
+            interface.name, i_address=address, o_data=data, **controls
+        )
         return data
 
 

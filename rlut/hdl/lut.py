@@ -30,7 +30,9 @@ class CompressedLUTModule(wiring.Component):
         Adds an `enable` input; while it is low, the registers hold.
     """
 
-    def __init__(self, lut: CompressedLUT, *, style: str = "memory", stages: int = 0, enable: bool = False) -> None:
+    def __init__(
+        self, lut: CompressedLUT, *, style: str = "memory", stages: int = 0, enable: bool = False
+    ) -> None:
         if not isinstance(lut, CompressedLUT):
             raise RlutError(f"lut must be a CompressedLUT, not {type(lut).__name__}")
         self._lut, self._hardware = lut, Hardware(style, stages, enable)

@@ -73,7 +73,9 @@ class _Planner:
             case Concat():
                 return step("", 0, form.width, plan_all(*form.parts), Cat)
             case Shift():
-                return step("shifted", 1, form.width, plan_all(form.value, form.amount), lambda a, by: a >> by)
+                return step(
+                    "shifted", 1, form.width, plan_all(form.value, form.amount), lambda a, by: a >> by
+                )
             case Choice():
                 return step("chosen", 0, form.width, plan_all(form.select, form.high, form.low), Mux)
             case Sum():

@@ -60,7 +60,9 @@ class CompressedNetworkModule(wiring.Component):
         for index, (neuron, lut) in enumerate(zip(wired.neurons, self._network.tables, strict=True)):
             if lut.data_mask:
                 read = bits_read(lut.form)
-                address = Cat(bit(net if i in read else 0, neuron.layer) for i, net in enumerate(neuron.sources))
+                address = Cat(
+                    bit(net if i in read else 0, neuron.layer) for i, net in enumerate(neuron.sources)
+                )
                 made[index] = self._table(m, index, address)
         m.d.comb += self.outputs.eq(Cat(bit(net, wired.layers) for net in wired.outputs))
         return m
@@ -68,7 +70,9 @@ class CompressedNetworkModule(wiring.Component):
     def _table(self, m: Module, index: int, address: Value) -> Value:
         style, stages, enable = self._hardware.style, self._hardware.stages, self._hardware.enable
         lut = self._network.tables[index]
-        m.submodules[f"neuron{index}"] = table = CompressedLUTModule(lut, style=style, stages=stages, enable=enable)
+        m.submodules[f"neuron{index}"] = table = CompressedLUTModule(
+            lut, style=style, stages=stages, enable=enable
+        )
         m.d.comb += table.address.eq(address)
         if enable:
             m.d.comb += table.enable.eq(self.enable)

@@ -82,7 +82,11 @@ class _Adder:
                 columns[place].append(ONE)
         heap = tuple(tuple(sorted(levels[net] for net in column)) for column in columns)
         clamp_luts = (form.width + 1) // 2 if clamp else 0
-        return columns, heap, Goal(form.fraction, self.offset & ones(form.fraction), form.width, decode, clamp_luts)
+        return (
+            columns,
+            heap,
+            Goal(form.fraction, self.offset & ones(form.fraction), form.width, decode, clamp_luts),
+        )
 
     def _reduce(self, decode: bool, clamp: bool) -> tuple[Columns, int]:
         """Carry out the plan. Return what is left, and how many low columns are closed."""
@@ -104,7 +108,9 @@ class _Adder:
     def _count(self, step: Step, taken: list[tuple[int, int]]) -> list[int]:
         nets, places = [net for net, _ in taken], tuple(place for _, place in taken)
         constant = self.offset >> step.column & ones(step.closed)
-        return [self.builder.lut(nets, _sum_bit(places, constant, step.closed + i)) for i in range(step.outputs)]
+        return [
+            self.builder.lut(nets, _sum_bit(places, constant, step.closed + i)) for i in range(step.outputs)
+        ]
 
     def _chain(self, taken: list[tuple[int, int]], carry: int) -> list[int]:
         """A position adds a digit from 0 to 2: propagate says 1, else generate says 2."""

@@ -108,7 +108,9 @@ def _carry_in(bits: tuple[int, ...], count: int, level: int) -> int:
 
 
 def _output_level(heap: Heap, step: Step) -> int:
-    latest = [bits[count - 1] if count else 0 for bits, count in zip(heap[step.column :], step.taken, strict=False)]
+    latest = [
+        bits[count - 1] if count else 0 for bits, count in zip(heap[step.column :], step.taken, strict=False)
+    ]
     level = max(latest) + (step.luts > 0)
     if step.carry_in is not None:
         level = max(level, heap[step.column][step.carry_in])

@@ -52,7 +52,9 @@ def _lower(builder: Builder, form: Form, address: Sequence[int]) -> list[int]:
             branches = zip_longest(lower(form.low), lower(form.high), fillvalue=ZERO)
             return [builder.lut([low, high, select], MUX2) for low, high in branches]
         case Sum():
-            totals: Words = form.total(all_addresses(len(address))) if form.saturate else np.zeros(0, np.uint64)
+            totals: Words = (
+                form.total(all_addresses(len(address))) if form.saturate else np.zeros(0, np.uint64)
+            )
             return add(builder, form, [lower(term) for term in form.terms], totals)
 
 

@@ -45,7 +45,9 @@ Gate = Lut | WideMux | Carry
 
 def dedicated_inputs(gate: Gate) -> tuple[int, ...]:
     """The inputs that arrive on a wire inside the slice, from a gate that serves no other."""
-    return gate.inputs[:2] if isinstance(gate, WideMux) else gate.inputs[:1] if isinstance(gate, Carry) else ()
+    return (
+        gate.inputs[:2] if isinstance(gate, WideMux) else gate.inputs[:1] if isinstance(gate, Carry) else ()
+    )
 
 
 def fanouts(gates: Iterable[Gate], outputs: Sequence[int]) -> Counter[int]:

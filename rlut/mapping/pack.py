@@ -44,7 +44,12 @@ def _use_wide_muxes(builder: Builder, gates: list[Gate], outputs: Sequence[int])
     result: list[Gate] = []
     for gate in gates:
         sizes = [size_of.get(net) for net in gate.inputs]
-        if isinstance(gate, Lut) and gate.truths == (MUX2,) and sizes[:2] in ([6, 6], [7, 7]) and len(sizes) == 3:
+        if (
+            isinstance(gate, Lut)
+            and gate.truths == (MUX2,)
+            and sizes[:2] in ([6, 6], [7, 7])
+            and len(sizes) == 3
+        ):
             gate = WideMux(gate.inputs, gate.outputs, size_of[gate.inputs[0]] + 1)
         elif isinstance(gate, Lut) and gate.truths == (MUX4,) and sizes[:4] == [6] * 4:
             low, high = builder.new_net(), builder.new_net()

@@ -96,7 +96,8 @@ def _race(runners: list[_Runner], effort: Effort, level: float) -> None:
         contenders = [
             runner
             for runner in runners
-            if not runner.finished and (not runner.found or runner.best <= CONTENDING.get(runner.kind, 1) * effort.best)
+            if not runner.finished
+            and (not runner.found or runner.best <= CONTENDING.get(runner.kind, 1) * effort.best)
         ]
         if not contenders:
             break
@@ -119,7 +120,9 @@ def _judge(runners: list[_Runner], effort: Effort, address_width: int) -> tuple[
     return min(forms, key=lambda entry: effort.score(entry[0], address_width))
 
 
-def _paper(problem: Problem, effort: Effort, rules: paper.Rules, inner: saturating.Inner) -> Iterator[Candidate]:
+def _paper(
+    problem: Problem, effort: Effort, rules: paper.Rules, inner: saturating.Inner
+) -> Iterator[Candidate]:
     effort.work += 50 * problem.width * problem.address_width * len(problem.values)
     split = paper.best_split(problem.values, problem.care, rules)
     if split is None:

@@ -26,11 +26,15 @@ def keep_trained(problem: Problem, low: Ints, high: Ints, cells: Ints, entries: 
     The sum at address `a` is that of `entries[cells[:, a]]`. Term `t` holds values from 0 to `tops[t]`.
     """
     if not problem.care.all():
-        _descend(cells.astype(np.int64), entries, tops.astype(np.int64), low, high, problem.care, problem.weight)
+        _descend(
+            cells.astype(np.int64), entries, tops.astype(np.int64), low, high, problem.care, problem.weight
+        )
 
 
 @kernel
-def _descend(cells: Array, entries: Array, tops: Array, low: Array, high: Array, care: Array, weight: Array) -> None:
+def _descend(
+    cells: Array, entries: Array, tops: Array, low: Array, high: Array, care: Array, weight: Array
+) -> None:
     terms, size = cells.shape
     total = np.zeros(size, np.int64)
     for term in range(terms):

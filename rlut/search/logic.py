@@ -117,7 +117,9 @@ class _Planner:
     def _diagram(self, problem: Problem, order: Sequence[int]) -> Plan:
         """Split as the mapper does, from the top bits down, and merge the branches at each level."""
         self.effort.work += DIAGRAM_WORK + 60 * len(problem.values) * problem.width
-        words, care, weight = (grid(array, order, ()) for array in (problem.values, problem.care, problem.weight))
+        words, care, weight = (
+            grid(array, order, ()) for array in (problem.values, problem.care, problem.weight)
+        )
         planes = words >> np.arange(problem.width, dtype=np.uint64)[:, None] & 1
         everything = Problem(planes.ravel(), np.tile(care[0], len(planes)), np.tile(weight[0], len(planes)))
         nodes, nodes_care = planes, everything.care.reshape(planes.shape)
@@ -127,7 +129,9 @@ class _Planner:
             size -= selects
             constants = np.repeat(np.arange(2, dtype=np.uint64)[:, None], 1 << size, axis=1)
             branches = np.concatenate([constants, nodes.reshape(-1, 1 << size)])
-            branches_care = np.concatenate([np.ones(constants.shape, np.bool_), nodes_care.reshape(-1, 1 << size)])
+            branches_care = np.concatenate(
+                [np.ones(constants.shape, np.bool_), nodes_care.reshape(-1, 1 << size)]
+            )
             classes, count = merge_rows(branches, branches_care, len(branches))
             children = classes[2:].reshape(len(nodes), -1)
             needs_lut = (children != children[:, :1]).any(axis=1)

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from rlut.arrays import Words, gather_bits, ones, set_bits
-from rlut.form import Const, Form, Sum, concat, lookup, reading, rom, widened, Bits
+from rlut.form import Bits, Const, Form, Sum, concat, lookup, reading, rom, widened
 from rlut.options import Options
 from rlut.search import auto, paper
 from rlut.search.cost import Effort
@@ -28,7 +28,9 @@ def solve(task: Task) -> tuple[Form, str]:
     elif options.method in ("compressedlut", "reducedlut"):
         care = table.care.copy() if options.uses_dont_cares else everything
         rules = paper.Rules(options.exiguity)
-        found += [(_unflipped(paper.compress(values ^ flip, care, rules), flip), "paper") for flip in _flips(table)]
+        found += [
+            (_unflipped(paper.compress(values ^ flip, care, rules), flip), "paper") for flip in _flips(table)
+        ]
     effort = Effort(options.method == "auto" and options.objective == "luts")
     if len(found) > 1:
         found.sort(key=lambda entry: effort.score(entry[0], table.address_width))

@@ -1,6 +1,6 @@
 """CompressedLUT (Khataei and Bazargan) and ReducedLUT (Cassidy, Andronic, Coward and Constantinides).
 
-    T[x] = { (ust[{idx[hi], lo}] >> rsh[hi]) + bias[hi], lb[x] }
+T[x] = { (ust[{idx[hi], lo}] >> rsh[hi]) + bias[hi], lb[x] }
 """
 
 from collections.abc import Callable, Iterator
@@ -101,7 +101,9 @@ def _sharings(rows: Words, care: Mask, rules: Rules) -> Iterator[tuple[Words, In
     uniques = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
     rows, shifts = rows.copy(), shifts.copy()
     signature_bits = min(max(int(rows.max()).bit_length(), 1), 4)
-    match_dont_cares(rows, care.copy(), source, shifts, uniques, min(rules.exiguity, len(rows)), signature_bits)
+    match_dont_cares(
+        rows, care.copy(), source, shifts, uniques, min(rules.exiguity, len(rows)), signature_bits
+    )
     yield *_numbered(rows, source), shifts
 
 

@@ -110,7 +110,10 @@ def _find_maker(
             if (signatures[rank, shift] ^ wanted) & mask or not usable[rank]:
                 continue
             for column in range(rows.shape[1]):
-                if fixed[row, column] and rows[uniques[rank], column] >> np.uint64(shift) != rows[row, column]:
+                if (
+                    fixed[row, column]
+                    and rows[uniques[rank], column] >> np.uint64(shift) != rows[row, column]
+                ):
                     break
             else:
                 return uniques[rank], shift

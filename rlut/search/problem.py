@@ -58,7 +58,9 @@ def grid(entries: Array, columns: Sequence[int], rows: Sequence[int]) -> Array:
 
 
 @kernel
-def _collapse(values: Array, care: Array, weight: Array, cells: Array, size: int) -> tuple[Array, Array, Array]:
+def _collapse(
+    values: Array, care: Array, weight: Array, cells: Array, size: int
+) -> tuple[Array, Array, Array]:
     merged, merged_care = np.zeros(size, np.uint64), np.zeros(size, np.bool_)
     lead = np.zeros(size, np.int64)  # a running majority vote among the trained values
     for address in range(len(values)):

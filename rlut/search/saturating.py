@@ -1,6 +1,6 @@
 """The saturating form, with any split of the address into `hi` and `lo`:
 
-    T[x] = clamp((ust[{idx[hi], lo}] + bias[hi] + offset) >> fraction)
+T[x] = clamp((ust[{idx[hi], lo}] + bias[hi] + offset) >> fraction)
 """
 
 from collections.abc import Callable, Iterator
@@ -59,7 +59,9 @@ def search(problem: Problem, effort: Effort, inner: Inner) -> Iterator[Candidate
     def candidate(solution: Solution) -> Candidate:
         return Candidate(solution.estimate, partial(_forms, problem, solution, inner))
 
-    starts = [found for shape in climber.first_shapes() if not effort.spent and (found := climber.solve(shape))]
+    starts = [
+        found for shape in climber.first_shapes() if not effort.spent and (found := climber.solve(shape))
+    ]
     starts.sort(key=lambda solution: solution.estimate)
     by_size = {len(start.shape.low_bits): start for start in reversed(starts)}
     for current in sorted(by_size.values(), key=lambda solution: solution.estimate):
@@ -89,7 +91,9 @@ class _Climber:
         """Runs of neighbouring bits, since a neuron's input codes and a function's low bits are such."""
         size, narrow = self.problem.address_width, self.width <= 6
         fraction = min(4 if narrow else 2, MAX_SUM_BITS - self.width - 2)
-        counts = sorted((count for count in LOW_BITS if count < size), key=lambda count: abs(2 * count - size))
+        counts = sorted(
+            (count for count in LOW_BITS if count < size), key=lambda count: abs(2 * count - size)
+        )
         for count in counts:
             for first in dict.fromkeys((0, size - count, (size - count) // 2) if narrow else (0,)):
                 yield Shape(tuple(range(first, first + count)), fraction, self.width + fraction + 2, narrow)
@@ -103,7 +107,9 @@ class _Climber:
                 yield shape._replace(fraction=fraction, span_bits=max(span_bits, 0))
         yield shape._replace(saturate=not shape.saturate)
         high = self.problem.others(shape.low_bits)
-        changes = [{bit} for bit in range(self.problem.address_width)] + [{a, b} for a in sorted(low) for b in high]
+        changes = [{bit} for bit in range(self.problem.address_width)] + [
+            {a, b} for a in sorted(low) for b in high
+        ]
         for change in changes:
             bits = tuple(sorted(low ^ change))
             if len(bits) in LOW_BITS and len(bits) < self.problem.address_width:
@@ -133,7 +139,9 @@ class _Climber:
         limit = min(max(limit, 1), rows, MAX_CLASSES)
 
         care = grid(problem.care, shape.low_bits, high_bits)
-        low, high = bounds(grid(problem.values, shape.low_bits, high_bits), self.width, shape.fraction, shape.saturate)
+        low, high = bounds(
+            grid(problem.values, shape.low_bits, high_bits), self.width, shape.fraction, shape.saturate
+        )
         low[~care], high[~care] = -OPEN, OPEN
         if order is None:
             order = np.argsort(-((low > -OPEN).sum(axis=1) + (high < OPEN).sum(axis=1)), kind="stable")
@@ -188,4 +196,6 @@ def _forms(problem: Problem, solution: Solution, inner: Inner) -> Iterator[Form]
     variants = [(ust[0], biases[0], idx[0]), (ust[0], biases[-1], idx[-1]), (ust[-1], biases[-1], idx[-1])]
     for ust_form, bias_form, idx_form in dict.fromkeys(variants):
         sub_table = lookup(concat(Bits(shape.low_bits), reading(high_bits, idx_form)), ust_form)
-        yield Sum((sub_table, reading(high_bits, bias_form)), problem.width, offset, shape.fraction, shape.saturate)
+        yield Sum(
+            (sub_table, reading(high_bits, bias_form)), problem.width, offset, shape.fraction, shape.saturate
+        )

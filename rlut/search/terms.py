@@ -46,14 +46,20 @@ def search(problem: Problem, effort: Effort) -> Iterator[Candidate | None]:
 
 def _grow(fit: Fit, large_bonus: float) -> Candidate | None:
     effort, patterns = fit.effort, len(fit.addresses)
-    while len(fit.wirings) < MAX_TERMS and not effort.spent and fit.grow(effort.best - fit.estimate, large_bonus):
+    while (
+        len(fit.wirings) < MAX_TERMS
+        and not effort.spent
+        and fit.grow(effort.best - fit.estimate, large_bonus)
+    ):
         if fit.errors >= REPAIRABLE * patterns + 2:
             continue
         fit.relax(8)
         offset, entries = round(fit.offset), np.rint(fit.entries).astype(np.int32)
         weights = np.full(patterns, UNIT, np.int32)
         for steps in (SHORT_REPAIR, LONG_REPAIR):
-            wrong, work = repair(fit.cells, entries, fit.tops, fit.low - offset, fit.high - offset, weights, steps)
+            wrong, work = repair(
+                fit.cells, entries, fit.tops, fit.low - offset, fit.high - offset, weights, steps
+            )
             effort.work += work
             if wrong == 0:
                 return Candidate(fit.estimate, partial(_forms, fit, entries, offset))
@@ -70,5 +76,7 @@ def _forms(fit: Fit, entries: Ints, offset: int) -> Iterator[Form]:
     low, high = bounds(problem.values, fit.width, fit.fraction)
     flat = entries.astype(np.int64).ravel()
     keep_trained(problem, low - offset, high - offset, cells, flat, fit.tops)
-    terms = tuple(wiring.form(term) for wiring, term in zip(fit.wirings, flat.reshape(entries.shape), strict=True))
+    terms = tuple(
+        wiring.form(term) for wiring, term in zip(fit.wirings, flat.reshape(entries.shape), strict=True)
+    )
     yield Sum(terms, fit.width, offset, fit.fraction, saturate=True)

@@ -95,7 +95,9 @@ class Fit:
             widest = min(self.width + self.fraction + 1, int(room / self.price(count)))
             cells = pick_bits(self.addresses, masks[count]).astype(np.uint8)
             for width, gain in enumerate(gains(cells, self.pulls, nothing, 1, max(widest, 0)), 1):
-                additions.append((gain * large_bonus ** (count - LUT_INPUTS) / width / self.price(count), count, width))
+                additions.append(
+                    (gain * large_bonus ** (count - LUT_INPUTS) / width / self.price(count), count, width)
+                )
         for term, (wiring, width) in enumerate(zip(self.wirings, self.widths.tolist(), strict=True)):
             if self.price(wiring.size) <= room:
                 centred = self.entries[term] - np.float32(ones(width) / 2)
@@ -136,6 +138,8 @@ class Fit:
         select = ranked[: len(bits) - LUT_INPUTS]
         rest = self.problem.others(select)
         cubes = np.zeros((1 << len(select), 1 << len(rest)), np.complex64)
-        cubes[pick_bits(self.addresses, mask_of(select)), pick_bits(self.addresses, mask_of(rest))] = self.pulls
+        cubes[pick_bits(self.addresses, mask_of(select)), pick_bits(self.addresses, mask_of(rest))] = (
+            self.pulls
+        )
         picks = (int(best_subsets(leaf, len(rest), LUT_INPUTS)[LUT_INPUTS]) for leaf in cubes)
         return Wiring(mask_of(select), tuple(mask_of([rest[i] for i in set_bits(pick)]) for pick in picks))

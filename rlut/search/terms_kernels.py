@@ -31,7 +31,14 @@ def _gather(cells: Array, pulls: Array, sums: Array) -> None:
 
 @kernel
 def relax(
-    cells: Array, entries: Array, tops: Array, total: Array, low: Array, high: Array, pulls: Array, sweeps: int
+    cells: Array,
+    entries: Array,
+    tops: Array,
+    total: Array,
+    low: Array,
+    high: Array,
+    pulls: Array,
+    sweeps: int,
 ) -> float:
     """Lower the squared distances a term at a time. Return how far the constant has moved."""
     sums, steps = np.empty(MAX_ENTRIES, np.complex64), np.empty(MAX_ENTRIES, np.float32)

@@ -47,7 +47,9 @@ class Harness:
             for rows in stimulus:
                 file.write(np.packbits(rows, axis=1, bitorder="little").tobytes())
         verilator.run("rlut.tools.testbench", TOP, self.scratch)
-        return np.fromfile(self.scratch / "response.bin", np.uint8).reshape(-1, (self.response_width + 7) // 8)
+        return np.fromfile(self.scratch / "response.bin", np.uint8).reshape(
+            -1, (self.response_width + 7) // 8
+        )
 
 
 def field(response: BitRows, start: int, width: int) -> BitRows:

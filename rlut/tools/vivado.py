@@ -30,8 +30,11 @@ def scripts(top: str, clock: str | None, settings: Settings) -> dict[str, str]:
     """The files of a folder beside `rtl`. They hold no absolute path, so the two can be moved together."""
     installed = _PACKAGE / "data" / "flow.tcl"
     flow = installed if installed.exists() else _PACKAGE.parent / "fpga" / "flow.tcl"
-    options = {"top": top, "clock": clock or "", "part": settings.part, "period": f"{settings.period:g}"}
-    words = "".join(f" \\\n    -{name} {_word(value)}" for name, value in (options | {"stop_after": settings.stop_after}).items())
+    options = {"top": top, "clock": clock or "none", "part": settings.part, "period": f"{settings.period:g}"}
+    words = "".join(
+        f" \\\n    -{name} {_word(value)}"
+        for name, value in (options | {"stop_after": settings.stop_after}).items()
+    )
     return {
         "flow.tcl": flow.read_text(),
         "run.tcl": (
@@ -46,7 +49,7 @@ def scripts(top: str, clock: str | None, settings: Settings) -> dict[str, str]:
 
 def _word(text: str) -> str:
     """One Tcl word that means exactly `text`."""
-    return re.sub(r"([^\w.-])", r"\\\1", text) or "{}"
+    return re.sub(r"([^\w.-])", r"\\\1", text)
 
 
 def command(script: str, program: str = "vivado") -> list[str]:

@@ -52,7 +52,12 @@ def _role(kind: str) -> str:
 
 def _route_throughs(cells: list[dict[str, Any]]) -> int:
     """A wire inside a slice has one driver and one reader; any other signal passes through a LUT first."""
-    free = {pins[0]: _role(c["type"]) for c in cells for name, pins in c["connections"].items() if name in ("O", "O6")}
+    free = {
+        pins[0]: _role(c["type"])
+        for c in cells
+        for name, pins in c["connections"].items()
+        if name in ("O", "O6")
+    }
     extra = 0
     for cell in cells:
         kind, pins = cell["type"], cell["connections"]
@@ -70,7 +75,9 @@ def _netlist(files: Sequence[Path], top: str, family: str) -> Any:
     elif installed := shutil.which("yosys"):
         command = [installed, "flow.ys"]
     else:
-        raise RlutError('synthesis needs Yosys: install rlut with its "synth" extra, or put yosys on the PATH')
+        raise RlutError(
+            'synthesis needs Yosys: install rlut with its "synth" extra, or put yosys on the PATH'
+        )
     with tempfile.TemporaryDirectory(prefix="rlut-") as name:
         scratch = Path(name)
         # A Yosys script cannot quote every file name.
@@ -78,11 +85,19 @@ def _netlist(files: Sequence[Path], top: str, family: str) -> Any:
         for copy, file in copies.items():
             shutil.copyfile(file, scratch / copy)
         script = [f"read_verilog {copy}" for copy in copies]
-        script += ["setattr -unset rom_style", f"{FAMILIES[family].command} -top {top}", f"json -o netlist.json {top}"]
+        script += [
+            "setattr -unset rom_style",
+            f"{FAMILIES[family].command} -top {top}",
+            f"json -o netlist.json {top}",
+        ]
         (scratch / "flow.ys").write_text("\n".join(script) + "\n")
-        run = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace", check=False)
+        run = subprocess.run(
+            command, cwd=scratch, capture_output=True, text=True, errors="replace", check=False
+        )
         if run.returncode:
             lines = (run.stdout + run.stderr).splitlines() or [f"exit code {run.returncode}"]
             reason = next((line for line in lines if "ERROR" in line), lines[-1])
-            raise RlutError("Yosys failed: " + re.sub(r"source\d+\.v", lambda m: str(copies.get(m[0], m[0])), reason))
+            raise RlutError(
+                "Yosys failed: " + re.sub(r"source\d+\.v", lambda m: str(copies.get(m[0], m[0])), reason)
+            )
         return json.loads((scratch / "netlist.json").read_bytes())["modules"][top]

@@ -25,7 +25,11 @@ def statements(statement: Node) -> list[Node]:
 
 def assignment(wiring: Wiring, statement: Node) -> Node:
     found = statements(statement)
-    if len(found) != 1 or found[0].kind.name != "ExpressionStatement" or found[0].expr.kind.name != "Assignment":
+    if (
+        len(found) != 1
+        or found[0].kind.name != "ExpressionStatement"
+        or found[0].expr.kind.name != "Assignment"
+    ):
         raise wiring.refusal(statement, "the statement")
     if found[0].expr.isCompound:
         raise wiring.refusal(statement, "the compound assignment")
@@ -48,7 +52,9 @@ def read_case(
         raise wiring.refusal(case, "the empty case")
     data = wiring.wires(assignment(wiring, arms[0][1]).left)
     if len(address) > MAX_ADDRESS_BITS or len(data) > MAX_WIDTH:
-        raise place.error(f"a table may have at most {MAX_ADDRESS_BITS} address bits and {MAX_WIDTH} data bits")
+        raise place.error(
+            f"a table may have at most {MAX_ADDRESS_BITS} address bits and {MAX_WIDTH} data bits"
+        )
 
     addresses = all_addresses(len(address))
     values, care = np.zeros(len(addresses), np.uint64), np.zeros(len(addresses), np.bool_)
@@ -71,7 +77,11 @@ def read_case(
                 values[hit], care[hit], given[hit] = rows.values[inside][first], True, True
             elif wanted < len(addresses) and not _where(pattern, "xz") & ~wild:
                 fixed = ones(len(address)) & ~wild if pattern else 0
-                hit = np.array([wanted]) if fixed == ones(len(address)) else np.flatnonzero(addresses & fixed == wanted)
+                hit = (
+                    np.array([wanted])
+                    if fixed == ones(len(address))
+                    else np.flatnonzero(addresses & fixed == wanted)
+                )
                 values[hit], care[hit], given[hit] = value, known, True
     if not given.all():
         raise place.error(f"this case has no row for address {int(given.argmin())}, and no default")

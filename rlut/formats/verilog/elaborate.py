@@ -14,13 +14,22 @@ from rlut.formats.verilog.files import Sources
 from rlut.formats.verilog.registers import read_register
 from rlut.network import check_size
 
-_HARMLESS = {"Port", "Parameter", "Genvar", "StatementBlock", "EmptyMember", "TypeAlias", "Subroutine", "DefParam"}
+_HARMLESS = {
+    "Port",
+    "Parameter",
+    "Genvar",
+    "StatementBlock",
+    "EmptyMember",
+    "TypeAlias",
+    "Subroutine",
+    "DefParam",
+}
 
 
 def elaborate(sources: Sources, top: str) -> Circuit:
     texts = sources.needed_texts(top)
     try:
-        return _flatten(sources, top, texts, "`begin_keywords \"1364-2005\" ")
+        return _flatten(sources, top, texts, '`begin_keywords "1364-2005" ')
     except _SyntaxTrouble as verilog_error:
         # Verilog may use SystemVerilog's keywords as names, so that language comes second.
         try:
@@ -48,7 +57,9 @@ def _flatten(sources: Sources, top: str, texts: dict[Path, str], prefix: str) ->
     for diagnostic in compilation.getParseDiagnostics() or compilation.getAllDiagnostics():
         if diagnostic.isError():
             place = place_of(manager, diagnostic.location) if diagnostic.location else circuit.place
-            raise _SyntaxTrouble(" ".join(pyslang.DiagnosticEngine(manager).formatMessage(diagnostic).split()), *place)
+            raise _SyntaxTrouble(
+                " ".join(pyslang.DiagnosticEngine(manager).formatMessage(diagnostic).split()), *place
+            )
     (instance,) = compilation.getRoot().topInstances
     flattener = _Flattener(Wiring(circuit, manager, instance), sources)
     for port in instance.body.portList:
@@ -63,7 +74,11 @@ class _Flattener:
         self.wiring, self.circuit, self.sources, self.entries = wiring, wiring.circuit, sources, 0
 
     def port(self, port: Node) -> tuple[list[int], bool]:
-        if port.kind.name != "Port" or port.direction.name not in ("In", "Out") or port.internalSymbol is None:
+        if (
+            port.kind.name != "Port"
+            or port.direction.name not in ("In", "Out")
+            or port.internalSymbol is None
+        ):
             raise self.wiring.refusal(port, "the port")
         return self.wiring.signal(port.internalSymbol), port.direction.name == "In"
 
@@ -74,7 +89,9 @@ class _Flattener:
             if kind == "Instance":
                 self._instance(member)
             elif kind == "ContinuousAssign":
-                self._copy(wiring.wires(member.assignment.left), wiring.wires(member.assignment.right), member)
+                self._copy(
+                    wiring.wires(member.assignment.left), wiring.wires(member.assignment.right), member
+                )
             elif kind == "Net" and member.initializer:
                 self._copy(wiring.signal(member), wiring.wires(member.initializer), member)
             elif kind == "Variable" and member.initializer and any(wiring.wires(member.initializer)):
@@ -110,9 +127,15 @@ class _Flattener:
         events: list[Node] = []
         if block.procedureKind.name not in ("Always", "AlwaysComb", "AlwaysFF"):
             raise wiring.refusal(block, "the block")
-        if body.kind.name == "Timed" and body.timing.kind.name in ("ImplicitEvent", "SignalEvent", "EventList"):
+        if body.kind.name == "Timed" and body.timing.kind.name in (
+            "ImplicitEvent",
+            "SignalEvent",
+            "EventList",
+        ):
             timing, body = body.timing, body.stmt
-            events = {"SignalEvent": [timing], "EventList": getattr(timing, "events", [])}.get(timing.kind.name, [])
+            events = {"SignalEvent": [timing], "EventList": getattr(timing, "events", [])}.get(
+                timing.kind.name, []
+            )
         if any(event.kind.name != "SignalEvent" or event.edge.name != "None_" for event in events):
             if len(events) > 1 or events[0].kind.name != "SignalEvent" or events[0].edge.name != "PosEdge":
                 raise wiring.refusal(block, "the asynchronous reset or falling edge in")
@@ -131,7 +154,9 @@ class _Flattener:
 
     def _table(self, case: Node, preset: Node | None, instance: Node, clock: int | None) -> None:
         circuit, place = self.circuit, self.wiring.place(case)
-        table, address, data = read_case(self.wiring, case, preset, self.sources.rows, instance.definition.name)
+        table, address, data = read_case(
+            self.wiring, case, preset, self.sources.rows, instance.definition.name
+        )
         self.entries += len(table.values)
         check_size(len(circuit.tables) + 1, self.entries)
         outputs = data if clock is None else circuit.new_wires(circuit.names[data[0]], len(data))

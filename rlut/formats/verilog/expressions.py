@@ -24,7 +24,9 @@ class Wiring:
     def refusal(self, node: Node, what: str) -> RlutError:
         syntax = getattr(node, "syntax", None)
         text = f" {quote(' '.join(str(syntax).split()))}" if syntax else ""
-        return self.place(node).error(f"{what}{text} is not supported: only case tables, registers and wiring are")
+        return self.place(node).error(
+            f"{what}{text} is not supported: only case tables, registers and wiring are"
+        )
 
     def signal(self, symbol: Node) -> list[int]:
         path = symbol.hierarchicalPath
@@ -32,7 +34,9 @@ class Wiring:
             if not symbol.type.isIntegral:
                 raise self.refusal(symbol, "the array or non-integer signal")
             if symbol.type.bitWidth > MAX_PORT_BITS or len(self.circuit.names) > MAX_WIRES:
-                raise self.place(symbol).error(f"{symbol.name} is beyond the limit of {MAX_PORT_BITS:,} bits a signal")
+                raise self.place(symbol).error(
+                    f"{symbol.name} is beyond the limit of {MAX_PORT_BITS:,} bits a signal"
+                )
             self._signals[path] = self.circuit.new_wires(path, symbol.type.bitWidth)
         return self._signals[path]
 
@@ -72,7 +76,10 @@ class Wiring:
             return resized(self.wires(expression.operand), expression.type.bitWidth, signed)
         if (digits := self.digits(expression)) is not None:
             return [int(digit == "1") for digit in digits]
-        raise self.refusal(expression, f"the {expression.op.name} operator in" if hasattr(expression, "op") else "the expression")
+        raise self.refusal(
+            expression,
+            f"the {expression.op.name} operator in" if hasattr(expression, "op") else "the expression",
+        )
 
     def _select(self, expression: Node) -> list[int]:
         wires, bounds = self.wires(expression.value), expression.value.type.fixedRange
@@ -83,7 +90,9 @@ class Wiring:
             if expression.selectionKind.name != "Simple":
                 last = first + (last - 1) * (1 if expression.selectionKind.name == "IndexedUp" else -1)
         if not bounds.lower <= min(first, last) <= max(first, last) <= bounds.upper:
-            raise self.place(expression).error(f"index {first}:{last} is outside [{bounds.left}:{bounds.right}]")
+            raise self.place(expression).error(
+                f"index {first}:{last} is outside [{bounds.left}:{bounds.right}]"
+            )
         low, high = sorted(abs(index - bounds.right) for index in (first, last))
         size = len(wires) // bounds.width
         return wires[low * size : (high + 1) * size]

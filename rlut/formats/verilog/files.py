@@ -23,7 +23,9 @@ _MODULE = re.compile(r"\bmodule\s+([A-Za-z_][\w$]*)")
 _END = re.compile(r"\bendmodule\b(\s*:\s*\w+)?")
 _CASE = re.compile(r"\bcase[zx]?\s*\((?:[^();]|\([^();]*\))*\)")
 _LITERAL = r"(?:[0-9]{0,2}'(?:[bB][01_]{1,99}|[hH][0-9a-fA-F_]{1,24}|[dD][0-9_]{1,24})|[0-9]{1,9})"
-_ROW = re.compile(rf"\s*({_LITERAL})\s*:\s*(begin\s+)?([A-Za-z_][\w$]*)\s*(<?=)\s*({_LITERAL})\s*;(?(2)\s*end\b)")
+_ROW = re.compile(
+    rf"\s*({_LITERAL})\s*:\s*(begin\s+)?([A-Za-z_][\w$]*)\s*(<?=)\s*({_LITERAL})\s*;(?(2)\s*end\b)"
+)
 
 
 class Rows(NamedTuple):
@@ -95,11 +97,15 @@ class Sources:
             check_size(len(self.rows), self._entries)
             pieces.append(f" 64'd{MARKER + len(self.rows)}: {target} {assignment} 0;")
             pieces.append("\n" * text.count("\n", case.end(), position))
-            self.rows.append(Rows(*(np.array(part, np.min_scalar_type(max(part))) for part in (addresses, values))))
+            self.rows.append(
+                Rows(*(np.array(part, np.min_scalar_type(max(part))) for part in (addresses, values)))
+            )
         return "".join([*pieces, text[position:]])
 
     def _used_by(self, name: str) -> set[str]:
-        return {word for module in self.modules[name] for word in module.words if word in self.modules} - {name}
+        return {word for module in self.modules[name] for word in module.words if word in self.modules} - {
+            name
+        }
 
     def hierarchy(self, top: str) -> set[str]:
         found, waiting = {top}, [top]
@@ -135,7 +141,11 @@ class Sources:
         for name, (first, *copies) in self.modules.items():
             for copy in copies if name in needed else ():
                 if not self._same(first, copy):
-                    raise RlutError(f"module {name} is also at {first.path}:{first.line}, and differs", copy.path, copy.line)
+                    raise RlutError(
+                        f"module {name} is also at {first.path}:{first.line}, and differs",
+                        copy.path,
+                        copy.line,
+                    )
             for module in copies if name in needed else (first, *copies):
                 dropped[module.path].append(module)
         texts = {}
@@ -151,7 +161,11 @@ class Sources:
         def spelled_out(module: Module) -> list[str]:
             def rows(marker: re.Match[str]) -> str:
                 index = int(marker[1]) - MARKER
-                return str([part.tolist() for part in self.rows[index]]) if 0 <= index < len(self.rows) else marker[0]
+                return (
+                    str([part.tolist() for part in self.rows[index]])
+                    if 0 <= index < len(self.rows)
+                    else marker[0]
+                )
 
             return re.sub(r"64'd([0-9]{19}):", rows, module.text).split()
 

@@ -27,7 +27,9 @@ def read_verilog(path: Path, top: str | None) -> Table | Network:
         sources = Sources()
         files = [path]
         if path.is_dir():
-            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES and file.is_file()]
+            files = [
+                file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES and file.is_file()
+            ]
         for file in files:
             sources.add(file)
         try:
@@ -51,7 +53,9 @@ class _Tracer:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.inputs = {wire: port for port in circuit.ports if port.is_input for wire in port.wires}
-        self.registers: dict[tuple[int, int | None, int], Register] = {}  # one for each way of wiring the controls
+        self.registers: dict[
+            tuple[int, int | None, int], Register
+        ] = {}  # one for each way of wiring the controls
         self.taps: dict[int, list[Tap]] = {}  # the address of each live table
 
     def trace(self, wire: int, place: Place) -> Tap:
@@ -80,7 +84,9 @@ class _Tracer:
         results = [self.trace(wire, output.place) for wire in output.wires]
         ranks = self._rank(self._live_tables(results))
         used = {tap.wire for taps in (results, *self.taps.values()) for tap in taps}
-        source = self._only([port for port in circuit.ports if port.is_input and used & set(port.wires)], "data input")
+        source = self._only(
+            [port for port in circuit.ports if port.is_input and used & set(port.wires)], "data input"
+        )
         if not ranks:
             raise circuit.place.error(f"no case table drives the output of {circuit.name}")
 
@@ -100,17 +106,23 @@ class _Tracer:
             name = case.table.name if uses[case.table.name] == 1 else case.instance.split(".", 1)[-1]
             # Unknown words would reach later tables, so in a network they are 0.
             table = replace(case.table, name=name, care=np.ones_like(case.table.care))
-            neurons.append(Neuron(table, tuple(nets[tap.wire] for tap in self.taps[index]), layers.index(ranks[index])))
+            neurons.append(
+                Neuron(table, tuple(nets[tap.wire] for tap in self.taps[index]), layers.index(ranks[index]))
+            )
         times = [0, *(time for time, _ in layers), self._arrival(results, ranks, output.place)]
         registers = tuple(later - earlier for earlier, later in pairwise(times))
         outputs = tuple(nets[tap.wire] for tap in results)
         name = circuit.name if len(circuit.name) <= MAX_LENGTH else legal_name(circuit.name)
-        return Network(name, len(source.wires), tuple(neurons), outputs, registers, self._ports(source, output))
+        return Network(
+            name, len(source.wires), tuple(neurons), outputs, registers, self._ports(source, output)
+        )
 
     def _only(self, ports: list[Port], what: str) -> Port:
         if len(ports) != 1:
             listed = "".join(f", {port.name}" for port in ports[:5])
-            raise self.circuit.place.error(f"{self.circuit.name} must have one {what}, not {len(ports)}{listed}")
+            raise self.circuit.place.error(
+                f"{self.circuit.name} must have one {what}, not {len(ports)}{listed}"
+            )
         return ports[0]
 
     def _live_tables(self, results: list[Tap]) -> list[int]:
@@ -122,7 +134,10 @@ class _Tracer:
                 case = self.circuit.tables[index]
                 self.taps[index] = [self.trace(wire, case.place) for wire in case.address]
                 waiting += self.taps[index]
-        reads = {index: {i for tap in taps if (i := self.table_of(tap)) is not None} for index, taps in self.taps.items()}
+        reads = {
+            index: {i for tap in taps if (i := self.table_of(tap)) is not None}
+            for index, taps in self.taps.items()
+        }
         try:
             return list(TopologicalSorter(reads).static_order())
         except CycleError as error:
@@ -134,24 +149,39 @@ class _Tracer:
         ranks: dict[int, tuple[int, int]] = {}
         for index in order:
             taps = self.taps[index]
-            direct = [ranks[i][1] + 1 for tap in taps if (i := self.table_of(tap)) is not None and not tap.delay]
-            ranks[index] = self._arrival(taps, ranks, self.circuit.tables[index].place), max(direct, default=0)
+            direct = [
+                ranks[i][1] + 1 for tap in taps if (i := self.table_of(tap)) is not None and not tap.delay
+            ]
+            ranks[index] = (
+                self._arrival(taps, ranks, self.circuit.tables[index].place),
+                max(direct, default=0),
+            )
         return ranks
 
     def _arrival(self, taps: list[Tap], ranks: dict[int, tuple[int, int]], place: Place) -> int:
-        times = {tap.delay + (0 if (i := self.table_of(tap)) is None else ranks[i][0]) for tap in taps if tap.wire > ONE}
+        times = {
+            tap.delay + (0 if (i := self.table_of(tap)) is None else ranks[i][0])
+            for tap in taps
+            if tap.wire > ONE
+        }
         if len(times) > 1:
-            raise place.error(f"paths with {min(times)} and {max(times)} registers meet here; they must be balanced")
+            raise place.error(
+                f"paths with {min(times)} and {max(times)} registers meet here; they must be balanced"
+            )
         return max(times, default=0)
 
     def _ports(self, source: Port, output: Port) -> Ports:
         order = tuple((port.name, len(port.wires)) for port in self.circuit.ports)
         controls: dict[tuple[str | None, str | None, int], Place] = {}
         for register in list(self.registers.values()):
-            clock, reset = (self._control(wire, register.place, source) for wire in (register.clock, register.reset))
+            clock, reset = (
+                self._control(wire, register.place, source) for wire in (register.clock, register.reset)
+            )
             controls[clock, reset, register.reset_level] = register.place
         if len(controls) > 1:
-            raise list(controls.values())[1].error("all registers must have the same clock and the same reset")
+            raise list(controls.values())[1].error(
+                "all registers must have the same clock and the same reset"
+            )
         return Ports(order, source.name, output.name, *next(iter(controls), (None, None, 1)))
 
     def _control(self, wire: int | None, place: Place, source: Port) -> str | None:

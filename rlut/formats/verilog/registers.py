@@ -29,7 +29,9 @@ def _arms(wiring: Wiring, statement: Node, alone: bool) -> tuple[Node | None, li
         if not alone and not row.isNonBlocking:
             raise wiring.refusal(statement, "the blocking assignment in")
         targets = wiring.wires(row.left)
-        return dict(zip(targets, resized(wiring.wires(value), len(targets), value.type.isSigned), strict=True))
+        return dict(
+            zip(targets, resized(wiring.wires(value), len(targets), value.type.isSigned), strict=True)
+        )
 
     if statement.kind.name == "Conditional" and statement.ifFalse:
         arms: list[Loads] = [{}, {}]
@@ -52,7 +54,11 @@ def _tested_wire(wiring: Wiring, condition: Node) -> tuple[int, int]:
     kind = condition.kind.name
     if kind == "Conversion":
         return _tested_wire(wiring, condition.operand)
-    if kind == "UnaryOp" and condition.op.name in ("LogicalNot", "BitwiseNot") and condition.type.bitWidth == 1:
+    if (
+        kind == "UnaryOp"
+        and condition.op.name in ("LogicalNot", "BitwiseNot")
+        and condition.type.bitWidth == 1
+    ):
         wire, level = _tested_wire(wiring, condition.operand)
         return wire, 1 - level
     if kind == "BinaryOp" and condition.op.name == "Equality" and wiring.number(condition.right) in (0, 1):

@@ -1,0 +1,1 @@
+"""Complete designs that use only rlut's public names."""

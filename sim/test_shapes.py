@@ -1,0 +1,105 @@
+"""Every shape of decomposition, in both styles, against the original tables."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+import pytest
+
+import rlut
+from rlut.form import Form, children, roms
+from rlut.formats.folder import Folder
+from rlut.network import FIRST_INPUT, Network, Neuron, Ports
+from rlut.verify import verify
+from tests.support import neuron
+
+
+def examples():
+    generator, x = np.random.default_rng(0), np.arange(1024)
+    base = generator.integers(0, 64, 16) * (np.arange(16) > 0)
+    shifted = (base >> generator.integers(0, 4, (64, 1))).ravel()
+    curve, some = np.rint(1000 * np.sqrt(x + 100)).astype(int), generator.random(1024) < 0.4
+    paper = {"method": "compressedlut"}
+    return {
+        "constant": ([5] * 8, {}),
+        "two_entries": ([1, 0], {}),
+        "plain": (generator.integers(0, 256, 300), {"method": "plain"}),
+        "random": (curve, {"care": some, "method": "random"}),
+        "bias_only": (x // 16 * 37 % 256, paper),
+        "ust_only": (np.tile(base, 64), paper),
+        "shifts": (shifted, paper),
+        "low_bits": (curve // 64 << 3 | generator.integers(0, 8, 1024), paper),
+        "levels": (curve, paper),
+        "matched": (neuron(generator, 5, 2, 3, bend=2), {"care": some, "method": "reducedlut"}),
+        "wide": (x.astype(np.uint64) ** 2 << 44 | 3, paper),
+        "signed": (np.rint(500 * np.sin(x / 100)), {}),
+        "signed_paper": (np.rint(500 * np.sin(x / 100)), paper),
+        "saturating": (neuron(generator, 6, 2, 2), {}),
+        "terms": (neuron(generator, 3, 4, 4, bend=1), {"care": generator.random(4096) < 0.7}),
+        "logic": (generator.integers(0, 4, 1024), {"care": generator.random(1024) < 0.05}),
+        "fewest_bits": (curve, {"objective": "bits", "effort": 1}),
+    }
+
+
+@pytest.fixture(scope="module")
+def shapes():
+    """All the tables side by side as one network, so that one build serves them all."""
+    luts = tuple(
+        rlut.compress(values, name=name, **options) for name, (values, options) in examples().items()
+    )
+    # With their don't cares filled, the originals are also an oracle for any input.
+    tables = [replace(lut.table, values=np.where(lut.care, lut.table.values, lut.codes)) for lut in luts]
+    neurons = tuple(Neuron(t, tuple(range(FIRST_INPUT, FIRST_INPUT + t.address_width)), 0) for t in tables)
+    outputs = tuple(range(FIRST_INPUT + 12, FIRST_INPUT + 12 + sum(lut.width for lut in luts)))
+    network = Network(
+        "shapes", 12, neurons, outputs, (0, 0), Ports((("y", len(outputs)), ("x", 12)), "x", "y")
+    )
+    luts = tuple(replace(lut, table=table) for lut, table in zip(luts, tables, strict=True))
+    return rlut.CompressedNetwork(network, luts, {}, luts[0].origin, np.zeros((0, 12), np.uint8))
+
+
+def test_the_examples_cover_every_shape(shapes):
+    def nodes(form):
+        return {type(form)}.union(*map(nodes, children(form)))
+
+    assert set().union(*(nodes(lut.form) for lut in shapes.tables)) == set(get_args(Form))
+    assert {lut.kind for lut in shapes.tables} == {
+        "constant",
+        "plain",
+        "paper",
+        "saturating",
+        "terms",
+        "logic",
+    }
+    assert {rom.role for lut in shapes.tables for rom in roms(lut.form)} >= {
+        "bias",
+        "ust",
+        "idx",
+        "rsh",
+        "lb",
+        "term",
+    }
+
+
+@pytest.mark.parametrize(("stages", "enable"), [(0, False), (2, True)])
+@pytest.mark.parametrize("style", ["memory", "xilinx"])
+def test_rtl_equals_the_original(shapes, tmp_path, style, stages, enable):
+    rlut.save(shapes, tmp_path, style=style, stages=stages, enable=enable)
+    verdict = verify(Folder(tmp_path))
+    assert verdict.mismatches == []
+    assert verdict.care_entries == sum(lut.care.sum() for lut in shapes.tables)
+
+
+def test_corrupted_rtl_fails(cli):
+    rlut.save(rlut.compress([3, 9, 4, 1] * 32 + [7] * 128, method="plain", name="victim"), "a folder")
+    file = Path("a folder/rtl/victim.v")
+    text, count = re.subn(r"(\[5\] = 4'h)9", r"\g<1>8", file.read_text())
+    assert count == 1
+    file.write_text(text)
+    assert "table victim, address 5 (0x5): the RTL gives 0x8, but the original table has 0x9" in cli(
+        "verify", "a folder", code=1
+    )
+    file.write_text(text.replace("endmodule", "oops"))
+    assert "victim.v" in cli("verify", "a folder", code=1)

@@ -1,0 +1,177 @@
+"""Whatever happens, the earlier result stays usable, and other people's files stay."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rlut
+from tests.support import ROOT, arrays, contents, infer, write_files, write_project
+
+
+@pytest.fixture
+def earlier(cli):
+    Path("old.txt").write_text("a\nb\n")
+    Path("next.txt").write_text("c\nd\n")
+    cli("compress", "old.txt", "-o", "out", "--method", "plain")
+    return contents("out")
+
+
+def test_bad_input_gets_one_line_and_changes_nothing(cli, earlier):
+    Path("bad.txt").write_text("a\nq\n")
+    assert (
+        cli("compress", "bad.txt", "-o", "out", code=1)
+        == "error: bad.txt:2: 'q' is not a whole hexadecimal number\n"
+    )
+    assert cli("compress", "gone.txt", "-o", "out", code=1) == "error: gone.txt: No such file or directory\n"
+    assert contents("out") == earlier
+
+
+def test_a_full_disk_changes_nothing(cli, earlier, monkeypatch):
+    write = Path.write_bytes
+
+    def write_until_full(path, data):
+        if path.name == "report.json":
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        return write(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", write_until_full)
+    assert "No space left" in cli("compress", "next.txt", "-o", "out", "--method", "plain", code=1)
+    assert contents("out") == earlier
+
+
+STOPPED = """
+import os, sys
+from rlut.cli.main import main
+left = int(sys.argv[1])
+def stop(event, arguments):
+    global left
+    if event == "os.rename" and "rlut-" in str(arguments[0]):
+        left -= 1
+        if left == 0:
+            os.kill(os.getpid(), int(sys.argv[2]))
+sys.addaudithook(stop)
+main(["compress", "next.txt", "-o", "out", "--method", "random"])
+"""
+
+
+@pytest.mark.parametrize(
+    ("rename", "number"), [(1, signal.SIGKILL), (2, signal.SIGKILL), (4, signal.SIGKILL), (3, signal.SIGINT)]
+)
+def test_a_stop_at_any_moment_leaves_one_whole_result(earlier, rename, number):
+    assert subprocess.run(
+        [sys.executable, "-c", STOPPED, str(rename), str(int(number))], check=False
+    ).returncode
+    lut = rlut.load("out")
+    assert lut.evaluate([0, 1]).tolist() == ([10, 11] if rename == 1 else [12, 13])
+    assert [file.name for file in Path("out/rtl").iterdir()] == [f"{lut.name}.v"]
+    assert json.loads(Path("out/report.json").read_text())["name"] == lut.name
+
+
+def test_only_our_own_files_are_replaced(cli, earlier):
+    write_files("out", {"notes.md": "mine", "rtl/wrapper.v": "mine"})
+    cli("report", "out")
+    cli("compress", "next.txt", "-o", "out")
+    assert set(contents("out")) == {
+        ".rlut-files.json",
+        "notes.md",
+        "report.json",
+        "result.zip",
+        "rtl/next.v",
+        "rtl/wrapper.v",
+    }
+    assert "did not write this" in cli("compress", "next.txt", "-o", "out", "--name", "wrapper", code=1)
+    assert Path("out/rtl/wrapper.v").read_text() == "mine"
+
+
+def test_a_tampered_list_cannot_delete_outside_the_folder(cli, earlier):
+    listing = Path("out/.rlut-files.json")
+    listing.write_text(
+        json.dumps([*json.loads(listing.read_text()), "../old.txt", str(Path("old.txt").resolve())])
+    )
+    cli("compress", "next.txt", "-o", "out")
+    assert Path("old.txt").exists()
+
+
+def test_the_source_is_never_overwritten(cli):
+    write_project(arrays())
+    Path("project").mkdir()
+    Path("verilog").rename("project/rtl")
+    before = contents("project")
+    assert "would overwrite this input" in cli("compress", "project/rtl", "-o", "project", code=1)
+    assert "is a file, not a folder" in cli("compress", "project/rtl", "-o", "samples.txt", code=1)
+    assert contents("project") == before
+
+
+def test_a_run_that_is_started_again_reuses_its_tables(cli, monkeypatch):
+    from rlut.search import methods
+
+    write_project(arrays())
+    command, solve, solved = (
+        ("compress", "verilog", "--samples", "samples.txt", "-j1", "-o"),
+        methods.solve,
+        [],
+    )
+
+    def solve_five(task):
+        if len(solved) == 5:
+            raise KeyboardInterrupt
+        solved.append(task)
+        return solve(task)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(methods, "solve", solve_five)
+        cli(*command, "resumed", code=130)
+    assert not Path("resumed").exists()
+    next(Path(".resumed.rlut-work").iterdir()).write_text('[["rom"')
+    assert "Reused 4 tables" in cli(*command, "resumed")
+    cli(*command, "unbroken")
+    assert contents("resumed") == contents("unbroken")
+    assert not Path(".resumed.rlut-work").exists()
+
+
+def test_damaged_and_newer_results(cli, earlier):
+    saved = Path("out/result.zip")
+    saved.write_bytes(saved.read_bytes()[:100])
+    assert "result.zip: the saved result is damaged" in cli("report", "out", code=1)
+    with zipfile.ZipFile(saved, "w") as archive:
+        archive.writestr("index.json", '{"format": "rlut", "version": 2}')
+    assert "saved by a newer rlut, in format 2" in cli("verify", "out", code=1)
+    assert "no saved result" in cli("verify", ".", code=1)
+    cli("compress", "next.txt", "-o", "out")
+
+
+def test_results_of_format_1_still_open():
+    """These two files must never be written again: they stand for what users have saved."""
+    table, network = (rlut.load(ROOT / "tests" / "saved" / name) for name in ("v1_table", "v1_network"))
+    assert table.evaluate(range(1000)).tolist() == [x * x // 300 - 2000 for x in range(1000)]
+    expected = np.load(ROOT / "tests" / "saved" / "v1_network_outputs.npy")
+    assert np.array_equal(network.evaluate(np.arange(0, 65536, 61)), expected)
+
+
+def test_a_loaded_result_saves_the_same_files(cli):
+    net = arrays(fan_in=4)
+    codes = write_project(net)
+    cli(
+        "compress",
+        "verilog",
+        "--samples",
+        "samples.txt",
+        "--effort",
+        "1",
+        "--style",
+        "xilinx",
+        "-j1",
+        "-o",
+        "first",
+    )
+    rlut.save(rlut.load("first"), "second", style="xilinx")
+    assert contents("first") == contents("second")
+    assert np.array_equal(rlut.load("second").evaluate(codes), infer(net, codes))
