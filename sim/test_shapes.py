@@ -92,7 +92,9 @@ def test_rtl_equals_the_original(shapes, tmp_path, style, stages, enable):
     assert verdict.care_entries == sum(lut.care.sum() for lut in shapes.tables)
 
 
-def test_corrupted_rtl_fails(cli):
+@pytest.mark.parametrize("large_design_bytes", [0, 1 << 20])
+def test_corrupted_rtl_fails(cli, monkeypatch, large_design_bytes):
+    monkeypatch.setattr("rlut.tools.verilator.LARGE_DESIGN_BYTES", large_design_bytes)
     rlut.save(rlut.compress([3, 9, 4, 1] * 32 + [7] * 128, method="plain", name="victim"), "a folder")
     file = Path("a folder/rtl/victim.v")
     text, count = re.subn(r"(\[5\] = 4'h)9", r"\g<1>8", file.read_text())

@@ -15,7 +15,7 @@ from rlut.mapping.netlist import LUT_INPUTS, SHARED_INPUTS
 
 LEVEL_GOAL = 6
 LUTS_PER_EXTRA_LEVEL = 8
-BEAM = 2  # states kept for each number of bits and each depth
+BITS_PER_BEAM, WIDEST_BEAM = 8, 8  # larger heaps gain more from a wider beam, and are rarer
 MAX_DECODER_INPUTS = 8
 
 Heap = tuple[tuple[int, ...], ...]
@@ -134,6 +134,7 @@ def _apply(heap: Heap, step: Step, level: int) -> Heap:
 def plan(heap: Heap, goal: Goal) -> Plan | None:
     """The cheapest plan found, or None if the sum has too many bits to decode."""
     best: Plan | None = None
+    beam = min(max(sum(map(len, heap)) // BITS_PER_BEAM, 2), WIDEST_BEAM)  # for each size and depth
     # A state is a heap and its first open column; states wait in buckets by their number of bits.
     buckets: defaultdict[int, dict[tuple[Heap, int], Plan]] = defaultdict(dict)
     buckets[sum(map(len, heap))][heap, 0] = Plan(0, max(max(bits, default=0) for bits in heap), ())
@@ -142,7 +143,7 @@ def plan(heap: Heap, goal: Goal) -> Plan | None:
         kept: defaultdict[int, int] = defaultdict(int)
         for (state, first), path in sorted(buckets.pop(count).items(), key=_promise):
             kept[path.level] += 1
-            if kept[path.level] > BEAM or (best and path.cost >= best.cost):
+            if kept[path.level] > beam or (best and path.cost >= best.cost):
                 continue
             column = first
             while goal.fraction <= column < len(state) and len(state[column]) <= 1:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -16,12 +17,11 @@ from rlut.support import needed_bits
 
 WORK_PER_LUT = 1_200_000  # at effort 1, for each LUT that the table still takes
 BITS_PER_LUT = 16
-MOST_WORK = 4_000_000_000
+MOST_WORK = 1_500_000_000
 FIRST_ROUND = 3  # the first attempts may take this many times the budget
 CONTENDING = {"logic": 1.4, "saturating": 1.5, "terms": 1.3}
-FINALISTS = 3
-NEAR = 1.1
-INNER_SHARE = 0.3
+NEAR, NEAR_WITH_NESTING = 1.1, 1.4
+INNER_SHARE = 0.2
 MAX_NESTING = 3
 
 
@@ -77,7 +77,7 @@ def compress(
             _Runner("paper", _paper(problem, effort, rules, inner)),
         ]
     _race(runners, effort, level)
-    form, kind = _judge(runners, effort, len(bits))
+    form, kind = _judge(runners, effort, len(bits), outermost=depth == 0)
     return reading(bits, form), kind
 
 
@@ -104,20 +104,21 @@ def _race(runners: list[_Runner], effort: Effort, level: float) -> None:
         min(contenders, key=lambda runner: runner.work).step(effort)
 
 
-def _judge(runners: list[_Runner], effort: Effort, address_width: int) -> tuple[Form, str]:
+def _judge(runners: list[_Runner], effort: Effort, address_width: int, outermost: bool) -> tuple[Form, str]:
     """Estimates leave out nesting and the mapper's finds, so build the close ones and count."""
-    entries = [(candidate, runner.kind) for runner in runners for candidate in runner.found]
-    entries.sort(key=lambda entry: entry[0].estimate)
-    reach = NEAR * effort.best + 2 if effort.for_luts else 2 * effort.best
-    finalists: list[tuple[Candidate, str]] = []
-    for candidate, kind in entries:
-        rivals = sum(kind == other for _, other in finalists)
-        if candidate.estimate <= reach and rivals < (1 if effort.for_luts and kind != "logic" else FINALISTS):
-            finalists.append((candidate, kind))
-    forms = [(form, kind) for candidate, kind in finalists for form in candidate.build()]
-    if len(forms) == 1:
-        return forms[0]
-    return min(forms, key=lambda entry: effort.score(entry[0], address_width))
+    forms: list[tuple[Form, str]] = []
+    for runner in runners:
+        nests = runner.kind in ("saturating", "paper") and (address_width > 12 or not effort.for_luts)
+        reach = (NEAR_WITH_NESTING if nests else NEAR) * effort.best + 2
+        close = sorted(
+            (found for found in runner.found if found.estimate <= reach), key=lambda found: found.estimate
+        )
+        distinct = {found.estimate: found for found in close}.values()
+        for candidate in islice(distinct, 2 if outermost and (nests or runner.kind == "logic") else 1):
+            forms += [(form, runner.kind) for form in candidate.build()]
+    return (
+        forms[0] if len(forms) == 1 else min(forms, key=lambda entry: effort.score(entry[0], address_width))
+    )
 
 
 def _paper(

@@ -21,6 +21,7 @@ from rlut.support import needed_bits
 
 ENTRIES_PER_CLIMB = 1 << 19
 DIAGRAM_WORK = 300_000
+REORDER_WITHIN = 1.3
 
 
 class Plan(NamedTuple):
@@ -54,12 +55,12 @@ class _Planner:
         problem = problem.onto(bits)
         if not bits:
             return Plan(0, Const(int(problem.values[0]), problem.width))
-        plans = [Plan(self.effort.memory(len(problem.values), problem.width), rom(self.role, problem.values))]
-        if self.effort.for_luts and len(bits) > LUT_INPUTS:
-            plans = [self._best_diagram(problem)]
-        if len(bits) > (LUT_INPUTS if self.effort.for_luts else 2) and (encoded := self._encoded(problem)):
-            plans.append(encoded)
-        best = min(plans, key=lambda plan: plan.estimate)
+        best = Plan(self.effort.memory(len(problem.values), problem.width), rom(self.role, problem.values))
+        if len(bits) > (LUT_INPUTS if self.effort.for_luts else 2):
+            encoded = self._encoded(problem)
+            best = encoded if encoded and encoded.estimate < best.estimate else best
+            if self.effort.for_luts:
+                best = min(self._best_diagram(problem, best.estimate), best, key=lambda plan: plan.estimate)
         return Plan(best.estimate, reading(bits, best.form))
 
     def _encoded(self, problem: Problem) -> Plan | None:
@@ -101,12 +102,13 @@ class _Planner:
             best = better
         return set_bits(best), known[best][0], index_width(classes(best))
 
-    def _best_diagram(self, problem: Problem) -> Plan:
-        """Climb over which bits are the multiplexers' selects."""
+    def _best_diagram(self, problem: Problem, rival: float) -> Plan:
+        """Climb over which bits are the multiplexers' selects, if the first order comes near its rival."""
         size = problem.address_width
         order = list(range(size))
         best = self._diagram(problem, order)
-        swaps = [(a, b) for b in range(LUT_INPUTS, size) for a in range(b)] if self.thorough else []
+        hopeful = self.thorough and best.estimate <= REORDER_WITHIN * rival
+        swaps = [(a, b) for b in range(LUT_INPUTS, size) for a in range(b)] if hopeful else []
         for a, b in swaps[: ENTRIES_PER_CLIMB // 4 >> size]:
             trial = order.copy()
             trial[a], trial[b] = trial[b], trial[a]

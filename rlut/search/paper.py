@@ -10,7 +10,7 @@ import numpy as np
 
 from rlut.arrays import Ints, Mask, Words, index_width, ones
 from rlut.form import Bits, Const, Form, Shift, Sum, concat, lookup, reading, rom, stored_bits, widened
-from rlut.search.paper_kernels import cover, match_dont_cares, split_bias
+from rlut.search.paper_kernels import cover, match_dont_cares, shared_bits, split_bias, word_bits
 
 Inner = Callable[[str, Words, Mask], Form]
 
@@ -24,9 +24,8 @@ class Rules:
     levels: int | None = None  # how often the bias may be split; None for as long as it pays
 
 
-def _bits(values: Ints) -> int:
-    largest = int(values.max())
-    return 0 if int(values.min()) == largest else values.size * largest.bit_length()
+def _bits(values: Words) -> int:
+    return values.size * word_bits(values.ravel())
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +54,7 @@ class Split:
         if self.rsh.any():
             value = Shift(value, by_row("rsh", self.rsh))
         terms = tuple(term for term in (value, by_row("bias", self.bias)) if term != Const(0, 0))
-        if len(terms) != 1 or terms[0].width > self.width:
-            value = Sum(terms, self.width)
-        else:
-            value = terms[0]
+        value = terms[0] if len(terms) == 1 and terms[0].width <= self.width else Sum(terms, self.width)
         if not self.lb_width:
             return value
         lb = inner("lb", self.lb, self.care.ravel())
@@ -80,36 +76,35 @@ def best_split(values: Words, care: Mask, rules: Rules) -> Split | None:
             fixed_bits = lb_bits + _bits(bias)
             if fixed_bits >= fewest:
                 continue
-            for ust, idx, rsh in _sharings(rows, care.reshape(shape), rules):
-                bits = fixed_bits + _bits(ust) + _bits(rsh) + (0 if idx is None else _bits(idx))
-                if bits < fewest:
-                    fewest = bits
-                    best = Split(care.reshape(shape), lb, lb_width, width - lb_width, bias, ust, idx, rsh)
-    return best
+            for bits, sharing in _sharings(rows, care.reshape(shape), rules):
+                if fixed_bits + bits < fewest:
+                    fewest, best = fixed_bits + bits, (shape, lb, lb_width, bias, sharing)
+    if best is None:
+        return None
+    shape, lb, lb_width, bias, (rows, source, rsh) = best
+    if source is None:
+        return Split(care.reshape(shape), lb, lb_width, width - lb_width, bias, rows, None, rsh)
+    unique = source == np.arange(len(source))
+    idx = (np.cumsum(unique) - 1)[source]
+    return Split(care.reshape(shape), lb, lb_width, width - lb_width, bias, rows[unique], idx, rsh)
 
 
-def _sharings(rows: Words, care: Mask, rules: Rules) -> Iterator[tuple[Words, Ints | None, Ints]]:
-    """Ways to store the sub-tables, as (ust, idx, rsh)."""
-    yield rows, None, np.zeros(len(rows), np.int64)
+def _sharings(rows: Words, care: Mask, rules: Rules) -> Iterator[tuple[int, tuple[Words, Ints | None, Ints]]]:
+    """Ways to store the sub-tables: the bits, then the rows, the row that makes each, and by what shift."""
+    yield _bits(rows), (rows, None, np.zeros(len(rows), np.int64))
     if not rules.self_similarity:
         return
     source, shifts = cover(rows)
-    yield *_numbered(rows, source), shifts
-    if care.all():
-        return
-    uses = np.bincount(source)
-    uniques = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
-    rows, shifts = rows.copy(), shifts.copy()
-    signature_bits = min(max(int(rows.max()).bit_length(), 1), 4)
-    match_dont_cares(
-        rows, care.copy(), source, shifts, uniques, min(rules.exiguity, len(rows)), signature_bits
-    )
-    yield *_numbered(rows, source), shifts
-
-
-def _numbered(rows: Words, source: Ints) -> tuple[Words, Ints]:
-    unique = source == np.arange(len(source))
-    return rows[unique], (np.cumsum(unique) - 1)[source]
+    if not care.all():
+        uses = np.bincount(source)
+        uniques = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
+        yield shared_bits(rows, source, shifts), (rows, source, shifts)
+        rows, source, shifts = rows.copy(), source.copy(), shifts.copy()
+        signature_bits = min(max(word_bits(rows.ravel()), 1), 4)
+        match_dont_cares(
+            rows, care.copy(), source, shifts, uniques, min(rules.exiguity, len(rows)), signature_bits
+        )
+    yield shared_bits(rows, source, shifts), (rows, source, shifts)
 
 
 def compress(values: Words, care: Mask, rules: Rules, role: str = "rom", level: int = 0) -> Form:

@@ -10,6 +10,31 @@ SHIFTS = 4
 
 
 @kernel
+def word_bits(words: Array) -> int:
+    """The width of a memory for these words. A constant needs none."""
+    union, varies, width = np.uint64(0), np.uint64(0), 0
+    for index in range(len(words)):
+        union, varies = union | words[index], varies | words[index] ^ words[0]
+    while varies and union:
+        union, width = union >> np.uint64(1), width + 1
+    return width
+
+
+@kernel
+def shared_bits(rows: Array, source: Array, shifts: Array) -> int:
+    """The bits of ust, idx and rsh together."""
+    count, uniques, largest_shift = len(rows), 0, 0
+    for row in range(count):
+        uniques, largest_shift = uniques + (source[row] == row), max(largest_shift, shifts[row])
+    idx_width = 0
+    while 1 << idx_width < uniques:
+        idx_width += 1
+    return uniques * rows.shape[1] * word_bits(rows.reshape(rows.size)) + count * (
+        idx_width + min(largest_shift, 2)
+    )
+
+
+@kernel
 def split_bias(rows: Array) -> tuple[Array, Array]:
     bias, rest = np.empty(len(rows), np.uint64), np.empty_like(rows)
     for row in range(len(rows)):

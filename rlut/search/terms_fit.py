@@ -1,5 +1,6 @@
 """A sum of small tables that is being fitted, in real numbers, to the care entries of a table."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from rlut.search.problem import Problem
 from rlut.search.terms_kernels import MAX_ENTRIES, best_subsets, fold, gains, pick_bits, relax
 
 SIZES = (6, 7, 8)  # address bits of one LUT, of two under a MUXF7, and of four under a MUXF8
-SWEEPS = 4
+SWEEPS = 3
 STEP_WORK = 150_000
 
 
@@ -42,14 +43,14 @@ class Wiring(NamedTuple):
 
 
 class Fit:
-    def __init__(self, problem: Problem, fraction: int, effort: Effort) -> None:
+    def __init__(self, problem: Problem, fraction: int, margin: float, effort: Effort) -> None:
         self.problem, self.fraction, self.effort, self.width = problem, fraction, effort, problem.width
         self.addresses = np.flatnonzero(problem.care).astype(np.uint32)
         values = problem.values[self.addresses]
         self.low, self.high = bounds(values, self.width, fraction)
         # Aim inside each interval, to leave room for rounding.
-        margin = min(0.5, 0.375 * (1 << fraction) - 0.5)
-        self.aim = (self.low + margin).astype(np.float32), (self.high - margin).astype(np.float32)
+        inset = min(margin * (1 << fraction) - 0.5, 1.5)
+        self.aim = (self.low + inset).astype(np.float32), (self.high - inset).astype(np.float32)
 
         self.wirings: list[Wiring] = []
         self.widths = np.zeros(0, np.int64)
@@ -59,6 +60,13 @@ class Fit:
         self.total = np.full(len(values), self.offset, np.float32)
         self.pulls = np.zeros(len(values), np.complex64)
         self.relax(2)
+
+    def copy(self) -> "Fit":
+        twin = copy(self)
+        twin.wirings = self.wirings.copy()
+        twin.widths, twin.entries = self.widths.copy(), self.entries.copy()
+        twin.total, twin.pulls = self.total.copy(), self.pulls.copy()
+        return twin
 
     @property
     def tops(self) -> Ints:
@@ -85,7 +93,7 @@ class Fit:
     def grow(self, room: float, large_bonus: float) -> bool:
         """Add the term, or the bit to a term, that gains most for its price, if any fits in `room`."""
         size = self.problem.address_width
-        self.effort.work += STEP_WORK + 40 * (1 << size)
+        self.effort.work += STEP_WORK + 70 * (1 << size)
         cube = np.zeros(1 << size, np.complex64)
         cube[self.addresses] = self.pulls
         masks, nothing = best_subsets(cube, size, LUT_INPUTS), np.zeros(MAX_ENTRIES, np.float32)
@@ -110,7 +118,7 @@ class Fit:
             self._widen(max(widenings)[1])
         else:
             self._add(self._wire(int(masks[count])), width)
-        self.relax(SWEEPS)
+        self.relax(max(SWEEPS, self.width // 2))
         return True
 
     def _widen(self, term: int) -> None:

@@ -10,7 +10,7 @@ from rlut.search.jit import Array, kernel
 MAX_ENTRIES = 256
 IDLE = np.float32(0.1)  # the curvature of a pattern that is content, but may not stay so
 DAMPING = np.float32(0.5)
-BEAM = 3
+BEAM = 6
 
 
 @kernel

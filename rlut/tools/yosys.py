@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections import Counter
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rlut.errors import RlutError
+from rlut.tools.process import plain_names, run_tool
 
 
 class Family(NamedTuple):
@@ -80,8 +80,7 @@ def _netlist(files: Sequence[Path], top: str, family: str) -> Any:
         )
     with tempfile.TemporaryDirectory(prefix="rlut-") as name:
         scratch = Path(name)
-        # A Yosys script cannot quote every file name.
-        copies = {f"source{index}.v": file for index, file in enumerate(files)}
+        copies = plain_names(files)
         for copy, file in copies.items():
             shutil.copyfile(file, scratch / copy)
         script = [f"read_verilog {copy}" for copy in copies]
@@ -91,13 +90,5 @@ def _netlist(files: Sequence[Path], top: str, family: str) -> Any:
             f"json -o netlist.json {top}",
         ]
         (scratch / "flow.ys").write_text("\n".join(script) + "\n")
-        run = subprocess.run(
-            command, cwd=scratch, capture_output=True, text=True, errors="replace", check=False
-        )
-        if run.returncode:
-            lines = (run.stdout + run.stderr).splitlines() or [f"exit code {run.returncode}"]
-            reason = next((line for line in lines if "ERROR" in line), lines[-1])
-            raise RlutError(
-                "Yosys failed: " + re.sub(r"source\d+\.v", lambda m: str(copies.get(m[0], m[0])), reason)
-            )
+        run_tool("Yosys", command, scratch, files=files)
         return json.loads((scratch / "netlist.json").read_bytes())["modules"][top]

@@ -1,0 +1,27 @@
+"""Hands Verilator the contents of memories as data.
+
+It needs about 3 KB for each line of an `initial` block, and a network may have millions. So in a large
+design, a block that does nothing but fill one memory in order becomes a `$readmemh` of the same words.
+Any other block, such as one that has been edited into another shape, is compiled as it is.
+"""
+
+import re
+from pathlib import Path
+
+_BLOCK = re.compile(r"(?m)^ *initial begin\n((?: *(\w+)\[0\] = .*\n)(?: *\2\[.*\n)*) *end$")
+_WORD = re.compile(r"(?m)^ *\w+\[(\d+)\] = (\d+)'(h[0-9a-f]+|d\d+);$")
+
+
+def copy_with_memory_files(source: Path, copy: Path) -> None:
+    def moved(block: re.Match[str]) -> str:
+        rows = _WORD.findall(block[1])
+        if [int(index) for index, _, _ in rows] != list(range(block[1].count("\n"))):
+            return block[0]
+        words = [int(digits[1:], 16 if digits[0] == "h" else 10) for _, _, digits in rows]
+        if any(word >> int(width) for word, (_, width, _) in zip(words, rows, strict=True)):
+            return block[0]
+        data = copy.with_name(f"{copy.stem}_{block.start()}.hex")
+        data.write_text("".join(f"{word:x}\n" for word in words))
+        return f'initial $readmemh("{data.name}", {block[2]});' + "\n" * block[0].count("\n")
+
+    copy.write_text(_BLOCK.sub(moved, source.read_text("latin-1")), "latin-1")
