@@ -14,7 +14,8 @@ import rlut
 def quarter_wave(address_bits: int = 10, amplitude_bits: int = 11) -> rlut.CompressedLUT:
     """Sampled in the middle of each step, so that inverting the address mirrors the wave exactly."""
     angles = (np.arange(1 << address_bits) + 0.5) * (math.pi / 2) / (1 << address_bits)
-    return rlut.compress(np.rint(np.sin(angles) * ((1 << amplitude_bits) - 1)), name="quarter_wave")
+    samples: list[int] = np.rint(np.sin(angles) * ((1 << amplitude_bits) - 1)).astype(int).tolist()
+    return rlut.compress(samples, name="quarter_wave")
 
 
 class Oscillator(wiring.Component):

@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
@@ -14,12 +15,18 @@ from rlut.formats.sources import read_source, retyped
 from rlut.names import legal_name
 from rlut.network import Network
 from rlut.options import Options
-from rlut.result import Result
+from rlut.result import CompressedLUT, CompressedNetwork, Result
 from rlut.table import Table, checked_care
 from rlut.workers import Workers, local_pool
 
 
-def compress(
+@overload
+def compress(source: Network, **options: Any) -> CompressedNetwork: ...
+@overload
+def compress(source: str | PathLike[str], care: ArrayLike | None = None, **options: Any) -> Any: ...
+@overload
+def compress(source: ArrayLike | Table, care: ArrayLike | None = None, **options: Any) -> CompressedLUT: ...
+def compress(  # type: ignore[misc]  # the overloads leave the keywords to this signature
     source: ArrayLike | Table | Network | str | PathLike[str],
     care: ArrayLike | None = None,
     *,

@@ -53,7 +53,7 @@ class Rom:
         return words
 
     def evaluate(self, address: Words) -> Words:
-        return self.padded()[address & ones(self.address_width)]
+        return self.padded().take(address & ones(self.address_width))
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Sum:
         """The output for a given sum of the terms."""
         total = total + np.uint64(self.offset % (1 << 64))
         if self.saturate:
-            return np.clip(total.view(np.int64) >> self.fraction, 0, ones(self.width)).astype(np.uint64)
+            return np.asarray(np.clip(total.view(np.int64) >> self.fraction, 0, ones(self.width)), np.uint64)
         return (total >> self.fraction) & ones(self.width)
 
     def evaluate(self, address: Words) -> Words:

@@ -6,7 +6,7 @@ A net is an integer: 0 and 1 are the constants, the input bits come next, then e
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,7 +78,7 @@ class Network:
         count = check_integer("features", features, 1, MAX_PORT_BITS // widths[0])
         input_width, first, entries = count * widths[0], FIRST_INPUT, 0
         neurons: list[Neuron] = []
-        for layer, (before, after) in enumerate(zip(widths, widths[1:], strict=False)):
+        for layer, (before, after) in enumerate(pairwise(widths)):
             words, picks = integers("tables", tables[layer]), integers("sources", sources[layer])
             _check_layer(layer, words, picks, count, before, after)
             entries += words.size

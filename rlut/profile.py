@@ -26,7 +26,7 @@ class Profile:
     @property
     def unseen_rate(self) -> float:
         """How often a sample, held out in its turn, looks up an address that none of the rest did."""
-        alone = sum(np.count_nonzero(counts == 1) for counts in self.counts)
+        alone = sum(np.count_nonzero(counts == 1) for counts in self.counts if not counts.all())
         return float(alone / max(sum(int(counts.sum()) for counts in self.counts), 1))
 
 

@@ -67,7 +67,7 @@ class _Source:
         return gather_bits(addresses, self.positions)
 
     def possible(self) -> Mask:
-        return self.given([])[0]
+        return self.given([]).ravel()
 
     def given(self, nets: list[int]) -> Mask:
         """Whether each code occurs with each pattern of some of the neuron's own inputs."""

@@ -12,7 +12,8 @@ def needed_bits(values: Ints, care: Mask, drop_order: Iterable[int] | None = Non
     kept = list(range(index_width(len(values))))
     for bit in list(kept) if drop_order is None else drop_order:
         shape = -1, 2, 1 << kept.index(bit)
-        (low, high), (low_care, high_care) = (array.reshape(shape).swapaxes(0, 1) for array in (values, care))
+        low, high = values.reshape(shape).swapaxes(0, 1)
+        low_care, high_care = care.reshape(shape).swapaxes(0, 1)
         if not (low_care & high_care & (low != high)).any():
             values, care = np.where(low_care, low, high).ravel(), (low_care | high_care).ravel()
             kept.remove(bit)

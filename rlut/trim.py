@@ -27,8 +27,8 @@ def duplicates(network: Network) -> dict[int, int]:
     for index, neuron in enumerate(network.neurons):
         size, nets = len(neuron.sources), [moves.get(net, net) for net in neuron.sources]
         for bit, net in enumerate(network.nets_of(index)):
-            plane = (neuron.table.values >> bit & 1).astype(np.bool_)
-            used = sorted(needed_bits(plane, np.ones_like(plane)), key=nets.__getitem__)
+            plane = (neuron.table.values >> bit & 1).astype(np.uint8)
+            used = sorted(needed_bits(plane, np.ones(len(plane), np.bool_)), key=nets.__getitem__)
             axes = [size - 1 - position for position in (*used, *(p for p in range(size) if p not in used))]
             truth = plane.reshape([2] * size).transpose(axes).reshape(1 << len(used), -1)[:, 0]
             key = neuron.layer, tuple(nets[position] for position in used), np.packbits(truth).tobytes()

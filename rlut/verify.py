@@ -122,5 +122,6 @@ class _Pipeline:
             cycle = int(wrong.argmax())
             yield (
                 f"network {self.network.name}, cycle {cycle}: the RTL gives {to_integer(got[cycle]):#x}, "
-                f"but the {whose} network gives {to_integer(expected[cycle]):#x} ({int(wrong.sum()):,} cycles differ)"
+                f"but the {whose} network gives {to_integer(expected[cycle]):#x} "
+                f"({int(wrong.sum()):,} cycles differ)"
             )

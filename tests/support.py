@@ -107,7 +107,8 @@ def verilog_files(net, top="logicnet", prefix="", row=binary_row, registered=Tru
         files[f"{prefix}layer{layer}.v"] = text + "endmodule\n"
         body += f"wire [{width - 1}:0] M{layer}w;\n"
         if registered:
-            body += f"myreg #({width}) reg{layer} (.data_in(M{layer}), .clk(clk), .rst(rst), .data_out(M{layer}w));\n"
+            body += f"myreg #({width}) reg{layer} (.data_in(M{layer}), "
+            body += f".clk(clk), .rst(rst), .data_out(M{layer}w));\n"
         else:
             body += f"assign M{layer}w = M{layer};\n"
         if layer + 1 < len(net["tables"]):

@@ -34,7 +34,8 @@ def record(address, kind, data):
 
 
 def mif(content, depth=4, width=8, radix="HEX"):
-    return f"DEPTH = {depth};\nWIDTH = {width};\nADDRESS_RADIX = UNS;\nDATA_RADIX = {radix};\nCONTENT BEGIN\n{content}\nEND;\n"
+    settings = f"DEPTH = {depth};\nWIDTH = {width};\nADDRESS_RADIX = UNS;\nDATA_RADIX = {radix};\n"
+    return f"{settings}CONTENT BEGIN\n{content}\nEND;\n"
 
 
 COE = "memory_initialization_radix=16;\nmemory_initialization_vector=\n"
@@ -120,7 +121,8 @@ def test_words_survive_any_format_and_any_way_of_saving(name, words, saving):
         ("t.csv", "value,address\n9,1\n8,0\n", {}, [8, 9]),
         (
             "t.v",
-            "module t(a, d); input [1:0] a; output reg [3:0] d;\nalways @(a) begin d = 9; casez (a) 2'b1?, 0: d = 3; 2: d = 4; endcase end endmodule",
+            "module t(a, d); input [1:0] a; output reg [3:0] d;\n"
+            "always @(a) begin d = 9; casez (a) 2'b1?, 0: d = 3; 2: d = 4; endcase end endmodule",
             {},
             [3, 9, 3, 3],
         ),

@@ -151,6 +151,7 @@ def test_what_is_not_understood_is_refused(tmp_path, file, old, new, message):
 
 
 def test_a_huge_case_is_refused_before_it_is_filled(tmp_path):
-    text = "module t(input [39:0] a, output reg y);\nalways @* case (a) 0: y = 1; default: y = 0; endcase endmodule"
+    text = "module t(input [39:0] a, output reg y);\n"
+    text += "always @* case (a) 0: y = 1; default: y = 0; endcase endmodule"
     with pytest.raises(rlut.RlutError, match=r"t\.v:2: a table may have at most 20 address bits"):
         rlut.read_table(write_files(tmp_path, {"t.v": text}) / "t.v")

@@ -33,7 +33,9 @@ proc record {name args} { puts $::log [join [list $name {*}$args] |]; flush $::l
 foreach name {synth_design opt_design place_design phys_opt_design route_design write_checkpoint
               create_clock set_input_delay set_output_delay} { interp alias {} $name {} record $name }
 foreach name {get_ports all_inputs all_outputs} { proc $name {args} "return <$name\\[join \\$args { }\\]>" }
-proc read_verilog {files} { foreach file $files { close [open $file]; record read_verilog [file tail $file] } }
+proc read_verilog {files} {
+    foreach file $files { close [open $file]; record read_verilog [file tail $file] }
+}
 proc read_xdc {file} { source $file }
 proc write_report {text flag path} { set out [open $path w]; puts $out $text; close $out }
 interp alias {} report_utilization {} write_report $env(UTILISATION)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rlut.cli import shared
+from rlut.cli.console import status
 from rlut.cli.shared import COUNT, PATH
 from rlut.options import METHODS, OBJECTIVES, Hardware, Options
 
@@ -54,6 +55,7 @@ def compress(source: Path | None, output: Path, samples: Path | None, name: str 
     Folder(output).check([RESULT, REPORT], [path for path in (source, samples) if path])
     original: Table | Network
     if source:
+        status(f"Reading {source}")
         original = read_source(source, **picked("top", "radix", "width", "signed"))
     else:
         original = tabulate(**picked("function", "input_bits", "fraction_bits", "domain", "width", "signed"))

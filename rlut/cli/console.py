@@ -17,21 +17,22 @@ def _say(kind: str, message: object) -> None:
     click.echo(f"{kind}: {' '.join(str(message).splitlines())}", err=True)
 
 
+def status(message: str) -> None:
+    """Say what a long step is, to someone who is watching."""
+    if sys.stderr.isatty():
+        click.echo(f"{message}...", err=True)
+
+
 @contextmanager
 def reporting() -> Iterator[None]:
-    said: set[str] = set()
-
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        if isinstance(message, RlutWarning) and str(message) not in said:
-            said.add(str(message))
-            _say("warning", message)
-
+    """Warnings wait for the end: they belong beside the result, and an error stands alone."""
     terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RlutWarning)
-            warnings.showwarning = show
             yield
+        for message in dict.fromkeys(str(entry.message) for entry in caught if entry.category is RlutWarning):
+            _say("warning", message)
     except RlutError as error:
         _say("error", error)
         sys.exit(1)

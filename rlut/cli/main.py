@@ -7,7 +7,7 @@ import click
 
 from rlut.cli import shared
 from rlut.cli.compress import compress, demo
-from rlut.cli.console import reporting
+from rlut.cli.console import reporting, status
 from rlut.cli.evaluate import evaluate
 from rlut.cli.shared import PATH
 from rlut.cli.sweep import sweep
@@ -40,7 +40,7 @@ def verify(directory: Path) -> None:
     from rlut.formats.folder import Folder
     from rlut.verify import verify as simulate
 
-    click.echo("Building and running the simulation...", err=True)
+    status("Building and running the simulation")
     verdict = simulate(Folder(directory))
     for mismatch in verdict.mismatches[:MISMATCHES_SHOWN]:
         click.echo(f"mismatch: {mismatch}", err=True)

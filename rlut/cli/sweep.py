@@ -46,13 +46,13 @@ def sweep(
     if labels and not test_samples:
         raise click.UsageError("--labels are those of --test-samples, so give both")
     from rlut import sweep as sweeping
-    from rlut.formats.folder import Folder
+    from rlut.formats.folder import SWEEP, Folder
     from rlut.formats.sources import read_source
     from rlut.network import Network
     from rlut.report.plots import sweep_picture
 
     folder = Folder(output)
-    folder.check(["sweep.csv", "sweep.png"])
+    folder.check(SWEEP)
     original = read_source(source, flags["top"], flags["radix"], flags["width"], flags["signed"])
     base = Options(effort=flags["effort"], seed=flags["seed"])
     settings = sweeping.settings(
@@ -72,7 +72,7 @@ def sweep(
             click.echo(
                 f"{row.method:<14}{exiguity:>9}{rarity:>7}{row.bits:>12,}{row.luts:>9,}{row.levels:>7}{accuracy:>10}"
             )
-    folder.add({"sweep.csv": sweeping.to_csv(rows), "sweep.png": sweep_picture(original.name, rows)})
+    folder.add(dict(zip(SWEEP, (sweeping.to_csv(rows), sweep_picture(original.name, rows)), strict=True)))
     click.echo(
         f"Wrote {output / 'sweep.csv'} and {output / 'sweep.png'}. LUTs are rlut's own mapping, not Vivado's."
     )

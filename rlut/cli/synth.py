@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from rlut.cli.console import status
 from rlut.cli.shared import PATH
 from rlut.errors import RlutError
 from rlut.tools import vivado, yosys
@@ -52,7 +53,7 @@ def synth(directory: Path, tool: str | None, family: str, reports: Path | None, 
             raise RlutError(
                 f"this RTL has Xilinx cells; for {family}, compress with --style memory", directory
             )
-        click.echo("Running Yosys...", err=True)
+        status("Running Yosys")
         figures = yosys.synthesise(folder.rtl_files(), top.name, family)
     elif reports:
         figures = read_reports(reports)

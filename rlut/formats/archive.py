@@ -14,13 +14,13 @@ from rlut.arrays import narrowed, ones
 from rlut.errors import RlutError
 from rlut.formats import form_json
 from rlut.formats.text import located
-from rlut.limits import MAX_FILE_BYTES
 from rlut.network import Network, Neuron, Ports
 from rlut.options import Hardware, Options
 from rlut.result import CompressedLUT, CompressedNetwork, Origin, Result, as_network
 from rlut.table import Table
 
 VERSION = 1
+MAX_MEMBER_BYTES = 1 << 28
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, RuntimeError)
 
 
@@ -84,7 +84,7 @@ def unpack(path: Path) -> Saved:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    if archive.getinfo(name).file_size > MAX_FILE_BYTES:
+    if archive.getinfo(name).file_size > MAX_MEMBER_BYTES:
         raise ValueError("member too large")
     return archive.read(name)
 

@@ -19,6 +19,7 @@ from rlut.formats.text import located
 
 RESULT, REPORT, RTL = "result.zip", "report.json", "rtl"
 EVALUATION, SYNTHESIS, PAGE, VIVADO = "evaluation.json", "synthesis-{}.json", "report.html", "vivado"
+SWEEP = ("sweep.csv", "sweep.png")  # no part of a result, so they outlast it
 MANIFEST, COMMIT, STALE = ".rlut-files.json", ".rlut-commit", ".rlut-stale.json"
 
 Files = Mapping[str, str | bytes]  # by path inside the folder, with forward slashes
@@ -75,7 +76,7 @@ class Folder:
     def replace(self, files: Files) -> None:
         """Make these files the folder's result, in place of everything that rlut wrote there before."""
         self.check(files)
-        self._commit(files, kept=set())
+        self._commit(files, kept=self._ours().intersection(SWEEP))
         shutil.rmtree(self.work, ignore_errors=True)
 
     def add(self, files: Files) -> None:

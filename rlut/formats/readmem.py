@@ -22,8 +22,8 @@ def parse(text: str, reading: Reading, usual_radix: int = 16) -> Table:
     skip_headers(lines, reading.path)
     tokens: list[tuple[int, str]] = []
     for number, line in enumerate(lines, 1):
-        for word in () if is_blank(line) else _WORD.finditer(line):
-            tokens.append((number, word[0]))
+        for found in () if is_blank(line) else _WORD.finditer(line):
+            tokens.append((number, found[0]))
             if len(tokens) > 4 * MAX_DEPTH:
                 raise RlutError(f"there are more words than the limit of {MAX_DEPTH:,}", reading.path, number)
     words = [word for _, word in tokens if not word.startswith("@")]

@@ -56,15 +56,15 @@ def _opened(path: Path) -> Iterator[TextIO]:
         yield io.TextIOWrapper(raw, _encoding(raw.peek(4)), errors="replace")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     with _opened(path) as file:
-        too_large = RlutError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
-        if path.stat().st_size > MAX_FILE_BYTES:
+        too_large = RlutError(f"the file is larger than the limit of {limit >> 20:,} MB")
+        if path.stat().st_size > limit:
             raise too_large
         blocks: list[str] = []
         while block := file.read(BLOCK):
             blocks.append(block)
-            if len(blocks) * BLOCK > MAX_FILE_BYTES:
+            if (len(blocks) - 1) * BLOCK > limit:
                 raise too_large
         return "".join(blocks).rstrip("\x1a")
 

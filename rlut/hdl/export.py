@@ -125,4 +125,5 @@ def _to_verilog(modules: Sequence[str], interfaces: Sequence[Interface]) -> list
 def _with_ports_in_order(interface: Interface, ports: str, body: str) -> str:
     """Amaranth lists inputs first, but the source may be instantiated by position."""
     spelled = {port.strip().removeprefix("\\"): port.lstrip().replace("\n", "") for port in ports.split(",")}
-    return f"{_HEADER}module {interface.name}({', '.join(spelled[port] for port in interface.order)});{body}{_FOOTER}"
+    ordered = ", ".join(spelled[port] for port in interface.order)
+    return f"{_HEADER}module {interface.name}({ordered});{body}{_FOOTER}"

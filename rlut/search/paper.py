@@ -44,7 +44,7 @@ class Split:
     def form(self, inner: Inner) -> Form:
         rows, columns = self.care.shape
         low = Bits(tuple(range(index_width(columns))))
-        high, used = range(low.width, low.width + index_width(rows)), self.care.any(axis=1)
+        high, used = range(low.width, low.width + index_width(rows)), np.asarray(self.care.any(axis=1))
 
         def by_row(role: str, values: Ints) -> Form:
             return reading(high, inner(role, values.astype(np.uint64), used))

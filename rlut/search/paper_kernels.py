@@ -29,9 +29,8 @@ def shared_bits(rows: Array, source: Array, shifts: Array) -> int:
     idx_width = 0
     while 1 << idx_width < uniques:
         idx_width += 1
-    return uniques * rows.shape[1] * word_bits(rows.reshape(rows.size)) + count * (
-        idx_width + min(largest_shift, 2)
-    )
+    ust_bits: int = uniques * rows.shape[1] * word_bits(rows.reshape(rows.size))
+    return ust_bits + count * (idx_width + min(largest_shift, 2))
 
 
 @kernel
@@ -72,7 +71,7 @@ def cover(rows: Array) -> tuple[Array, Array]:
     slots = np.full(4 * count, -1, np.int64)
     first, copies = np.empty(count, np.int64), np.zeros(count, np.int64)
     for row in range(count):
-        slot = _slot(rows, slots, row, np.int64(0))
+        slot = _slot(rows, slots, row, 0)
         if slots[slot] < 0:
             slots[slot] = row
         first[row] = slots[slot]
@@ -126,7 +125,7 @@ def _find_maker(
     rows: Array, fixed: Array, row: int, uniques: Array, signatures: Array, usable: Array, bits: int
 ) -> tuple[int, int]:
     """The first usable unique row, and the shift, that match a row's fixed entries; or -1."""
-    wanted, mask = _signature(rows[row], np.int64(0), bits), np.uint64(0)
+    wanted, mask = _signature(rows[row], 0, bits), np.uint64(0)
     for column in range(min(rows.shape[1], 64 // bits)):
         if fixed[row, column]:
             mask |= np.uint64((1 << bits) - 1) << np.uint64(column * bits)

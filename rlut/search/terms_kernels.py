@@ -49,7 +49,7 @@ def relax(
         for pattern in range(len(total)):
             pull += pulls[pattern]
         shift = np.float32(pull.real / pull.imag)
-        moved += shift
+        moved += float(shift)
         for pattern in range(len(total)):
             total[pattern] += shift
         for term in range(len(cells)):

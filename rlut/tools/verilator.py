@@ -36,7 +36,8 @@ inline -module "CARRY4"
 _RUN = """
 import sys
 from cocotb_tools.runner import get_results, get_runner
-results = get_runner("verilator").test(*sys.argv[1:], hdl_toplevel_lang="verilog", build_dir="obj", test_dir=".")
+runner = get_runner("verilator")
+results = runner.test(*sys.argv[1:], hdl_toplevel_lang="verilog", build_dir="obj", test_dir=".")
 tests, failures = get_results(results)
 sys.exit(failures or not tests)
 """

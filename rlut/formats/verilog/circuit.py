@@ -31,7 +31,7 @@ class Register(NamedTuple):
 
 
 class TableBit(NamedTuple):
-    index: int
+    table: int
     bit: int
     place: Place
 

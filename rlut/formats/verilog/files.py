@@ -15,6 +15,7 @@ import numpy as np
 from rlut.arrays import Ints, ones
 from rlut.errors import RlutError
 from rlut.formats.text import read_text
+from rlut.limits import MAX_VERILOG_BYTES
 from rlut.network import check_size
 
 MARKER = 0x524C5554 << 32
@@ -67,7 +68,7 @@ class Sources:
     _entries: int = 0
 
     def add(self, path: Path) -> None:
-        text = read_text(path)
+        text = read_text(path, MAX_VERILOG_BYTES)
         if "/" in text:
             text = _COMMENT.sub(lambda m: m[0] if m[0][0] == '"' else " " + "\n" * m[0].count("\n"), text)
         self.texts[path] = text = self._lift_rows(text)

@@ -76,7 +76,7 @@ class _Tracer:
 
     def table_of(self, tap: Tap) -> int | None:
         driver = self.circuit.drivers.get(tap.wire)
-        return driver.index if isinstance(driver, TableBit) else None
+        return driver.table if isinstance(driver, TableBit) else None
 
     def network(self) -> Network:
         circuit = self.circuit
@@ -97,8 +97,8 @@ class _Tracer:
         for index in order:
             firsts[index], count = count, count + circuit.tables[index].table.width
         for wire, driver in circuit.drivers.items():
-            if isinstance(driver, TableBit) and driver.index in firsts:
-                nets[wire] = firsts[driver.index] + driver.bit
+            if isinstance(driver, TableBit) and driver.table in firsts:
+                nets[wire] = firsts[driver.table] + driver.bit
 
         uses, neurons = Counter(case.table.name for case in circuit.tables), []
         for index in order:

@@ -1,0 +1,69 @@
+"""Time and memory at ten times the usual size: neurons, samples and entries.
+
+usage: scale.py [neurons | samples | entries ...]
+"""
+
+import shutil
+import sys
+
+import numpy as np
+from common import SHARED, WORK, archive, command, finish, measure, show, unpacked, warm_up
+
+COPIES = 10
+
+
+def side_by_side(net: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Copies with inputs of their own, and their fan-in shuffled, so that no two tables are the same task."""
+    generator, available = np.random.default_rng(0), int(net["features"])
+    wide = {"bits": net["bits"], "features": COPIES * available, "train_x": np.tile(net["train_x"], COPIES)}
+    for layer, bits in enumerate(net["bits"][:-1].tolist()):
+        tables, sources = net[f"tables{layer}"], net[f"sources{layer}"]
+        cube = tables.reshape(len(tables), *[1 << bits] * sources.shape[1])
+        orders = [generator.permutation(sources.shape[1]) for _ in range(COPIES)]
+        wide[f"tables{layer}"] = np.concatenate(
+            [cube.transpose(0, *order + 1).reshape(tables.shape) for order in orders]
+        )
+        wide[f"sources{layer}"] = np.concatenate(
+            [sources[:, order] + i * available for i, order in enumerate(orders)]
+        )
+        available = len(tables)
+    return wide
+
+
+def report(label: str, *arguments: object) -> float:
+    run = command("compress", *arguments, "-o", WORK / "scale-output")
+    show(f"{label}: seconds", run.seconds)
+    show(f"{label}: processor seconds", run.cpu_seconds)
+    show(f"{label}: MB", run.megabytes)
+    return run.cpu_seconds
+
+
+def neurons() -> None:
+    np.savez(WORK / "mnist10.npz", **side_by_side(dict(np.load(archive("mnist")))))
+    measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", WORK / "mnist10.npz", WORK / "mnist10")
+    once, tenfold = (
+        report(folder.name, folder / "verilog", "--samples", folder / "train_input.txt", "--effort", 1)
+        for folder in (unpacked("mnist"), WORK / "mnist10")
+    )
+    show("processor time at ten times the neurons, as a multiple", tenfold / once, 1.2 * COPIES)
+    shutil.rmtree(WORK / "mnist10")
+
+
+def samples() -> None:
+    source, many = unpacked("jsc2l"), WORK / "many_samples.txt"
+    with many.open("wb") as file:
+        for _ in range(13):
+            file.write((source / "train_input.txt").read_bytes())
+    report("jsc2l with 10.4 million samples", source / "verilog", "--samples", many)
+    many.unlink()
+
+
+def entries() -> None:
+    report("20 address bits", "--function", "sqrt(x + 1) - 1", "--input-bits", 20, "--fraction-bits", 16)
+
+
+warm_up()
+WORK.mkdir(parents=True, exist_ok=True)
+for part in sys.argv[1:] or ["neurons", "samples", "entries"]:
+    {"neurons": neurons, "samples": samples, "entries": entries}[part]()
+finish()
