@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rlut import reach, trim
+from rlut import trim
 from rlut.arrays import Mask
+from rlut.care import care_sets, with_outputs_guarded
 from rlut.errors import RlutError, note
 from rlut.form import Form
 from rlut.formats.checkpoints import Checkpoints
@@ -35,39 +36,26 @@ class Flow:
     def _network(self, original: Network, samples: Samples | NeuronLogs | None) -> CompressedNetwork:
         options, neurons = self.options, original.neurons
         seen = None if samples is None else _profile(original, samples)
-        origin, resets = self._origin(seen), reach.reset_addresses(original)
+        origin = self._origin(seen)
         moves = trim.duplicates(original) if options.method == "auto" else {}
         wired = original.rewired(moves)
-
-        def cares(seen: Profile | None) -> list[Mask]:
-            if seen and origin.samples:
-                masks = [counts >= options.rarity for counts in seen.counts]
-            else:
-                masks = (
-                    reach.reachable(wired)
-                    if options.method == "auto"
-                    else [n.table.care.copy() for n in neurons]
-                )
-            for mask, neuron, addresses in zip(masks, neurons, resets, strict=True):
-                mask[addresses] = True
-                mask &= neuron.table.care
-            return masks
+        cares = exact = care_sets(wired, seen if origin.samples else None, options)
+        if options.method == "auto" and origin.samples and options.rarity == 1:
+            exact = with_outputs_guarded(wired, cares)
 
         # Rare addresses change, so each layer sees other addresses than it did in the original.
         in_turn = bool(origin.samples) and options.rarity > 1 and original.layers > 1
         if in_turn and isinstance(samples, NeuronLogs):
-            raise RlutError(
-                "a rarity above 1 needs the network's input samples, not neuron logs", samples.folder
-            )
-        masks = cares(seen)
-        needs = self._needs(wired, [neuron.table.care for neuron in neurons] if in_turn else masks)
+            raise RlutError("a rarity above 1 needs the network's input samples, not logs", samples.folder)
+        needs = self._needs(wired, [neuron.table.care for neuron in neurons] if in_turn else exact)
         luts: dict[int, CompressedLUT] = {}
         for group in original.by_layer if in_turn else [range(len(neurons))]:
             if luts and callable(samples):
-                masks = cares(profile(with_codes(wired, luts), samples))
-            tasks = [Task(replace(neurons[i].table, care=masks[i]), needs[i], options) for i in group]
-            for index, task, (form, kind) in zip(group, tasks, self._solve(tasks), strict=True):
-                luts[index] = CompressedLUT(task.table, form, kind, task.need.data_mask, origin)
+                cares = exact = care_sets(wired, profile(with_codes(wired, luts), samples), options)
+            tasks = [Task(replace(neurons[i].table, care=exact[i]), needs[i], options) for i in group]
+            for index, (form, kind) in zip(group, self._solve(tasks), strict=True):
+                table = replace(neurons[index].table, care=cares[index])
+                luts[index] = CompressedLUT(table, form, kind, needs[index].data_mask, origin)
         kept = seen.kept if seen else np.zeros((0, original.input_width), np.uint8)
         return CompressedNetwork(original, tuple(luts[i] for i in range(len(neurons))), moves, origin, kept)
 

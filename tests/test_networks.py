@@ -90,6 +90,14 @@ def test_rarity_counts_what_the_compressed_layers_produce(method):
         assert (lut.care & ~common).sum() <= 3  # what a reset brings
 
 
+@pytest.mark.parametrize(("share", "whole"), [(0, False), (9, True)])
+def test_output_tables_are_kept_whole_where_that_is_cheap(monkeypatch, share, whole):
+    monkeypatch.setattr("rlut.care.GUARD_SHARE", share)
+    result = rlut.compress(network(fan_in=4), samples=inputs(arrays(), 300), effort=1)
+    assert any(lut.changed.any() for lut in result.tables[:-3])
+    assert any(lut.changed.any() for lut in result.tables[-3:]) != whole
+
+
 def test_output_is_the_same_for_any_workers(tmp_path):
     source, codes = network(fan_in=4), inputs(arrays(), 500)
     with ThreadPoolExecutor(3) as threads:
