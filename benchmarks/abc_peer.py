@@ -6,6 +6,7 @@ usage: abc_peer.py [NETWORK ...]
 import re
 import sys
 import time
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,10 +14,17 @@ import numpy as np
 from common import SHARED, WORK, finish, from_archive, measure, show, warm_up
 
 import rlut
+from rlut.arrays import gather_bits
 from rlut.mapping.lower import area_of
 
 ABC = Path(find_spec("pyosys").origin).with_name("yosys-abc")
 SCRATCH = WORK / "abc"
+
+
+def without_constants(table: rlut.Table) -> rlut.Table:
+    """ABC cannot read a constant output, and needs no LUT for one."""
+    varying = [bit for bit in range(table.width) if np.ptp(table.values >> bit & 1)]
+    return replace(table, values=gather_bits(table.values, varying), width=len(varying))
 
 
 def abc_script(number: int, table: rlut.Table, sampled: bool) -> str:
@@ -75,6 +83,7 @@ for name in sys.argv[1:] or sorted(path.stem for path in (SHARED / "networks").g
     our_seconds = time.process_time() - start
 
     tables = [lut.table for lut in rlut.compress(network, samples=samples, method="random").tables]
+    tables = [table for table in map(without_constants, tables) if table.width]
     (SCRATCH / "script").write_text(
         "".join(abc_script(*entry, samples is not None) for entry in enumerate(tables))
     )

@@ -1,6 +1,7 @@
 """`rlut.compress`."""
 
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -17,7 +18,7 @@ from rlut.network import Network
 from rlut.options import Options
 from rlut.result import CompressedLUT, CompressedNetwork, Result
 from rlut.table import Table, checked_care
-from rlut.workers import Workers, local_pool
+from rlut.workers import Workers, local_workers
 
 
 @overload
@@ -64,5 +65,5 @@ def compress(  # type: ignore[misc]  # the overloads leave the keywords to this 
         source = replace(source, care=mask)
     if name is not None:
         source = replace(source, name=legal_name(name))
-    with local_pool(jobs if executor is None else 1) as pool:
-        return Flow(options, Workers(executor or pool)).compress(source, samples)
+    with local_workers(jobs) if executor is None else nullcontext(Workers(executor)) as workers:
+        return Flow(options, workers).compress(source, samples)

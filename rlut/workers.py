@@ -1,6 +1,9 @@
 """Spreads independent pieces of work over processes or machines."""
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import contextmanager
@@ -11,7 +14,6 @@ from rlut.errors import RlutError, check_integer
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-IDLE_SECONDS = 10  # after which a worker leaves, as it must if its parent was killed
 CONNECT_SECONDS = 15
 
 
@@ -19,6 +21,7 @@ CONNECT_SECONDS = 15
 class Workers:
     executor: Executor | None = None
     show_progress: bool = False
+    cancel_unfinished: bool = True  # not for our own pool, whose shutdown trips over cancelled work
 
     def each(
         self, label: str, work: Callable[[Item], Answer], items: Sequence[Item]
@@ -52,28 +55,40 @@ class Workers:
         except BrokenExecutor as error:
             raise RlutError("a worker process died; if memory ran out, try fewer jobs") from error
         finally:
-            for future in futures:
+            for future in futures if self.cancel_unfinished else ():
                 future.cancel()
 
 
 @contextmanager
-def local_pool(jobs: int) -> Iterator[Executor | None]:
+def local_workers(jobs: int, show_progress: bool = False) -> Iterator[Workers]:
     if check_integer("jobs", jobs, 1) == 1:
-        yield None
+        yield Workers(None, show_progress)
         return
     # Unlike the standard pool, loky neither forks nor runs the user's script again.
     from loky import ProcessPoolExecutor
 
-    ignore_interrupt = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    pool = ProcessPoolExecutor(jobs, timeout=IDLE_SECONDS, **ignore_interrupt)
+    pool = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),))
     try:
-        yield pool
+        yield Workers(pool, show_progress, cancel_unfinished=False)
     finally:
         pool.shutdown(kill_workers=True)
 
 
+def _follow_parent(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
 @contextmanager
-def dask_pool(scheduler: str) -> Iterator[Executor]:
+def dask_workers(scheduler: str) -> Iterator[Workers]:
     try:
         from distributed import Client
     except ImportError:
@@ -83,4 +98,4 @@ def dask_pool(scheduler: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise RlutError(f"cannot reach a Dask scheduler at {scheduler}: {error}".splitlines()[0]) from error
     with client:
-        yield client.get_executor(pure=False)
+        yield Workers(client.get_executor(pure=False), show_progress=True)

@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 import zipfile
 from pathlib import Path
 
@@ -73,6 +74,18 @@ def test_a_stop_at_any_moment_leaves_one_whole_result(earlier, rename, number):
     assert lut.evaluate([0, 1]).tolist() == ([10, 11] if rename == 1 else [12, 13])
     assert [file.name for file in Path("out/rtl").iterdir()] == [f"{lut.name}.v"]
     assert json.loads(Path("out/report.json").read_text())["name"] == lut.name
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_leaves_no_worker_behind(earlier, number):
+    command = [sys.executable, "-m", "rlut", "demo", "-j2", "-o", "out"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
+        while run.poll() is None and not any(Path().glob(".out.rlut-work/*.json")):
+            time.sleep(0.05)
+        (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
+        errors = run.communicate(timeout=120)[1]  # the pipe closes only when the last worker has gone
+    assert errors == "error: interrupted\n" or run.returncode == -signal.SIGKILL
+    assert contents("out") == earlier
 
 
 def test_only_our_own_files_are_replaced(cli, earlier):

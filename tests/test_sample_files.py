@@ -59,6 +59,8 @@ def test_an_index_column_is_left_out(tmp_path):
         ("0101\n\n011\n", ":3: expected a word of 4 bits, not of 3"),
         ("0101\n0121\n", ":2: '0121' is not a binary word"),
         ("1,2\n1,4\n", ":2: the code 4 does not fit in 2 unsigned bits"),
+        ("a,b\nabout 1,2\n", ":2: 'about 1' is not a whole decimal number"),
+        ("1,2\n#N/A,2\n", ":2: '#N/A' is not a whole decimal number"),
         ("1,2\n1\n", ":2: expected 2 codes"),
         ("1,0,1\n", ":1: 3 codes of at most 64 bits cannot make up an input of 4 bits"),
         ("0x1f\n", ":1: '0x1f' does not fit"),

@@ -154,6 +154,8 @@ def test_spellings(name, text, options, words):
         ("t.hex", ":0100000001FF\n", "t.hex:1: the record's length or checksum is wrong"),
         ("t.hex", record(0, 0, b"\x01"), "stops before its end record"),
         ("t.csv", "1\n2.5\n", "t.csv:2: '2.5' is not a whole decimal number"),
+        ("t.csv", "value\nNaN\n2\n", "t.csv:2: 'NaN' is not"),
+        ("t.txt", "1\n#DIV/0!\n2\n", "t.txt:2: '#DIV/0!' is not"),
         ("t.csv", "0,1\n0,2\n", "t.csv:2: address 0 is given twice"),
         ("t.npy", "not an array", "t.npy: this is not a whole .npy file"),
     ],

@@ -1,7 +1,7 @@
 """Options that several commands have."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -75,11 +75,11 @@ def class_options(command: Command) -> Command:
     )(command)
 
 
-@contextmanager
-def workers(jobs: int | None, scheduler: str | None, tables: int) -> Iterator["Workers"]:
+def workers(jobs: int | None, scheduler: str | None, tables: int) -> AbstractContextManager["Workers"]:
     from loky import cpu_count
 
-    from rlut.workers import Workers, dask_pool, local_pool
+    from rlut.workers import dask_workers, local_workers
 
-    with dask_pool(scheduler) if scheduler else local_pool(min(jobs or cpu_count(), tables)) as executor:
-        yield Workers(executor, show_progress=True)
+    if scheduler:
+        return dask_workers(scheduler)
+    return local_workers(min(jobs or cpu_count(), tables), show_progress=True)

@@ -4,11 +4,11 @@ import re
 
 from rlut.errors import RlutError
 from rlut.formats.entries import Entries, Reading, digit_bits, settle_radix
-from rlut.formats.text import is_blank, skip_headers
+from rlut.formats.text import LINE_COMMENT, is_blank, skip_headers
 from rlut.limits import MAX_DEPTH
 from rlut.table import Table
 
-_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)|#[^\n]*", re.DOTALL)
+_COMMENT = re.compile(LINE_COMMENT + r"|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _WORD = re.compile(r'[^\s,"]+')
 
 

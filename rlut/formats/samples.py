@@ -12,12 +12,21 @@ from numpy.typing import ArrayLike
 from rlut.arrays import BitRows, Ints
 from rlut.errors import RlutError, note, quote
 from rlut.formats.npy import read_array
-from rlut.formats.text import is_blank, located, parse_number, read_blocks, skip_headers, split_cells
+from rlut.formats.text import (
+    LINE_COMMENT,
+    is_blank,
+    located,
+    parse_number,
+    read_blocks,
+    skip_headers,
+    split_cells,
+)
 from rlut.limits import MAX_SAMPLES
 from rlut.samples import Samples, codes_to_rows, from_array
 from rlut.table import Table, integers
 
 Data = ArrayLike | str | PathLike[str]
+_COMMENT = re.compile(LINE_COMMENT)
 
 
 @dataclass(frozen=True)
@@ -94,7 +103,7 @@ def _data_lines(path: Path) -> Iterator[tuple[list[int] | range, list[str]]]:
         numbers: list[int] | range = range(first, first + len(lines))
         if not all(map(str.isalnum, lines)):
             numbers = [number for number, line in zip(numbers, lines, strict=True) if not is_blank(line)]
-            lines = [lines[number - first].partition("//")[0].partition("#")[0].strip() for number in numbers]
+            lines = [_COMMENT.sub("", lines[number - first]).strip() for number in numbers]
         if indexed:
             lines = [re.sub("^[^,;]*[,;]", "", line) for line in lines]
         count += len(lines)

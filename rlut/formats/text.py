@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+LINE_COMMENT = r"(?://|#(?!N/A|[A-Z/0]+[!?]))[^\n]*"  # but no spreadsheet's error, such as #DIV/0!
+_MISSING = ("nan", "inf", "infinity", "n/a", "na", "null", "none")
 _DIGITS = {2: "[01]", 8: "[0-7]", 10: "[0-9]", 16: "[0-9a-f]"}
 _NUMBERS = {radix: re.compile(f"[+-]?{digit}+") for radix, digit in _DIGITS.items()}
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
@@ -84,7 +86,7 @@ def read_blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
 
 def is_blank(line: str) -> bool:
     """Empty, a spreadsheet's empty row, or a comment."""
-    return not line.strip(' \t\xa0,;"\x1a') or line.lstrip().startswith(("#", "//"))
+    return not line.strip(' \t\xa0,;"\x1a') or bool(re.match(rf"\s*{LINE_COMMENT}", line))
 
 
 def split_cells(line: str) -> list[str]:
@@ -101,7 +103,10 @@ def _is_header(line: str, hexadecimal: bool) -> bool:
     numbered = words == list(map(str, range(len(words))))
     if not hexadecimal and numbered and (len(words) >= NUMBERED_COLUMNS or line[0] in ",;"):
         return True  # how pandas names the columns of an array
-    if not words or not re.match(r"[^\W\d]", words[0]):
+    if not words or not re.match(r"[^\W\d]", words[0]) or words[0] in _MISSING:
+        return False
+    cells = split_cells(line) if re.search("[,;\t]", line) else []
+    if len(cells) > 1 and all(re.fullmatch(r"[+-]?(0[xX][0-9a-fA-F]+|[0-9.]+)", cell) for cell in cells[1:]):
         return False
     numeric = [bool(re.fullmatch(r"[0-9a-fxz_]+|[+-]?(0x)?[0-9a-f.]+", word)) for word in words]
     if all(numeric) and (hexadecimal or re.fullmatch(r"\w\d{3,}", words[0])):
