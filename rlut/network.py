@@ -89,6 +89,7 @@ class Network:
                 neurons.append(Neuron(table, nets, layer))
             first, count = first + count * before, len(words)
         outputs, last = tuple(range(first, first + count * widths[-1])), f"M{len(tables)}"
+        check_integer("the output's width", len(outputs), 1, MAX_PORT_BITS)
         order = ("M0", input_width), ("clk", 1), ("rst", 1), (last, len(outputs))
         ports = Ports(order, "M0", last, *(("clk", "rst") if registered else (None, None)))
         return cls(

@@ -137,6 +137,7 @@ def test_spellings(name, text, options, words):
     [
         ("t.txt", "1\n2\n1g\n", "t.txt:3: '1g' is not a whole hexadecimal number"),
         ("t.txt", "1g\n2\n", "t.txt:1: '1g'"),
+        ("t.txt", "FG3\n2\n", "t.txt:1: 'FG3'"),
         ("t.txt", "// nothing\n", "t.txt: the file holds no table entries"),
         (
             "t.txt",

@@ -111,6 +111,8 @@ def _is_header(line: str, hexadecimal: bool) -> bool:
     numeric = [bool(re.fullmatch(r"[0-9a-fxz_]+|[+-]?(0x)?[0-9a-f.]+", word)) for word in words]
     if all(numeric) and (hexadecimal or re.fullmatch(r"\w\d{3,}", words[0])):
         return False
+    if len(words) == 1 and re.search("[0-9]", words[0]) and len(re.findall("[^0-9a-f_]", words[0])) <= 1:
+        return not hexadecimal
     return len(words[0]) >= 3 or len(words) > 1 or not re.search("[0-9a-f]", words[0])
 
 

@@ -11,7 +11,7 @@ from rlut.hdl import cells, memories
 from rlut.hdl.pipeline import Pipeline
 from rlut.mapping.lower import netlist_of
 from rlut.options import Hardware
-from rlut.result import CompressedLUT
+from rlut.result import CompressedLUT, CompressedNetwork
 
 
 class CompressedLUTModule(wiring.Component):
@@ -34,7 +34,8 @@ class CompressedLUTModule(wiring.Component):
         self, lut: CompressedLUT, *, style: str = "memory", stages: int = 0, enable: bool = False
     ) -> None:
         if not isinstance(lut, CompressedLUT):
-            raise RlutError(f"lut must be a CompressedLUT, not {type(lut).__name__}")
+            hint = "; use CompressedNetworkModule" * isinstance(lut, CompressedNetwork)
+            raise RlutError(f"lut must be a CompressedLUT, not {type(lut).__name__}{hint}")
         self._lut, self._hardware = lut, Hardware(style, stages, enable)
         self.latency = self._hardware.stages
         members = {"address": In(lut.address_width), "data": Out(Shape(lut.width, lut.signed))}

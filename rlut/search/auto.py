@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -52,8 +51,6 @@ def compress(
     problem: Problem, for_luts: bool, level: float, rules: paper.Rules, role: str = "rom", depth: int = 0
 ) -> tuple[Form, str]:
     """Return the cheapest form, and the name of its kind. `level` is the effort."""
-    if not problem.care.any():
-        problem = problem.onto(())
     bits = needed_bits(problem.values, problem.care)
     problem = problem.onto(bits)
     if not bits:
@@ -110,15 +107,17 @@ def _judge(runners: list[_Runner], effort: Effort, address_width: int, outermost
     for runner in runners:
         nests = runner.kind in ("saturating", "paper") and (address_width > 12 or not effort.for_luts)
         reach = (NEAR_WITH_NESTING if nests else NEAR) * effort.best + 2
+        if outermost and runner.kind == "paper" and not effort.for_luts:
+            reach = np.inf  # so that the result is never larger than that of the paper's methods
         close = sorted(
             (found for found in runner.found if found.estimate <= reach), key=lambda found: found.estimate
         )
         distinct = {found.estimate: found for found in close}.values()
         for candidate in islice(distinct, 2 if outermost and (nests or runner.kind == "logic") else 1):
             forms += [(form, runner.kind) for form in candidate.build()]
-    return (
-        forms[0] if len(forms) == 1 else min(forms, key=lambda entry: effort.score(entry[0], address_width))
-    )
+    if len(forms) == 1:
+        return forms[0]
+    return min(forms, key=lambda entry: effort.score(entry[0], address_width))
 
 
 def _paper(
@@ -129,14 +128,14 @@ def _paper(
     if split is None:
         return
 
-    def nested(variant: int, role: str, values: Words, care: Mask) -> Form:
+    def nested(role: str, values: Words, care: Mask) -> Form:
         spare = 0, (1 << index_width(len(values))) - len(values)
-        return inner(role, Problem.of(np.pad(values, spare), np.pad(care, spare)))[variant]
+        return inner(role, Problem.of(np.pad(values, spare), np.pad(care, spare)))[-1]
 
     parts = [split.lb, split.bias, split.ust, split.rsh, *([] if split.idx is None else [split.idx])]
     estimate = sum(effort.memory(part.size, int(part.max()).bit_length()) for part in parts)
     estimate += effort.adder(2 * split.width, split.width)
     yield Candidate(
         estimate,
-        lambda: [paper.compress(problem.values, problem.care, rules), split.form(partial(nested, -1))],
+        lambda: [paper.compress(problem.values, problem.care, rules), split.form(nested)],
     )

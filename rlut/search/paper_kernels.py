@@ -1,12 +1,14 @@
 """Kernels of the paper's method. A row is a sub-table with its bias taken off."""
 
 import heapq
+from typing import Any
 
 import numpy as np
 
 from rlut.search.jit import Array, kernel
 
 SHIFTS = 4
+NO_SHIFT: Any = np.int64(0)  # a literal 0 would make Numba compile its callee a second time
 
 
 @kernel
@@ -71,7 +73,7 @@ def cover(rows: Array) -> tuple[Array, Array]:
     slots = np.full(4 * count, -1, np.int64)
     first, copies = np.empty(count, np.int64), np.zeros(count, np.int64)
     for row in range(count):
-        slot = _slot(rows, slots, row, 0)
+        slot = _slot(rows, slots, row, NO_SHIFT)
         if slots[slot] < 0:
             slots[slot] = row
         first[row] = slots[slot]
@@ -125,7 +127,7 @@ def _find_maker(
     rows: Array, fixed: Array, row: int, uniques: Array, signatures: Array, usable: Array, bits: int
 ) -> tuple[int, int]:
     """The first usable unique row, and the shift, that match a row's fixed entries; or -1."""
-    wanted, mask = _signature(rows[row], 0, bits), np.uint64(0)
+    wanted, mask = _signature(rows[row], NO_SHIFT, bits), np.uint64(0)
     for column in range(min(rows.shape[1], 64 // bits)):
         if fixed[row, column]:
             mask |= np.uint64((1 << bits) - 1) << np.uint64(column * bits)
