@@ -107,8 +107,9 @@ def _judge(runners: list[_Runner], effort: Effort, address_width: int, outermost
     for runner in runners:
         nests = runner.kind in ("saturating", "paper") and (address_width > 12 or not effort.for_luts)
         reach = (NEAR_WITH_NESTING if nests else NEAR) * effort.best + 2
-        if outermost and runner.kind == "paper" and not effort.for_luts:
-            reach = np.inf  # so that the result is never larger than that of the paper's methods
+        if outermost and runner.kind in ("paper", "plain"):
+            # What the other methods would give is estimated only roughly, and must not come out better.
+            reach = NEAR_WITH_NESTING * effort.best + 2 if effort.for_luts else np.inf
         close = sorted(
             (found for found in runner.found if found.estimate <= reach), key=lambda found: found.estimate
         )
