@@ -46,7 +46,7 @@ def test_unrelated_files_are_ignored(tmp_path):
     net = arrays()
     files = verilog_files(net)
     files |= {
-        "bench.v": "module bench; reg [15:0] x; logicnet dut(.M0(x)); initial #1 $finish; endmodule",
+        "bench.v": "module bench; logicnet dut(); task t(input a); endtask initial $finish; endmodule",
         "broken.v": "module ( what",
         "uart.v": "module uart(input a, output b); assign b = a + 1; endmodule",
         "stray.v": files["layer0_N0.v"].replace("layer0_N0", "layer9_N9"),
@@ -91,6 +91,18 @@ def test_wiring_is_followed_bit_by_bit(tmp_path):
         w = {3: 6, 7: 1}.get((x & 1) << 2 | 2 | x >> 4 & 1, 2)
         narrow = [int(w >> i + 1 & 1 and not x >> i & 1) for i in range(2)]
         assert result.evaluate([x]).tolist() == [[*narrow, w & 1, x >> 5]]
+
+
+@pytest.mark.parametrize("source", [".", "logicnet.v"])
+def test_includes_and_initial_zeros(tmp_path, source):
+    net = arrays()
+    files = verilog_files(net)
+    includes = "".join(f'`include "{name}"\n' for name in ["widths.vh", *files])
+    files["logicnet.v"] = includes + files["logicnet.v"].replace("#(16)", "#(`INPUTS)")
+    files["myreg.v"] = files["myreg.v"].replace("always", "initial data_out = 0;\nalways")
+    write_files(tmp_path, files | {"widths.vh": "`define INPUTS 16 // of the top module here\n"})
+    codes = inputs(net, 50)
+    assert np.array_equal(outputs(tmp_path / source, codes), infer(net, codes))
 
 
 def test_several_tops(tmp_path):

@@ -45,6 +45,7 @@ class _SyntaxTrouble(RlutError):
 
 def _flatten(sources: Sources, top: str, texts: dict[Path, str], prefix: str) -> Circuit:
     manager, options = pyslang.SourceManager(), ast.CompilationOptions()
+    manager.setDisableProximatePaths(True)  # name files as the user did
     options.topModules = {top}
     options.flags = ast.CompilationFlags.AllowUseBeforeDeclare
     options.defaultTimeScale = pyslang.TimeScale.fromString("1ns/1ps")
@@ -125,6 +126,10 @@ class _Flattener:
     def _process(self, block: Node, instance: Node) -> None:
         wiring, body, clock = self.wiring, block.body, None
         events: list[Node] = []
+        if block.procedureKind.name == "Initial":
+            if any(any(wiring.wires(assignment(wiring, step).right)) for step in statements(body)):
+                raise wiring.refusal(block, "an initial value other than 0,")
+            return
         if block.procedureKind.name not in ("Always", "AlwaysComb", "AlwaysFF"):
             raise wiring.refusal(block, "the block")
         if body.kind.name == "Timed" and body.timing.kind.name in (

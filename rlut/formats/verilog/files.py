@@ -21,6 +21,7 @@ from rlut.network import check_size
 MARKER = 0x524C5554 << 32
 _COMMENT = re.compile(r'"(?:\\.|[^"\\\n])*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _MODULE = re.compile(r"\bmodule\s+([A-Za-z_][\w$]*)")
+_INCLUDE = re.compile(r'`include[ \t]*"([^"\n\0]{1,200})"')
 _END = re.compile(r"\bendmodule\b(\s*:\s*\w+)?")
 _CASE = re.compile(r"\bcase[zx]?\s*\((?:[^();]|\([^();]*\))*\)")
 _LITERAL = r"(?:[0-9]{0,2}'(?:[bB][01_]{1,99}|[hH][0-9a-fA-F_]{1,24}|[dD][0-9_]{1,24})|[0-9]{1,9})"
@@ -45,7 +46,9 @@ class Module:
 
     @property
     def has_ports(self) -> bool:
-        return "input" in self.words
+        """A testbench has none, though its tasks may have inputs."""
+        header = "".join(self.text.partition(";")[0].split())
+        return "input" in self.words and header.endswith(")") and not header.endswith("()")
 
 
 class _Numbers(dict[str, int]):
@@ -65,12 +68,17 @@ class Sources:
     modules: defaultdict[str, list[Module]] = field(default_factory=lambda: defaultdict(list))
     rows: list[Rows] = field(default_factory=list)  # marker row i is labelled MARKER + i
     _numbers: _Numbers = field(default_factory=_Numbers)
+    _seen: set[Path] = field(default_factory=set)
     _entries: int = 0
 
     def add(self, path: Path) -> None:
+        if path.resolve() in self._seen:
+            return
+        self._seen.add(path.resolve())
         text = read_text(path, MAX_VERILOG_BYTES)
         if "/" in text:
             text = _COMMENT.sub(lambda m: m[0] if m[0][0] == '"' else " " + "\n" * m[0].count("\n"), text)
+        text = _INCLUDE.sub(lambda include: self._include(path.parent / include[1], include[0]), text)
         self.texts[path] = text = self._lift_rows(text)
         position, line, counted = 0, 1, 0
         while found := _MODULE.search(text, position):
@@ -80,6 +88,13 @@ class Sources:
             body = text[found.start() : position]
             words = set(re.findall(r"(?<![.\w$'])[A-Za-z_][\w$]*", body[len(found[0]) :]))
             self.modules[found[1]].append(Module(found[1], path, line, found.start(), body, words))
+
+    def _include(self, path: Path, directive: str) -> str:
+        """A file of modules is read like any other, and only once. Headers are left to the compiler."""
+        if not (path.is_file() and _MODULE.search(_COMMENT.sub("", read_text(path, MAX_VERILOG_BYTES)))):
+            return directive
+        self.add(path)
+        return ""
 
     def _lift_rows(self, text: str) -> str:
         pieces, position = [], 0

@@ -30,9 +30,9 @@ def read_verilog(path: Path, top: str | None) -> Table | Network:
             files = [
                 file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES and file.is_file()
             ]
-        for file in files:
-            sources.add(file)
         try:
+            for file in files:
+                sources.add(file)
             circuit = elaborate(sources, sources.choose_top(top))
         except RecursionError:
             raise RlutError("the Verilog is nested too deeply") from None
