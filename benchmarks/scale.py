@@ -1,6 +1,6 @@
 """Time and memory at ten times the usual size: neurons, samples and entries.
 
-usage: scale.py [neurons | samples | entries ...]
+usage: scale.py [neurons | samples | many | entries ...]
 """
 
 import shutil
@@ -58,12 +58,23 @@ def samples() -> None:
     many.unlink()
 
 
+def many() -> None:
+    generator, shape = np.random.default_rng(0), [(10_000, 3), (10_000, 3)]
+    net = {"bits": [2, 2, 2], "features": 1000}
+    for layer, (size, available) in enumerate(zip(shape, (1000, 10_000), strict=True)):
+        net[f"tables{layer}"] = generator.integers(0, 4, (size[0], 64), np.uint8)
+        net[f"sources{layer}"] = generator.permutation(np.arange(np.prod(size)) % available).reshape(size)
+    np.savez(WORK / "many.npz", **net)
+    measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", WORK / "many.npz", WORK / "many")
+    report("20,000 neurons of 6 address bits", WORK / "many" / "verilog")
+
+
 def entries() -> None:
     report("20 address bits", "--function", "sqrt(x + 1) - 1", "--input-bits", 20, "--fraction-bits", 16)
 
 
 warm_up()
 WORK.mkdir(parents=True, exist_ok=True)
-for part in sys.argv[1:] or ["neurons", "samples", "entries"]:
-    {"neurons": neurons, "samples": samples, "entries": entries}[part]()
+for part in sys.argv[1:] or ["neurons", "samples", "many", "entries"]:
+    {"neurons": neurons, "samples": samples, "many": many, "entries": entries}[part]()
 finish()
