@@ -70,6 +70,19 @@ def narrowed(words: Ints, width: int) -> Ints:
     return result
 
 
+def words_to_bytes(words: Ints, width: int) -> bytes:
+    """Little-endian, each in the type that `narrowed` gives."""
+    return words.astype(_stored_type(width)).tobytes()
+
+
+def words_from_bytes(data: bytes, width: int) -> Ints:
+    return narrowed(np.frombuffer(data, _stored_type(width)), width)
+
+
+def _stored_type(width: int) -> np.dtype[Any]:
+    return np.min_scalar_type(ones(width)).newbyteorder("<")
+
+
 def sign_extend(codes: Ints, width: int) -> NDArray[np.int64]:
     spare = 64 - width
     return (codes.astype(np.uint64) << spare).view(np.int64) >> spare

@@ -1,4 +1,4 @@
-"""The saved result: a ZIP file of JSON and raw little-endian arrays, described in docs/formats.md."""
+"""The saved result: a ZIP file of JSON and raw little-endian arrays, described in docs/files.md."""
 
 import io
 import json
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rlut.arrays import narrowed, ones
+from rlut.arrays import words_from_bytes, words_to_bytes
 from rlut.errors import RlutError
 from rlut.formats import form_json
 from rlut.formats.text import located
@@ -57,7 +57,7 @@ def pack(saved: Saved) -> bytes:
         facts = {"name": table.name, "width": table.width, "depth": table.depth, "signed": table.signed}
         facts |= {"kind": lut.kind, "data_mask": lut.data_mask, "form": form_json.encode(lut.form)}
         members[f"{number}.json"] = json.dumps(facts).encode()
-        members[f"{number}.values"] = table.values.astype(table.values.dtype.newbyteorder("<")).tobytes()
+        members[f"{number}.values"] = words_to_bytes(table.values, table.width)
         members[f"{number}.care"] = np.packbits(table.care, bitorder="little").tobytes()
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -114,8 +114,7 @@ def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
 def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> CompressedLUT:
     facts = json.loads(_member(archive, f"{number}.json"))
     form = form_json.decode(facts["form"])
-    word = np.min_scalar_type(ones(form.width)).newbyteorder("<")
-    values = narrowed(np.frombuffer(_member(archive, f"{number}.values"), word), form.width)
+    values = words_from_bytes(_member(archive, f"{number}.values"), form.width)
     packed = np.frombuffer(_member(archive, f"{number}.care"), np.uint8)
     care = np.unpackbits(packed, count=len(values), bitorder="little").astype(np.bool_)
     table = Table(values, care, facts["width"], facts["depth"], facts["signed"], facts["name"])

@@ -47,13 +47,10 @@ class Folder:
         return self.path / name
 
     def rtl_files(self) -> list[Path]:
-        files = (
-            sorted(file for file in self.open(RTL).iterdir() if file.suffix == ".v")
-            if self.open(RTL).is_dir()
-            else []
-        )
+        rtl = self.open(RTL)
+        files = sorted(file for file in rtl.iterdir() if file.suffix == ".v") if rtl.is_dir() else []
         if not files:
-            raise RlutError("there are no Verilog files here", self.path / RTL)
+            raise RlutError("there are no Verilog files here", rtl)
         return files
 
     def check(self, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:

@@ -3,15 +3,9 @@
 import base64
 from typing import Any
 
-import numpy as np
-
-from rlut.arrays import narrowed, ones
+from rlut.arrays import words_from_bytes, words_to_bytes
 from rlut.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 from rlut.limits import MAX_WIDTH
-
-
-def _word_type(width: int) -> np.dtype[Any]:
-    return np.min_scalar_type(ones(width)).newbyteorder("<")
 
 
 def encode(form: Form) -> list[Any]:
@@ -21,7 +15,7 @@ def encode(form: Form) -> list[Any]:
         case Bits():
             return ["bits", list(form.positions)]
         case Rom():
-            words = form.values.astype(_word_type(form.width)).tobytes()
+            words = words_to_bytes(form.values, form.width)
             return ["rom", form.role, form.width, base64.b64encode(words).decode()]
         case Lookup():
             return ["lookup", encode(form.address), encode(form.table)]
@@ -52,9 +46,7 @@ def decode(node: Any) -> Form:
         case ["rom", str(role), int(width), str(words)] if (
             role.isidentifier() and 0 < width <= MAX_WIDTH and words
         ):
-            return Rom(
-                role, narrowed(np.frombuffer(base64.b64decode(words), _word_type(width)), width), width
-            )
+            return Rom(role, words_from_bytes(base64.b64decode(words), width), width)
         case ["lookup", address, table]:
             return Lookup(decode(address), decode(table))
         case ["concat", list(parts)]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rlut.arrays import narrowed, sign_extend
 from rlut.errors import RlutError, check_choice, check_integer
-from rlut.formats import coe, csv_table, intel_hex, mif, readmem
+from rlut.formats import coe, csv_table, intel_hex, mif, readmem, verilog
 from rlut.formats.entries import Reading
 from rlut.formats.npy import read_array
 from rlut.formats.text import RADIX_NAMES, located, read_text
@@ -16,7 +16,6 @@ from rlut.names import legal_name
 from rlut.network import Network
 from rlut.table import Table, fitting_width, to_codes
 
-VERILOG_SUFFIXES = (".v", ".sv")
 _PARSERS = {".coe": coe.parse, ".mif": mif.parse, ".csv": csv_table.parse, ".tsv": csv_table.parse}
 
 
@@ -50,7 +49,7 @@ def read_source(
         path, radix, None if width is None else check_integer("width", width, 1, MAX_WIDTH), signed
     )
     with located(path):
-        if not path.is_dir() and path.suffix.lower() not in VERILOG_SUFFIXES:
+        if not path.is_dir() and path.suffix.lower() not in verilog.SUFFIXES:
             return replace(_read_rom(reading), name=legal_name(path.stem))
         from rlut.formats.verilog.read import read_verilog
 

@@ -11,14 +11,13 @@ import numpy as np
 
 from rlut.errors import RlutError
 from rlut.formats.text import located
+from rlut.formats.verilog import SUFFIXES
 from rlut.formats.verilog.circuit import ONE, ZERO, Circuit, Place, Port, Register, TableBit
 from rlut.formats.verilog.elaborate import elaborate
 from rlut.formats.verilog.files import Sources
 from rlut.names import MAX_LENGTH, legal_name
 from rlut.network import FIRST_INPUT, Network, Neuron, Ports
 from rlut.table import Table
-
-SUFFIXES = (".v", ".sv")
 
 
 def read_verilog(path: Path, top: str | None) -> Table | Network:
