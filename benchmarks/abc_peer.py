@@ -14,8 +14,8 @@ import numpy as np
 from common import SHARED, WORK, finish, from_archive, measure, show, warm_up
 
 import rlut
-from rlut.arrays import gather_bits
 from rlut.mapping.lower import area_of
+from rlut.model.arrays import gather_bits
 
 ABC = Path(find_spec("pyosys").origin).with_name("yosys-abc")
 SCRATCH = WORK / "abc"

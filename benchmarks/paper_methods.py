@@ -17,8 +17,8 @@ from common import (
 )
 
 import rlut
+from rlut.care.profile import profile
 from rlut.formats.samples import open_samples
-from rlut.profile import profile
 
 # The bits of the authors' CompressedLUT and ReducedLUT, and the seconds that the latter takes.
 AUTHORS = {

@@ -4,17 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rlut.accuracy import Evaluation, evaluate
-    from rlut.api import compress
     from rlut.errors import RlutError, RlutWarning
     from rlut.formats.function import tabulate
     from rlut.formats.sources import read_network, read_table
     from rlut.hdl.lut import CompressedLUTModule
     from rlut.hdl.network import CompressedNetworkModule
-    from rlut.network import Network
-    from rlut.result import CompressedLUT, CompressedNetwork
-    from rlut.storage import load, save
-    from rlut.table import Table
+    from rlut.jobs.accuracy import Evaluation, evaluate
+    from rlut.jobs.compress import compress
+    from rlut.jobs.storage import load, save
+    from rlut.model.network import Network
+    from rlut.model.result import CompressedLUT, CompressedNetwork
+    from rlut.model.table import Table
 
 __all__ = [
     "CompressedLUT",
@@ -37,17 +37,17 @@ __all__ = [
 
 # Each module is imported when one of its names is first used, which keeps `import rlut` quick.
 _HOMES = {
-    "accuracy": ("Evaluation", "evaluate"),
-    "api": ("compress",),
+    "jobs.accuracy": ("Evaluation", "evaluate"),
+    "jobs.compress": ("compress",),
     "errors": ("RlutError", "RlutWarning"),
     "formats.function": ("tabulate",),
     "formats.sources": ("read_network", "read_table"),
     "hdl.lut": ("CompressedLUTModule",),
     "hdl.network": ("CompressedNetworkModule",),
-    "network": ("Network",),
-    "result": ("CompressedLUT", "CompressedNetwork"),
-    "storage": ("load", "save"),
-    "table": ("Table",),
+    "model.network": ("Network",),
+    "model.result": ("CompressedLUT", "CompressedNetwork"),
+    "jobs.storage": ("load", "save"),
+    "model.table": ("Table",),
 }
 
 

@@ -10,9 +10,9 @@ from click.testing import CliRunner
 
 import rlut
 from rlut.cli.reducedlut import main as reducedlut
-from rlut.interface import Interface, top_interface
-from rlut.network import Ports
-from rlut.options import Hardware
+from rlut.model.interface import Interface, top_interface
+from rlut.model.network import Ports
+from rlut.model.options import Hardware
 from rlut.tools import harness
 from tests.support import arrays, inputs, quiet, verilog_files, wasteful_arrays, write_files, write_project
 from tests.test_verilog_files import MIXED

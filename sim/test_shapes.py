@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.form import Form, children, roms
-from rlut.formats.folder import Folder
-from rlut.network import FIRST_INPUT, Network, Neuron, Ports
-from rlut.verify import verify
+from rlut.jobs.verify import verify
+from rlut.model.form import Form, children, roms
+from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
+from rlut.store.folder import Folder
 from tests.support import neuron
 
 

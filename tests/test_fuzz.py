@@ -11,7 +11,7 @@ import pytest
 
 import rlut
 from rlut.formats.samples import open_samples, read_labels
-from rlut.formats.vivado_reports import read_reports
+from rlut.tools.vivado_reports import read_reports
 from tests.support import ROOT, arrays, quiet, verilog_files
 from tests.test_table_files import WRITERS
 from tests.test_verilog_files import MIXED

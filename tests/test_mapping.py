@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rlut.arrays import all_addresses
-from rlut.form import Const, Sum, reading, rom
 from rlut.mapping.lower import map_form
 from rlut.mapping.netlist import Lut, WideMux, dedicated_inputs
+from rlut.model.arrays import all_addresses
+from rlut.model.form import Const, Sum, reading, rom
 from tests.support import run_netlist
 
 

@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rlut
-from rlut.form import roms
 from rlut.mapping.lower import netlist_of
-from rlut.options import METHODS
-from rlut.search.paper_kernels import cover, match_dont_cares
+from rlut.model.form import roms
+from rlut.model.options import METHODS
+from rlut.search.paper.kernels import cover, match_dont_cares
 from tests.support import SHARED, needs_shared, neuron, quiet, run_netlist
 
 
@@ -152,7 +152,7 @@ def test_addresses_outside_the_table_are_refused(address):
 
 
 def test_a_wrong_form_is_never_returned(monkeypatch):
-    monkeypatch.setattr("rlut.search.methods.solve", lambda task: (rlut.form.Const(1, 2), "plain"))
+    monkeypatch.setattr("rlut.search.methods.solve", lambda task: (rlut.model.form.Const(1, 2), "plain"))
     with pytest.raises(RuntimeError, match="wrong at address 1"):
         rlut.compress([1, 2])
 

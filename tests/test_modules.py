@@ -4,7 +4,7 @@ from amaranth.hdl import ClockDomain, Module, signed
 from amaranth.sim import Simulator
 
 import rlut
-from rlut.samples import codes_to_rows
+from rlut.model.samples import codes_to_rows
 from tests.support import arrays, infer, inputs
 
 

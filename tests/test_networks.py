@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.options import METHODS
-from rlut.reach import reachable
-from rlut.samples import codes_to_rows
+from rlut.care.reach import reachable
+from rlut.model.options import METHODS
+from rlut.model.samples import codes_to_rows
 from tests.support import arrays, contents, infer, inputs, network, quiet, wasteful_arrays
 
 pytestmark = quiet
@@ -92,7 +92,7 @@ def test_rarity_counts_what_the_compressed_layers_produce(method):
 
 @pytest.mark.parametrize(("share", "whole"), [(0, False), (9, True)])
 def test_output_tables_are_kept_whole_where_that_is_cheap(monkeypatch, share, whole):
-    monkeypatch.setattr("rlut.care.GUARD_SHARE", share)
+    monkeypatch.setattr("rlut.care.masks.GUARD_SHARE", share)
     result = rlut.compress(network(fan_in=4), samples=inputs(arrays(), 300), effort=1)
     assert any(lut.changed.any() for lut in result.tables[:-3])
     assert any(lut.changed.any() for lut in result.tables[-3:]) != whole

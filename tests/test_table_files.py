@@ -7,7 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import rlut
-from rlut.arrays import sign_extend
+from rlut.model.arrays import sign_extend
 from tests.support import SHARED, needs_shared, quiet
 
 pytestmark = quiet

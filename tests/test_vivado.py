@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import rlut
-from rlut.formats.vivado_reports import read_reports
+from rlut.tools.vivado_reports import read_reports
 from tests.support import ROOT, SHARED, needs_shared, network, write_files
 
 needs_tcl = pytest.mark.skipif(not shutil.which("tclsh"), reason="tclsh is not installed")

@@ -9,12 +9,12 @@ import click
 from rlut.cli import shared
 from rlut.cli.console import status
 from rlut.cli.shared import COUNT, PATH
-from rlut.options import METHODS, OBJECTIVES, Hardware, Options
+from rlut.model.options import METHODS, OBJECTIVES, Hardware, Options
 
 if TYPE_CHECKING:
     from rlut.formats.samples import Data
-    from rlut.network import Network
-    from rlut.table import Table
+    from rlut.model.network import Network
+    from rlut.model.table import Table
 
 
 @click.command()
@@ -44,10 +44,10 @@ def compress(source: Path | None, output: Path, samples: Path | None, name: str 
     """Compress a table file or a network's Verilog, and write Verilog."""
     if (source is None) == (flags["function"] is None):
         raise click.UsageError("give either SOURCE or --function")
-    from rlut.formats.folder import REPORT, RESULT, Folder
     from rlut.formats.function import tabulate
     from rlut.formats.sources import read_source
-    from rlut.names import legal_name
+    from rlut.model.names import legal_name
+    from rlut.store.folder import REPORT, RESULT, Folder
 
     def picked(*names: str) -> dict[str, Any]:
         return {name: flags[name] for name in names}
@@ -77,8 +77,8 @@ def demo(
     import shlex
 
     from rlut.cli.evaluate import report_accuracy
-    from rlut.example import digits, digits_files
-    from rlut.formats.folder import Folder
+    from rlut.jobs.example import digits, digits_files
+    from rlut.store.folder import Folder
 
     network, arrays = digits()
     _run(network, arrays["train_x"], output, Options(), Hardware(style, stages, enable), jobs, scheduler)
@@ -99,12 +99,12 @@ def _run(
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
-    from rlut import storage
-    from rlut.flow import Flow
-    from rlut.formats.archive import Saved
-    from rlut.formats.checkpoints import Checkpoints
-    from rlut.formats.folder import REPORT, RESULT, RTL, Folder
-    from rlut.network import Network
+    from rlut.jobs import storage
+    from rlut.jobs.flow import Flow
+    from rlut.model.network import Network
+    from rlut.store.archive import Saved
+    from rlut.store.checkpoints import Checkpoints
+    from rlut.store.folder import REPORT, RESULT, RTL, Folder
 
     folder = Folder(output)
     folder.check([RESULT, REPORT, f"{RTL}/{original.name}.v"])

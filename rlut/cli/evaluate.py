@@ -26,8 +26,8 @@ def evaluate(directory: Path, samples: Path, labels: Path | None, **flags: Any) 
 def report_accuracy(
     directory: Path, samples: Path, labels: Path | None, rtl: bool = False, **flags: Any
 ) -> None:
-    from rlut import accuracy
-    from rlut.formats.folder import EVALUATION, Folder
+    from rlut.jobs import accuracy
+    from rlut.store.folder import EVALUATION, Folder
 
     found = accuracy.evaluate(directory, samples, labels, rtl=rtl, **flags)
     click.echo(f"{found.samples:,} samples, through the {'Verilog' if rtl else 'software model'}")

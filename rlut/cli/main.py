@@ -37,8 +37,8 @@ def main() -> None:
 @click.argument("directory", type=PATH, metavar="DIR")
 def verify(directory: Path) -> None:
     """Simulate DIR/rtl, and compare it with the original."""
-    from rlut.formats.folder import Folder
-    from rlut.verify import verify as simulate
+    from rlut.jobs.verify import verify as simulate
+    from rlut.store.folder import Folder
 
     status("Building and running the simulation")
     verdict = simulate(Folder(directory))
@@ -56,10 +56,10 @@ def verify(directory: Path) -> None:
 @click.option("-o", "--output", type=PATH, show_default="DIR/report.html", help="The file to write.")
 def report(directory: Path, output: Path | None) -> None:
     """Write one self-contained HTML page about a result."""
-    from rlut.formats.folder import PAGE, Folder, write_whole
+    from rlut.jobs.storage import load_saved
+    from rlut.model.result import as_network
     from rlut.report.page import render
-    from rlut.result import as_network
-    from rlut.storage import load_saved
+    from rlut.store.folder import PAGE, Folder, write_whole
 
     if output and output.suffix.lower() not in (".html", ".htm"):
         raise RlutError("the page's name must end in .html", output)

@@ -40,13 +40,13 @@ def main(
 ) -> None:
     """Compress one table by the ReducedLUT method, and write OUTPUT/NAME_v1.v."""
     with reporting():
-        from rlut.formats.folder import write_whole
         from rlut.formats.sources import read_table
         from rlut.hdl.export import export
-        from rlut.levels import compress_by_level
-        from rlut.names import legal_name
-        from rlut.options import Hardware, Options
-        from rlut.search.paper import Rules
+        from rlut.jobs.paper_versions import compress_by_level
+        from rlut.model.names import legal_name
+        from rlut.model.options import Hardware, Options
+        from rlut.search.paper.search import Rules
+        from rlut.store.folder import write_whole
         from rlut.workers import Workers
 
         if Path(name).name != name or not name:

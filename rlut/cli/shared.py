@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from rlut.limits import MAX_STAGES, MAX_WIDTH
-from rlut.options import MAX_EFFORT, STYLES, Hardware, Options
+from rlut.model.options import MAX_EFFORT, STYLES, Hardware, Options
 
 if TYPE_CHECKING:
     from rlut.workers import Workers

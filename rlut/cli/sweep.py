@@ -7,7 +7,7 @@ import click
 
 from rlut.cli import shared
 from rlut.cli.shared import COUNT, PATH
-from rlut.options import METHODS, Options
+from rlut.model.options import METHODS, Options
 
 
 class _List(click.ParamType):  # type: ignore[type-arg]
@@ -45,11 +45,11 @@ def sweep(
     """Compare methods and their settings, as the ReducedLUT paper's Table 2 and plots do."""
     if labels and not test_samples:
         raise click.UsageError("--labels are those of --test-samples, so give both")
-    from rlut import sweep as sweeping
-    from rlut.formats.folder import SWEEP, Folder
     from rlut.formats.sources import read_source
-    from rlut.network import Network
+    from rlut.jobs import sweep as sweeping
+    from rlut.model.network import Network
     from rlut.report.plots import sweep_picture
+    from rlut.store.folder import SWEEP, Folder
 
     folder = Folder(output)
     folder.check(SWEEP)

@@ -29,10 +29,10 @@ from rlut.tools import vivado, yosys
 @click.option("--reports", type=PATH, metavar="FOLDER", help="Read Vivado reports that were made elsewhere.")
 def synth(directory: Path, tool: str | None, family: str, reports: Path | None, **settings: Any) -> None:
     """Synthesise DIR/rtl with Yosys or Vivado."""
-    from rlut.formats.folder import SYNTHESIS, VIVADO, Folder
-    from rlut.formats.vivado_reports import read_reports
-    from rlut.interface import top_interface
-    from rlut.storage import load_saved
+    from rlut.jobs.storage import load_saved
+    from rlut.model.interface import top_interface
+    from rlut.store.folder import SYNTHESIS, VIVADO, Folder
+    from rlut.tools.vivado_reports import read_reports
 
     context = click.get_current_context()
     given = {

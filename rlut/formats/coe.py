@@ -5,7 +5,7 @@ import re
 from rlut.errors import RlutError, quote
 from rlut.formats.entries import Entries, Reading, digit_bits
 from rlut.formats.text import RADIX_NAMES, skip_headers
-from rlut.table import Table
+from rlut.model.table import Table
 
 _STATEMENT = re.compile(r"\s*([a-z_][a-z_0-9]*)\s*=", re.IGNORECASE)
 _KNOWN = re.compile(r"\s*(memory_initialization_(radix|vector)|radix|coefdata)\s*=", re.IGNORECASE)

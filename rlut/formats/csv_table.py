@@ -6,7 +6,7 @@ from itertools import pairwise
 from rlut.errors import RlutError, note
 from rlut.formats.entries import Entries, Reading, digit_bits, settle_radix
 from rlut.formats.text import is_blank, skip_headers, split_cells
-from rlut.table import Table
+from rlut.model.table import Table
 
 
 def parse(text: str, reading: Reading) -> Table:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rlut.arrays import ones
 from rlut.errors import RlutError, note
 from rlut.formats.text import RADIX_NAMES, located, parse_number
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.table import Table, fitting_width
+from rlut.model.arrays import ones
+from rlut.model.table import Table, fitting_width
 
 _UNKNOWN = re.compile(r"[xz?_]*[xz?][xz?_]*", re.IGNORECASE)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from rlut.errors import RlutError, check_integer, note, quote
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
-from rlut.table import Table
+from rlut.model.table import Table
 
 Function = Callable[[float], float]
 LONGEST_EXPRESSION = 1000

@@ -8,7 +8,7 @@ from rlut.errors import RlutError, note, quote
 from rlut.formats.entries import Entries, Reading
 from rlut.formats.text import is_blank, skip_headers
 from rlut.limits import MAX_WIDTH
-from rlut.table import Table
+from rlut.model.table import Table
 
 DATA, END, SEGMENT, START_SEGMENT, LINEAR, START_LINEAR = range(6)
 

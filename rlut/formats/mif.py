@@ -7,7 +7,7 @@ from rlut.formats import readmem
 from rlut.formats.entries import Entries, Reading
 from rlut.formats.text import skip_headers
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.table import Table
+from rlut.model.table import Table
 
 _RADIXES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
 _COMMENT = re.compile(r"--[^\n]*|%[^%]*%")

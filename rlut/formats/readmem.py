@@ -6,7 +6,7 @@ from rlut.errors import RlutError
 from rlut.formats.entries import Entries, Reading, digit_bits, settle_radix
 from rlut.formats.text import LINE_COMMENT, is_blank, skip_headers
 from rlut.limits import MAX_DEPTH
-from rlut.table import Table
+from rlut.model.table import Table
 
 _COMMENT = re.compile(LINE_COMMENT + r"|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _WORD = re.compile(r'[^\s,"]+')

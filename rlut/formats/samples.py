@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rlut.arrays import BitRows, Ints
 from rlut.errors import RlutError, note, quote
 from rlut.formats.npy import read_array
 from rlut.formats.text import (
@@ -22,8 +21,9 @@ from rlut.formats.text import (
     split_cells,
 )
 from rlut.limits import MAX_SAMPLES
-from rlut.samples import Samples, codes_to_rows, from_array
-from rlut.table import Table, integers
+from rlut.model.arrays import BitRows, Ints
+from rlut.model.samples import Samples, codes_to_rows, from_array
+from rlut.model.table import Table, integers
 
 Data = ArrayLike | str | PathLike[str]
 _COMMENT = re.compile(LINE_COMMENT)

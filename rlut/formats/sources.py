@@ -5,16 +5,16 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from rlut.arrays import narrowed, sign_extend
 from rlut.errors import RlutError, check_choice, check_integer
 from rlut.formats import coe, csv_table, intel_hex, mif, readmem, verilog
 from rlut.formats.entries import Reading
 from rlut.formats.npy import read_array
 from rlut.formats.text import RADIX_NAMES, located, read_text
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.names import legal_name
-from rlut.network import Network
-from rlut.table import Table, fitting_width, to_codes
+from rlut.model.arrays import narrowed, sign_extend
+from rlut.model.names import legal_name
+from rlut.model.network import Network
+from rlut.model.table import Table, fitting_width, to_codes
 
 _PARSERS = {".coe": coe.parse, ".mif": mif.parse, ".csv": csv_table.parse, ".tsv": csv_table.parse}
 

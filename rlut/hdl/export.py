@@ -13,11 +13,11 @@ from amaranth.hdl._ir import PortDirection
 from rlut.errors import RlutError
 from rlut.hdl.lut import CompressedLUTModule
 from rlut.hdl.network import CompressedNetworkModule
-from rlut.interface import Interface, table_interfaces, top_interface
 from rlut.mapping.lower import area_of
 from rlut.mapping.netlist import Area
-from rlut.options import Hardware
-from rlut.result import CompressedLUT, CompressedNetwork, Result, as_network
+from rlut.model.interface import Interface, table_interfaces, top_interface
+from rlut.model.options import Hardware
+from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
 from rlut.workers import Workers
 
 TABLES_PER_BATCH = 32  # starting Yosys takes longer than converting a table

@@ -10,8 +10,8 @@ from rlut.errors import RlutError
 from rlut.hdl import cells, memories
 from rlut.hdl.pipeline import Pipeline
 from rlut.mapping.lower import netlist_of
-from rlut.options import Hardware
-from rlut.result import CompressedLUT, CompressedNetwork
+from rlut.model.options import Hardware
+from rlut.model.result import CompressedLUT, CompressedNetwork
 
 
 class CompressedLUTModule(wiring.Component):

@@ -7,10 +7,10 @@ from amaranth import hdl
 from amaranth.hdl import Cat, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
-from rlut.arrays import ones, to_integer
-from rlut.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 from rlut.hdl.pipeline import Pipeline
 from rlut.mapping.netlist import LUT_INPUTS
+from rlut.model.arrays import ones, to_integer
+from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 
 PAPER_ROLES = ("bias", "ust", "idx", "rsh", "lb")
 

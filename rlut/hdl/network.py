@@ -7,12 +7,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rlut.errors import RlutError
-from rlut.form import bits_read
 from rlut.hdl.lut import CompressedLUTModule
 from rlut.hdl.pipeline import Pipeline
-from rlut.network import FIRST_INPUT
-from rlut.options import Hardware
-from rlut.result import CompressedNetwork
+from rlut.model.form import bits_read
+from rlut.model.network import FIRST_INPUT
+from rlut.model.options import Hardware
+from rlut.model.result import CompressedNetwork
 
 
 class CompressedNetworkModule(wiring.Component):

@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from rlut.arrays import Words, all_addresses, ones, set_bits, to_integer
-from rlut.form import Sum
 from rlut.mapping.builder import Builder
 from rlut.mapping.heap import MAX_DECODER_INPUTS, Goal, Step, plan
 from rlut.mapping.netlist import ONE, ZERO
 from rlut.mapping.truth import tabulate
+from rlut.model.arrays import Words, all_addresses, ones, set_bits, to_integer
+from rlut.model.form import Sum
 
 Columns = list[list[int]]
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from rlut.arrays import ones
 from rlut.mapping.netlist import LUT_INPUTS, SHARED_INPUTS
+from rlut.model.arrays import ones
 
 LEVEL_GOAL = 6
 LUTS_PER_EXTRA_LEVEL = 8

@@ -6,13 +6,13 @@ from itertools import zip_longest
 
 import numpy as np
 
-from rlut.arrays import Words, all_addresses, to_integer
-from rlut.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 from rlut.mapping.adder import add
 from rlut.mapping.builder import MUX2, MUX4, Builder
 from rlut.mapping.netlist import ZERO, Area, Netlist
 from rlut.mapping.pack import pack
-from rlut.result import CompressedLUT
+from rlut.model.arrays import Words, all_addresses, to_integer
+from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
+from rlut.model.result import CompressedLUT
 
 
 @lru_cache(maxsize=4)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 
-from rlut.arrays import ones
+from rlut.model.arrays import ones
 
 
 def always(size: int) -> int:

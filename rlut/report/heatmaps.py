@@ -6,8 +6,8 @@ import io
 import numpy as np
 from PIL import Image
 
-from rlut.arrays import Floats, sign_extend
-from rlut.result import CompressedLUT
+from rlut.model.arrays import Floats, sign_extend
+from rlut.model.result import CompressedLUT
 
 MAX_SIDE = 128
 SHADES = 16

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
-from rlut.accuracy import Evaluation
 from rlut.errors import RlutError
-from rlut.form import rom
-from rlut.formats.archive import Saved
-from rlut.formats.folder import EVALUATION, SYNTHESIS, Folder
 from rlut.formats.text import read_text
+from rlut.jobs.accuracy import Evaluation
+from rlut.jobs.summary import summarise
 from rlut.mapping.lower import area_of, map_form
 from rlut.mapping.netlist import Area
+from rlut.model.form import rom
+from rlut.model.result import CompressedLUT, as_network
 from rlut.report.heatmaps import heatmaps
-from rlut.result import CompressedLUT, as_network
-from rlut.summary import summarise
+from rlut.store.archive import Saved
+from rlut.store.folder import EVALUATION, SYNTHESIS, Folder
 from rlut.workers import Workers
 
 _SUMMED = ("entries", "care", "plain_luts", "luts", "plain_bits", "bits")

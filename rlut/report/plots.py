@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rlut.sweep import Row
+from rlut.jobs.sweep import Row
 
 _COLOURS = {
     "plain": "#555555",

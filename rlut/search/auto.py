@@ -6,13 +6,16 @@ from itertools import islice
 
 import numpy as np
 
-from rlut.arrays import Mask, Words, index_width
-from rlut.form import Const, Form, reading, rom
+from rlut.care.needed_bits import needed_bits
 from rlut.mapping.netlist import LUT_INPUTS
-from rlut.search import logic, paper, saturating, terms
+from rlut.model.arrays import Mask, Words, index_width
+from rlut.model.form import Const, Form, reading, rom
 from rlut.search.cost import Candidate, Effort
+from rlut.search.logic import search as logic
+from rlut.search.paper import search as paper
 from rlut.search.problem import Problem
-from rlut.support import needed_bits
+from rlut.search.saturating import search as saturating
+from rlut.search.terms import search as terms
 
 WORK_PER_LUT = 1_200_000  # at effort 1, for each LUT that the table still takes
 BITS_PER_LUT = 16

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rlut.form import Form, stored_bits
 from rlut.mapping.heap import LEVEL_GOAL, LUTS_PER_EXTRA_LEVEL
 from rlut.mapping.lower import map_form
+from rlut.model.form import Form, stored_bits
 
 LUTS_PER_ADDED_BIT = 0.65
 SHARE_PER_EXTRA_LEVEL = 0.03

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rlut.arrays import Ints, ones
+from rlut.model.arrays import Ints, ones
 from rlut.search.jit import Array, kernel
 from rlut.search.problem import Problem
 

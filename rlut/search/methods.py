@@ -4,14 +4,15 @@ import zlib
 
 import numpy as np
 
-from rlut.arrays import Words, gather_bits, ones, set_bits
-from rlut.form import Bits, Const, Form, Sum, concat, lookup, reading, rom, widened
-from rlut.options import Options
-from rlut.search import auto, paper
+from rlut.care.task import Task
+from rlut.model.arrays import Words, gather_bits, ones, set_bits
+from rlut.model.form import Bits, Const, Form, Sum, concat, lookup, reading, rom, widened
+from rlut.model.options import Options
+from rlut.model.table import Table
+from rlut.search import auto
 from rlut.search.cost import Effort
+from rlut.search.paper import search as paper
 from rlut.search.problem import Problem
-from rlut.table import Table
-from rlut.task import Task
 
 
 def solve(task: Task) -> tuple[Form, str]:

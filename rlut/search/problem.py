@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rlut.arrays import Ints, Mask, Words, all_addresses, gather_bits, index_width
+from rlut.model.arrays import Ints, Mask, Words, all_addresses, gather_bits, index_width
 from rlut.search.jit import Array, kernel
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rlut.arrays import BitRows
-from rlut.interface import Interface
+from rlut.model.arrays import BitRows
+from rlut.model.interface import Interface
 from rlut.tools import verilator
 
 TOP = "rlut_harness__"

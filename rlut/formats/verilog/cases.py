@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rlut.arrays import all_addresses, mask_of, ones
 from rlut.formats.verilog.expressions import Node, Wiring
 from rlut.formats.verilog.files import MARKER, Rows
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
-from rlut.table import Table
+from rlut.model.arrays import all_addresses, mask_of, ones
+from rlut.model.table import Table
 
 _WILDCARDS = {"Normal": "", "WildcardJustZ": "z", "WildcardXOrZ": "xz"}
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rlut.errors import RlutError
-from rlut.table import Table
+from rlut.model.table import Table
 
 ZERO, ONE = 0, 1
 

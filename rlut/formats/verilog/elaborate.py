@@ -12,7 +12,7 @@ from rlut.formats.verilog.circuit import CaseTable, Circuit, Copy, Place, Port, 
 from rlut.formats.verilog.expressions import Node, Wiring, place_of, resized
 from rlut.formats.verilog.files import Sources
 from rlut.formats.verilog.registers import read_register
-from rlut.network import check_size
+from rlut.model.network import check_size
 
 _HARMLESS = {
     "Port",

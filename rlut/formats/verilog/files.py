@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.arrays import Ints, ones
 from rlut.errors import RlutError
 from rlut.formats.text import read_text
 from rlut.limits import MAX_VERILOG_BYTES
-from rlut.network import check_size
+from rlut.model.arrays import Ints, ones
+from rlut.model.network import check_size
 
 MARKER = 0x524C5554 << 32
 _COMMENT = re.compile(r'"(?:\\.|[^"\\\n])*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)

@@ -15,9 +15,9 @@ from rlut.formats.verilog import SUFFIXES
 from rlut.formats.verilog.circuit import ONE, ZERO, Circuit, Place, Port, Register, TableBit
 from rlut.formats.verilog.elaborate import elaborate
 from rlut.formats.verilog.files import Sources
-from rlut.names import MAX_LENGTH, legal_name
-from rlut.network import FIRST_INPUT, Network, Neuron, Ports
-from rlut.table import Table
+from rlut.model.names import MAX_LENGTH, legal_name
+from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
+from rlut.model.table import Table
 
 
 def read_verilog(path: Path, top: str | None) -> Table | Network:

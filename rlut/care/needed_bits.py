@@ -1,0 +1,20 @@
+"""Which address bits a table needs."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from rlut.model.arrays import Ints, Mask, index_width
+
+
+def needed_bits(values: Ints, care: Mask, drop_order: Iterable[int] | None = None) -> tuple[int, ...]:
+    """Address bits that decide every care entry, none of which can be left out."""
+    kept = list(range(index_width(len(values))))
+    for bit in list(kept) if drop_order is None else drop_order:
+        shape = -1, 2, 1 << kept.index(bit)
+        low, high = values.reshape(shape).swapaxes(0, 1)
+        low_care, high_care = care.reshape(shape).swapaxes(0, 1)
+        if not (low_care & high_care & (low != high)).any():
+            values, care = np.where(low_care, low, high).ravel(), (low_care | high_care).ravel()
+            kept.remove(bit)
+    return tuple(kept)

@@ -1,0 +1,53 @@
+"""Counts how often samples reach each address of each table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rlut.model.arrays import BitRows, Ints
+from rlut.model.network import Network
+from rlut.model.samples import Samples, batches
+
+MOST_KEPT = 16_384
+MOST_KEPT_BITS = 1 << 25
+TRUSTED_UNSEEN_RATE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    counts: Sequence[Ints]  # for each neuron, by address
+    kept: BitRows  # samples spread over the whole set, to verify with
+
+    @property
+    def samples(self) -> int:
+        return int(max((counts.sum() for counts in self.counts), default=0))
+
+    @property
+    def unseen_rate(self) -> float:
+        """How often a sample, held out in its turn, looks up an address that none of the rest did."""
+        alone = sum(np.count_nonzero(counts == 1) for counts in self.counts if not counts.all())
+        return float(alone / max(sum(int(counts.sum()) for counts in self.counts), 1))
+
+
+def profile(network: Network, samples: Samples) -> Profile:
+    counts = [np.zeros(len(neuron.table.values), np.uint32) for neuron in network.neurons]
+
+    def count(index: int, addresses: Ints) -> None:
+        counts[index] += np.bincount(addresses, minlength=len(counts[index])).astype(np.uint32)
+
+    kept, stride, seen = np.zeros((0, network.input_width), np.uint8), 1, 0
+    for rows in batches(samples, network.batch):
+        network.run(rows, count)
+        kept = np.concatenate([kept, rows[-seen % stride :: stride]])
+        seen += len(rows)
+        while len(kept) > min(MOST_KEPT, MOST_KEPT_BITS // network.input_width):
+            kept, stride = kept[::2], 2 * stride
+    return Profile(counts, kept)
+
+
+def profile_logs(network: Network, logs: Iterable[Samples]) -> Profile:
+    """From a log of the addresses that each neuron saw."""
+    tables = (Network.of_table(neuron.table) for neuron in network.neurons)
+    counts = [profile(table, log).counts[0] for table, log in zip(tables, logs, strict=True)]
+    return Profile(counts, np.zeros((0, network.input_width), np.uint8))

@@ -1,0 +1,76 @@
+"""Which addresses a network's tables can see at all, whatever the input."""
+
+from collections import defaultdict
+from itertools import accumulate, combinations
+
+import numpy as np
+
+from rlut.model.arrays import Ints, Mask, all_addresses, gather_bits
+from rlut.model.network import FIRST_INPUT, Network
+
+MAX_JOINT_BITS = 6  # of each of two codes that are judged together
+MAX_SHARED_NETS = 14
+
+
+def reset_addresses(network: Network) -> list[Ints]:
+    """What each table sees while the zeros of a reset drain from the registers before it."""
+    depths, seen = list(accumulate(network.registers)), {}
+
+    def keep(index: int, addresses: Ints) -> None:
+        seen[index] = addresses[: depths[network.neurons[index].layer]]
+
+    cycles = network.latency + 1
+    network.run(np.zeros((cycles, network.input_width), np.uint8), keep, np.zeros(cycles, np.bool_))
+    return [seen[index] for index in range(len(network.neurons))]
+
+
+def reachable(network: Network) -> list[Mask]:
+    """For each table, every address that some input leads to, and perhaps more. Reset is left out.
+
+    An address is ruled out if one source never gives its part, or two never give theirs together.
+    """
+    masks: list[Mask] = []
+    for neuron in network.neurons:
+        addresses = all_addresses(len(neuron.sources))
+        mask = neuron.table.care.copy()
+        positions: defaultdict[int, dict[int, int]] = defaultdict(dict)  # by source neuron, then by net
+        for position, net in enumerate(neuron.sources):
+            first = positions[network.owners[net]].setdefault(net, position)
+            if net < FIRST_INPUT:
+                mask &= (addresses >> position & 1) == net
+            elif first != position:
+                mask &= (addresses >> position & 1) == (addresses >> first & 1)
+        positions.pop(-1, None)
+        sources = [_Source(network, owner, masks[owner], nets) for owner, nets in positions.items()]
+        for source in sources:
+            mask &= source.possible()[source.part(addresses)]
+        for first_source, second_source in combinations(sources, 2):
+            shared = sorted(set(first_source.inputs) & set(second_source.inputs))[:MAX_SHARED_NETS]
+            if shared and max(len(first_source.bits), len(second_source.bits)) <= MAX_JOINT_BITS:
+                together = first_source.given(shared).T @ second_source.given(shared)
+                mask &= together[first_source.part(addresses), second_source.part(addresses)]
+        masks.append(mask)
+    return masks
+
+
+class _Source:
+    """The bits that one table takes from one neuron before it."""
+
+    def __init__(self, network: Network, index: int, reached: Mask, positions: dict[int, int]) -> None:
+        neuron = network.neurons[index]
+        self.inputs, self.positions = neuron.sources, list(positions.values())
+        self.bits = [net - network.first_nets[index] for net in positions]
+        self.addresses = np.flatnonzero(reached)
+        self.codes = gather_bits(neuron.table.values[self.addresses], self.bits)
+
+    def part(self, addresses: Ints) -> Ints:
+        return gather_bits(addresses, self.positions)
+
+    def possible(self) -> Mask:
+        return self.given([]).ravel()
+
+    def given(self, nets: list[int]) -> Mask:
+        """Whether each code occurs with each pattern of some of the neuron's own inputs."""
+        occurs = np.zeros((1 << len(nets), 1 << len(self.bits)), np.bool_)
+        occurs[gather_bits(self.addresses, [self.inputs.index(net) for net in nets]), self.codes] = True
+        return occurs

@@ -1,0 +1,53 @@
+"""What a network does not need: duplicate bits, unread output bits and ignored address bits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rlut.care.needed_bits import needed_bits
+from rlut.model.arrays import Mask, mask_of, ones
+from rlut.model.network import Network
+from rlut.model.table import Table
+
+
+class Need(NamedTuple):
+    data_mask: int  # the output bits that something reads
+    address_bits: tuple[int, ...]  # the address bits that decide them
+
+    @classmethod
+    def whole(cls, table: Table) -> "Need":
+        return cls(ones(table.width), tuple(range(table.address_width)))
+
+
+def duplicates(network: Network) -> dict[int, int]:
+    """Map each net to an earlier one of its layer that is the same function of the same nets."""
+    moves: dict[int, int] = {}
+    known: dict[tuple[int, tuple[int, ...], bytes], int] = {}
+    for index, neuron in enumerate(network.neurons):
+        size, nets = len(neuron.sources), [moves.get(net, net) for net in neuron.sources]
+        for bit, net in enumerate(network.nets_of(index)):
+            plane = (neuron.table.values >> bit & 1).astype(np.uint8)
+            used = sorted(needed_bits(plane, np.ones(len(plane), np.bool_)), key=nets.__getitem__)
+            axes = [size - 1 - position for position in (*used, *(p for p in range(size) if p not in used))]
+            truth = plane.reshape([2] * size).transpose(axes).reshape(1 << len(used), -1)[:, 0]
+            key = neuron.layer, tuple(nets[position] for position in used), np.packbits(truth).tobytes()
+            first = known.setdefault(key, net)
+            # A neuron's own bits stay together, since its code is easier to build whole.
+            if network.owners[first] != index:
+                moves[net] = first
+    return moves
+
+
+def needs(network: Network, cares: Sequence[Mask]) -> list[Need]:
+    """Work back from the outputs."""
+    read, found = set(network.outputs), []
+    for index in reversed(range(len(network.neurons))):
+        neuron = network.neurons[index]
+        data_mask = mask_of([bit for bit, net in enumerate(network.nets_of(index)) if net in read])
+        # Dropping a net that nothing else reads may free its whole neuron, so try those first.
+        order = [bit for _, bit in sorted((net in read, bit) for bit, net in enumerate(neuron.sources))]
+        bits = needed_bits(neuron.table.values & data_mask, cares[index], order)
+        read.update(neuron.sources[bit] for bit in bits)
+        found.append(Need(data_mask, bits))
+    return found[::-1]

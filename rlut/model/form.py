@@ -1,0 +1,213 @@
+"""The compressed form: an immutable expression that maps an address to a word.
+
+Every method returns one, so nothing downstream asks which method made it. Forms nest through
+`Lookup`, which gives its table a computed address. `evaluate` is the bit-exact model of the hardware.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rlut.model.arrays import Ints, Words, gather_bits, index_width, narrowed, ones
+
+
+@dataclass(frozen=True)
+class Const:
+    value: int
+    width: int
+
+    def evaluate(self, address: Words) -> Words:
+        return np.full(address.shape, self.value, np.uint64)
+
+
+@dataclass(frozen=True)
+class Bits:
+    """Some bits of the address, lowest first."""
+
+    positions: tuple[int, ...]
+
+    @property
+    def width(self) -> int:
+        return len(self.positions)
+
+    def evaluate(self, address: Words) -> Words:
+        return gather_bits(address, self.positions)
+
+
+@dataclass(frozen=True, eq=False)
+class Rom:
+    """A memory, named by its role. It reads the low address bits, and gives 0 past its depth."""
+
+    role: str
+    values: Ints
+    width: int
+
+    @property
+    def address_width(self) -> int:
+        return index_width(len(self.values))
+
+    def padded(self) -> Words:
+        words = np.zeros(1 << self.address_width, np.uint64)
+        words[: len(self.values)] = self.values
+        return words
+
+    def evaluate(self, address: Words) -> Words:
+        return self.padded().take(address & ones(self.address_width))
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """`table[address]`."""
+
+    address: "Form"
+    table: "Form"
+
+    @property
+    def width(self) -> int:
+        return self.table.width
+
+    def evaluate(self, address: Words) -> Words:
+        return self.table.evaluate(self.address.evaluate(address))
+
+
+@dataclass(frozen=True)
+class Concat:
+    """Parts side by side, lowest first."""
+
+    parts: tuple["Form", ...]
+
+    @property
+    def width(self) -> int:
+        return sum(part.width for part in self.parts)
+
+    def evaluate(self, address: Words) -> Words:
+        result, position = np.zeros(address.shape, np.uint64), 0
+        for part in self.parts:
+            result |= part.evaluate(address) << position
+            position += part.width
+        return result
+
+
+@dataclass(frozen=True)
+class Shift:
+    """`value >> amount`."""
+
+    value: "Form"
+    amount: "Form"
+
+    @property
+    def width(self) -> int:
+        return self.value.width
+
+    def evaluate(self, address: Words) -> Words:
+        return self.value.evaluate(address) >> self.amount.evaluate(address)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`high if select else low`."""
+
+    select: "Form"
+    low: "Form"
+    high: "Form"
+
+    @property
+    def width(self) -> int:
+        return max(self.low.width, self.high.width)
+
+    def evaluate(self, address: Words) -> Words:
+        return np.where(
+            self.select.evaluate(address), self.high.evaluate(address), self.low.evaluate(address)
+        )
+
+
+@dataclass(frozen=True)
+class Sum:
+    """`(sum(terms) + offset) >> fraction`, clamped to `width` bits if `saturate`, else cut to them."""
+
+    terms: tuple["Form", ...]
+    width: int
+    offset: int = 0
+    fraction: int = 0
+    saturate: bool = False
+
+    def total(self, address: Words) -> Words:
+        return sum((term.evaluate(address) for term in self.terms), np.zeros(address.shape, np.uint64))
+
+    def finish(self, total: Words) -> Words:
+        """The output for a given sum of the terms."""
+        total = total + np.uint64(self.offset % (1 << 64))
+        if self.saturate:
+            return np.asarray(np.clip(total.view(np.int64) >> self.fraction, 0, ones(self.width)), np.uint64)
+        return (total >> self.fraction) & ones(self.width)
+
+    def evaluate(self, address: Words) -> Words:
+        return self.finish(self.total(address))
+
+
+Form = Const | Bits | Rom | Lookup | Concat | Shift | Choice | Sum
+
+
+def children(form: Form) -> tuple[Form, ...]:
+    match form:
+        case Lookup():
+            return form.address, form.table
+        case Concat():
+            return form.parts
+        case Shift():
+            return form.value, form.amount
+        case Choice():
+            return form.select, form.low, form.high
+        case Sum():
+            return form.terms
+    return ()
+
+
+def roms(form: Form) -> Iterator[Rom]:
+    if isinstance(form, Rom):
+        yield form
+    for child in children(form):
+        yield from roms(child)
+
+
+def stored_bits(form: Form) -> int:
+    return sum(len(memory.values) * memory.width for memory in roms(form))
+
+
+def bits_read(form: Form) -> set[int]:
+    """The address bits that a form is wired to."""
+    match form:
+        case Bits():
+            return set(form.positions)
+        case Rom():
+            return set(range(form.address_width))
+        case Lookup():
+            return bits_read(form.address)
+    return set().union(*map(bits_read, children(form)))
+
+
+def rom(role: str, values: Ints) -> Form:
+    """A memory just wide enough for `values`, or a constant if they are all the same."""
+    largest = int(values.max())
+    if int(values.min()) == largest:
+        return Const(largest, largest.bit_length())
+    return Rom(role, narrowed(values, largest.bit_length()), largest.bit_length())
+
+
+def lookup(address: Form, table: Form) -> Form:
+    return table if isinstance(table, Const) else Lookup(address, table)
+
+
+def reading(positions: Sequence[int], table: Form) -> Form:
+    """`table`, addressed by some bits of the address."""
+    return lookup(Bits(tuple(map(int, positions))), table)
+
+
+def concat(*parts: Form) -> Form:
+    present = tuple(part for part in parts if part.width)
+    return present[0] if len(present) == 1 else Concat(present)
+
+
+def widened(form: Form, width: int) -> Form:
+    return form if form.width == width else concat(form, Const(0, width - form.width))

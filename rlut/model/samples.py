@@ -1,0 +1,52 @@
+"""Input samples, which come in chunks so that millions of them need little memory."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rlut.errors import RlutError
+from rlut.limits import MAX_SAMPLES, MAX_WIDTH
+from rlut.model.arrays import BitRows, Ints, to_bit_rows
+from rlut.model.table import integers
+
+Samples = Callable[[], Iterator[BitRows]]  # each call starts again from the first sample
+CHUNK_BITS = 1 << 23
+
+
+def code_width(columns: int, width: int) -> int:
+    if not columns or width % columns or width // columns > MAX_WIDTH:
+        raise RlutError(
+            f"{columns} codes of at most {MAX_WIDTH} bits cannot make up an input of {width} bits"
+        )
+    return width // columns
+
+
+def codes_to_rows(codes: Ints, width: int) -> BitRows:
+    """`codes[sample, feature]`, with feature 0 in the lowest bits."""
+    bits = code_width(codes.shape[1], width)
+    if codes.size and (codes.min() < 0 or int(codes.max()) >> bits):
+        culprit = int(codes.min()) if codes.min() < 0 else int(codes.max())
+        raise RlutError(f"the code {culprit} does not fit in {bits} unsigned bits")
+    return to_bit_rows(codes.ravel(), bits).reshape(len(codes), width)
+
+
+def from_array(values: ArrayLike, width: int) -> Samples:
+    """A row of codes for each sample, or one whole input word."""
+    array = values if isinstance(values, np.ndarray) else integers("samples", values)
+    if array.ndim not in (1, 2) or not 1 <= len(array) <= MAX_SAMPLES:
+        raise RlutError(f"samples must have 1 to {MAX_SAMPLES:,} rows of codes, not the shape {array.shape}")
+    step = max(CHUNK_BITS // width, 1)
+
+    def chunks() -> Iterator[BitRows]:
+        for start in range(0, len(array), step):
+            codes = integers("samples", array[start : start + step])
+            yield codes_to_rows(codes.reshape(len(codes), -1), width)
+
+    return chunks
+
+
+def batches(samples: Samples, size: int) -> Iterator[BitRows]:
+    for chunk in samples():
+        for start in range(0, len(chunk), size):
+            yield chunk[start : start + size]

@@ -1,0 +1,1 @@
+"""What rlut writes and reads back: the output folder, the saved result and checkpoints."""

@@ -1,0 +1,62 @@
+"""Forms as JSON: a list that starts with the node's name."""
+
+import base64
+from typing import Any
+
+from rlut.limits import MAX_WIDTH
+from rlut.model.arrays import words_from_bytes, words_to_bytes
+from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
+
+
+def encode(form: Form) -> list[Any]:
+    match form:
+        case Const():
+            return ["const", form.value, form.width]
+        case Bits():
+            return ["bits", list(form.positions)]
+        case Rom():
+            words = words_to_bytes(form.values, form.width)
+            return ["rom", form.role, form.width, base64.b64encode(words).decode()]
+        case Lookup():
+            return ["lookup", encode(form.address), encode(form.table)]
+        case Concat():
+            return ["concat", list(map(encode, form.parts))]
+        case Shift():
+            return ["shift", encode(form.value), encode(form.amount)]
+        case Choice():
+            return ["choice", encode(form.select), encode(form.low), encode(form.high)]
+        case Sum():
+            return [
+                "sum",
+                list(map(encode, form.terms)),
+                form.width,
+                form.offset,
+                form.fraction,
+                form.saturate,
+            ]
+
+
+def decode(node: Any) -> Form:
+    """Raises `ValueError` or `TypeError` for anything that `encode` would not write."""
+    match node:
+        case ["const", int(value), int(width)] if 0 <= width <= MAX_WIDTH and value >> width == 0:
+            return Const(value, width)
+        case ["bits", list(positions)] if all(position in range(MAX_WIDTH) for position in positions):
+            return Bits(tuple(positions))
+        case ["rom", str(role), int(width), str(words)] if (
+            role.isidentifier() and 0 < width <= MAX_WIDTH and words
+        ):
+            return Rom(role, words_from_bytes(base64.b64decode(words), width), width)
+        case ["lookup", address, table]:
+            return Lookup(decode(address), decode(table))
+        case ["concat", list(parts)]:
+            return Concat(tuple(map(decode, parts)))
+        case ["shift", value, amount]:
+            return Shift(decode(value), decode(amount))
+        case ["choice", select, low, high]:
+            return Choice(decode(select), decode(low), decode(high))
+        case ["sum", list(terms), int(width), int(offset), int(fraction), bool(saturate)] if (
+            0 < width <= width + fraction <= MAX_WIDTH
+        ):
+            return Sum(tuple(map(decode, terms)), width, offset, fraction, saturate)
+    raise ValueError("not a form")
