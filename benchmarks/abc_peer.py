@@ -32,7 +32,8 @@ def abc_script(number: int, table: rlut.Table, sampled: bool) -> str:
     (SCRATCH / f"{number}.truth").write_text(
         "".join("".join(map(str, plane.tolist())) + "\n" for plane in planes)
     )
-    shape, cares = f"-I {table.address_width} -O {table.width}", ""
+    shape = f"-I {table.address_width} -O {table.width}"
+    cares = ""
     if sampled:
         seen = np.flatnonzero(table.care)
         seen = np.resize(seen, -(-len(seen) // 64) * 64)
@@ -48,7 +49,8 @@ def checked_luts(number: int, table: rlut.Table) -> int:
     text = (SCRATCH / f"{number}.blif").read_text().replace("\\\n", " ")
     inputs, outputs = (re.search(rf"\.{side} (.*)", text)[1].split() for side in ("inputs", "outputs"))
     addresses = np.flatnonzero(table.care)
-    nets, luts = {name: addresses >> bit & 1 == 1 for bit, name in enumerate(inputs)}, 0
+    nets = {name: addresses >> bit & 1 == 1 for bit, name in enumerate(inputs)}
+    luts = 0
     nodes = {
         names.split()[-1]: (names.split()[:-1], rows.splitlines())
         for names, rows in re.findall(r"\.names (.*)\n([^.]*)", text)
@@ -57,7 +59,8 @@ def checked_luts(number: int, table: rlut.Table) -> int:
     def value(name: str) -> np.ndarray:
         nonlocal luts
         if name not in nets:
-            (sources, rows), covered = nodes[name], np.zeros(len(addresses), bool)
+            (sources, rows) = nodes[name]
+            covered = np.zeros(len(addresses), bool)
             for row in rows:
                 literals = [
                     value(net) == (digit == "1")
@@ -65,7 +68,8 @@ def checked_luts(number: int, table: rlut.Table) -> int:
                     if digit != "-"
                 ]
                 covered |= np.all(literals, axis=0)
-            nets[name], luts = covered ^ (bool(rows) and rows[0].endswith("0")), luts + (len(sources) > 1)
+            nets[name] = covered ^ (bool(rows) and rows[0].endswith("0"))
+            luts = luts + (len(sources) > 1)
         return nets[name]
 
     words = sum(value(name).astype(int) << bit for bit, name in enumerate(outputs))
@@ -78,7 +82,8 @@ SCRATCH.mkdir(parents=True, exist_ok=True)
 our_total = abc_total = 0.0
 for name in sys.argv[1:] or sorted(path.stem for path in (SHARED / "networks").glob("*.npz")):
     network, arrays = from_archive(name)
-    samples, start = arrays.get("train_x"), time.process_time()
+    samples = arrays.get("train_x")
+    start = time.process_time()
     ours = rlut.compress(network, samples=samples)
     our_seconds = time.process_time() - start
 
@@ -93,6 +98,7 @@ for name in sys.argv[1:] or sorted(path.stem for path in (SHARED / "networks").g
     show(f"{name}: our LUTs", sum(area_of(lut).luts for lut in ours.tables), abc_luts - 1)
     show(f"{name}: ABC's processor seconds", abc_seconds)
     show(f"{name}: our processor seconds", our_seconds, round(abc_seconds / 2, 1))
-    our_total, abc_total = our_total + our_seconds, abc_total + abc_seconds
+    our_total = our_total + our_seconds
+    abc_total = abc_total + abc_seconds
 show("all: our share of ABC's processor time", our_total / abc_total, 0.5)
 finish()

@@ -15,7 +15,8 @@ import psutil
 import rlut
 
 ROOT = Path(__file__).parents[1]
-SHARED, WORK = ROOT.parent / "shared", ROOT / "build" / "benchmarks"
+SHARED = ROOT.parent / "shared"
+WORK = ROOT / "build" / "benchmarks"
 SAMPLED = ["jsc2l", "mnist", "pca5l"]
 missed: list[str] = []
 
@@ -38,13 +39,15 @@ def _resident_megabytes(pid: int) -> int:
 def measure(*command: object, cwd: Path | None = None) -> Run:
     WORK.mkdir(parents=True, exist_ok=True)
     with (WORK / f"output-{os.getpid()}.txt").open("w+") as log:
-        start, peak = time.perf_counter(), 0
+        start = time.perf_counter()
+        peak = 0
         child = subprocess.Popen(list(map(str, command)), stdout=log, stderr=subprocess.STDOUT, cwd=cwd)
         while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
             peak = max(peak, _resident_megabytes(child.pid))
             time.sleep(0.1)
         log.seek(0)
-        output, (_, child.returncode, usage) = log.read(), ended
+        output = log.read()
+        (_, child.returncode, usage) = ended
     if child.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{output}")
     return Run(output, time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
@@ -74,7 +77,8 @@ def from_archive(name: str) -> tuple[rlut.Network, dict[str, np.ndarray]]:
 
 def compress(name: str, label: str, *options: object, samples: bool = True) -> tuple[Path, dict, Run]:
     """Run `rlut compress` on a network's Verilog. Return the folder, its report and the measurement."""
-    source, output = unpacked(name), WORK / f"{name}-{label}"
+    source = unpacked(name)
+    output = WORK / f"{name}-{label}"
     training = ["--samples", source / "train_input.txt"] if samples else []
     run = command("compress", source / "verilog", "-o", output, *training, *options)
     return output, json.loads((output / "report.json").read_text()), run

@@ -30,7 +30,8 @@ AUTHORS = {
 warnings.simplefilter("ignore", rlut.RlutWarning)
 warm_up()
 for name, published in published_table_bits().items():
-    table, start = rlut.read_table(SHARED / "tables" / name), time.perf_counter()
+    table = rlut.read_table(SHARED / "tables" / name)
+    start = time.perf_counter()
     show(
         f"{name}: compressedlut bits",
         rlut.compress(table, method="compressedlut").bits,
@@ -58,7 +59,8 @@ for name in SAMPLED:
     show(
         f"{name}: reading and profiling, seconds", time.perf_counter() - start, 3 if name == "jsc2l" else None
     )
-    tables, start = [lut.table for lut in rlut.load(output).tables], time.perf_counter()
+    tables = [lut.table for lut in rlut.load(output).tables]
+    start = time.perf_counter()
     for table in tables:
         rlut.compress(table, method="reducedlut")
     show(f"{name}: search on one core, seconds", time.perf_counter() - start, seconds and seconds / 10)

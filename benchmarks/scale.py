@@ -14,10 +14,12 @@ COPIES = 10
 
 def side_by_side(net: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Copies with inputs of their own, and their fan-in shuffled, so that no two tables are the same task."""
-    generator, available = np.random.default_rng(0), int(net["features"])
+    generator = np.random.default_rng(0)
+    available = int(net["features"])
     wide = {"bits": net["bits"], "features": COPIES * available, "train_x": np.tile(net["train_x"], COPIES)}
     for layer, bits in enumerate(net["bits"][:-1].tolist()):
-        tables, sources = net[f"tables{layer}"], net[f"sources{layer}"]
+        tables = net[f"tables{layer}"]
+        sources = net[f"sources{layer}"]
         cube = tables.reshape(len(tables), *[1 << bits] * sources.shape[1])
         orders = [generator.permutation(sources.shape[1]) for _ in range(COPIES)]
         wide[f"tables{layer}"] = np.concatenate(
@@ -50,7 +52,8 @@ def neurons() -> None:
 
 
 def samples() -> None:
-    source, many = unpacked("jsc2l"), WORK / "many_samples.txt"
+    source = unpacked("jsc2l")
+    many = WORK / "many_samples.txt"
     with many.open("wb") as file:
         for _ in range(13):
             file.write((source / "train_input.txt").read_bytes())
@@ -59,7 +62,8 @@ def samples() -> None:
 
 
 def many() -> None:
-    generator, shape = np.random.default_rng(0), [(10_000, 3), (10_000, 3)]
+    generator = np.random.default_rng(0)
+    shape = [(10_000, 3), (10_000, 3)]
     net = {"bits": [2, 2, 2], "features": 1000}
     for layer, (size, available) in enumerate(zip(shape, (1000, 10_000), strict=True)):
         net[f"tables{layer}"] = generator.integers(0, 4, (size[0], 64), np.uint8)

@@ -2,12 +2,17 @@
 #
 #   vivado -mode batch -source flow.tcl -tclargs -rtl FOLDER -top MODULE
 #       [-part PART] [-period NS] [-clock PORT] [-stop_after synth|place|route] [-reports FOLDER]
+#       [-wrapper FILE]
 #
-# For a combinational top, give -clock none: it is timed from its inputs to its outputs.
+# Only paths between registers are timed: out of context, a port's net is not routed, and its estimate can
+# be as long as a whole period. The wrapper, which `rlut synth` writes, puts registers around the top, and
+# they are left out of the counts. Without one, -clock none times a combinational top from port to port.
+#
+# The default part needs a paid licence. The free Standard edition has xcku5p-ffvb676-2-e.
 
 proc rlut_options {arguments} {
     set options [dict create -rtl "" -top "" -part xcvu9p-flgb2104-2-i -period 2.0 -clock clk \
-        -stop_after route -reports reports]
+        -stop_after route -reports reports -wrapper ""]
     if {[llength $arguments] % 2} {
         error "every option needs a value: $arguments"
     }
@@ -30,24 +35,30 @@ proc rlut_options {arguments} {
     return $options
 }
 
-# Paths from and to the ports get a whole period, so that the first and last layers are timed too.
 proc rlut_write_constraints {path clock period} {
     set xdc [open $path w]
     if {$clock eq "none"} {
         puts $xdc "create_clock -name clock -period $period"
         puts $xdc "set_input_delay -clock clock -max 0 \[all_inputs\]"
+        puts $xdc "set_output_delay -clock clock -max 0 \[all_outputs\]"
     } else {
         puts $xdc "create_clock -name clock -period $period \[get_ports [list $clock]\]"
-        set others [list "DIRECTION == IN && NAME != $clock"]
-        puts $xdc "set_input_delay -clock clock -max 0 \[get_ports -filter $others\]"
     }
-    puts $xdc "set_output_delay -clock clock -max 0 \[all_outputs\]"
     close $xdc
 }
 
-proc rlut_report {stage} {
-    report_utilization -file utilization_$stage.rpt
+proc rlut_report {stage wrapped} {
+    set scope [expr {$wrapped ? [list -cells [get_cells timed]] : {}}]
+    report_utilization -file utilization_$stage.rpt {*}$scope
     report_timing_summary -file timing_summary_$stage.rpt
+}
+
+proc rlut_sources {folder} {
+    set sources [lsort [glob -nocomplain -types f -directory $folder *.v *.sv]]
+    foreach inner [lsort [glob -nocomplain -types d -directory $folder *]] {
+        lappend sources {*}[rlut_sources $inner]
+    }
+    return $sources
 }
 
 proc rlut_flow {options} {
@@ -55,11 +66,23 @@ proc rlut_flow {options} {
     set reports [file normalize [dict get $options -reports]]
     set stop_after [dict get $options -stop_after]
 
-    set sources [lsort [glob -nocomplain -directory $rtl *.v]]
+    set sources [rlut_sources $rtl]
     if {![llength $sources]} {
         error "there are no Verilog files in $rtl"
     }
-    read_verilog $sources
+    foreach source $sources {
+        set language [expr {[file extension $source] eq ".sv" ? {-sv} : {}}]
+        read_verilog {*}$language [list $source]
+    }
+
+    set top [dict get $options -top]
+    set clock [dict get $options -clock]
+    set wrapped [expr {[dict get $options -wrapper] ne ""}]
+    if {$wrapped} {
+        read_verilog [list [file normalize [dict get $options -wrapper]]]
+        set top rlut_timed
+        set clock clock
+    }
 
     # Reports of an earlier, longer run would pass for this one's.
     file mkdir $reports
@@ -68,20 +91,20 @@ proc rlut_flow {options} {
         file delete utilization_$stage.rpt timing_summary_$stage.rpt
     }
 
-    rlut_write_constraints constraints.xdc [dict get $options -clock] [dict get $options -period]
+    rlut_write_constraints constraints.xdc $clock [dict get $options -period]
     read_xdc constraints.xdc
-    synth_design -top [dict get $options -top] -part [dict get $options -part] -mode out_of_context
-    rlut_report synthesized
+    synth_design -top $top -part [dict get $options -part] -mode out_of_context
+    rlut_report synthesized $wrapped
     if {$stop_after eq "synth"} return
 
     opt_design
     place_design
     phys_opt_design
-    rlut_report placed
+    rlut_report placed $wrapped
     if {$stop_after eq "place"} return
 
     route_design
-    rlut_report routed
+    rlut_report routed $wrapped
     write_checkpoint -force routed.dcp
 }
 

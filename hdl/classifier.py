@@ -50,13 +50,13 @@ class Classifier(wiring.Component):
             m.d.sync += valid.eq(valid << 1 | self.features.valid)
             # A knockout with one round a cycle. The lower class wins a tie.
             while len(players) > 1:
-                pairs, players = [players[first : first + 2] for first in range(0, len(players), 2)], []
+                pairs = [players[first : first + 2] for first in range(0, len(players), 2)]
+                players = []
                 for pair in pairs:
-                    (low_score, low_number), (high_score, high_number) = pair[0], pair[-1]
-                    score, number = (
-                        Signal(max(self._widths)),
-                        Signal.like(self.classes.payload, name="number"),
-                    )
+                    (low_score, low_number) = pair[0]
+                    (high_score, high_number) = pair[-1]
+                    score = Signal(max(self._widths))
+                    number = Signal.like(self.classes.payload, name="number")
                     m.d.sync += [
                         score.eq(Mux(high_score > low_score, high_score, low_score)),
                         number.eq(Mux(high_score > low_score, high_number, low_number)),

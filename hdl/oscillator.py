@@ -37,12 +37,12 @@ class Oscillator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.rom = rom = self._rom
-        phase, valid, negative_line = (
-            Signal.like(self.step, name="phase"),
-            Signal(self.latency),
-            Signal(rom.latency),
-        )
-        position, falling, negative = phase[-2 - len(rom.address) : -2], phase[-2], phase[-1]
+        phase = Signal.like(self.step, name="phase")
+        valid = Signal(self.latency)
+        negative_line = Signal(rom.latency)
+        position = phase[-2 - len(rom.address) : -2]
+        falling = phase[-2]
+        negative = phase[-1]
         advance = self.samples.ready | ~self.samples.valid
         m.d.comb += [
             rom.address.eq(Mux(falling, ~position, position)),

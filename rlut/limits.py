@@ -1,12 +1,12 @@
 """Sizes beyond which input is refused before anything is allocated."""
 
-MAX_ADDRESS_BITS = 20
+MAX_ADDRESS_BITS = 20  # the search takes about 1.5 GB on a table of this size
 MAX_DEPTH = 1 << MAX_ADDRESS_BITS
-MAX_WIDTH = 64
-MAX_NEURONS = 50_000
-MAX_NETWORK_ENTRIES = 1 << 29
+MAX_WIDTH = 64  # words are NumPy integers
+MAX_NEURONS = 50_000  # about ninety times the paper's largest network
+MAX_NETWORK_ENTRIES = 1 << 29  # a byte and a care flag for each make a gigabyte
 MAX_PORT_BITS = 65_535  # the widest signal that Amaranth takes
-MAX_SAMPLES = 100_000_000
-MAX_FILE_BYTES = 1 << 27
+MAX_SAMPLES = 100_000_000  # keeps the count of an address within 32 bits
+MAX_FILE_BYTES = 1 << 27  # holds the largest table in binary digits
 MAX_VERILOG_BYTES = 1 << 31
-MAX_STAGES = 16
+MAX_STAGES = 16  # more than the deepest table has levels of logic

@@ -5,16 +5,18 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 from rlut.errors import RlutError, check_integer
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-CONNECT_SECONDS = 15
+CONNECT_SECONDS = 15  # a scheduler that is starting answers well within this
+MOST_BATCHES = 64  # handing work over takes about a millisecond, as long as the quickest pieces do
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,11 @@ class Workers:
                 bar.update()
 
     def all(self, label: str, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
-        answers = dict(self.each(label, work, items))
-        return [answers[index] for index in range(len(items))]
+        """Every answer, in order. This is for quick work, which it hands over in batches."""
+        size = len(items) // MOST_BATCHES + 1
+        batches = [items[start : start + size] for start in range(0, len(items), size)]
+        answers = dict(self.each(label, partial(_do_all, work), batches))
+        return [answer for index in range(len(batches)) for answer in answers[index]]
 
     def _finished(
         self, work: Callable[[Item], Answer], items: Sequence[Item]
@@ -46,17 +51,61 @@ class Workers:
         if self.executor is None:
             yield from enumerate(map(work, items))
             return
-        futures = {}
+        futures: dict[Future[Any], int] = {}
         try:
-            for index, item in enumerate(items):
-                futures[self.executor.submit(work, item)] = index
-            for future in as_completed(futures):
-                yield futures.pop(future), future.result()
-        except BrokenExecutor as error:
-            raise RlutError("a worker process died; if memory ran out, try fewer jobs") from error
+            try:
+                for index, item in enumerate(items):
+                    futures[self.executor.submit(_guarded, work, item)] = index
+                for future in as_completed(futures):
+                    outcome = future.result()
+                    if isinstance(outcome, _Raised):
+                        break
+                    yield futures.pop(future), outcome
+                else:
+                    return
+            except Exception as error:
+                yield from _successes(futures)
+                raise _executor_error(error) from error
+            raise outcome.error
         finally:
-            for future in futures if self.cancel_unfinished else ():
-                future.cancel()
+            if self.cancel_unfinished:
+                for future in futures:
+                    future.cancel()
+
+
+@dataclass(frozen=True)
+class _Raised:
+    """An error of the work itself. It travels as an answer, so that whatever a future raises is the executor's."""
+
+    error: Exception
+
+
+def _guarded(work: Callable[[Item], Answer], item: Item) -> Answer | _Raised:
+    try:
+        return work(item)
+    except MemoryError:
+        raise
+    except Exception as error:
+        return _Raised(error)
+
+
+def _do_all(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    return [work(item) for item in items]
+
+
+def _successes(futures: dict[Future[Any], int]) -> Iterator[tuple[int, Any]]:
+    for future, index in futures.items():
+        succeeded = future.done() and not future.cancelled() and future.exception() is None
+        if succeeded and not isinstance(future.result(), _Raised):
+            yield index, future.result()
+
+
+def _executor_error(error: Exception) -> RlutError:
+    name = type(error).__name__
+    if isinstance(error, BrokenExecutor | MemoryError) or name == "KilledWorker":
+        return RlutError("a worker process died; if memory ran out, try fewer jobs")
+    detail = str(error).partition("\n")[0]
+    return RlutError(f"the workers failed with {name}" + (f": {detail}" if detail else ""))
 
 
 @contextmanager

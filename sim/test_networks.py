@@ -31,7 +31,7 @@ def test_without_samples_every_cycle_equals_the_source_verilog(tmp_path):
             result = rlut.compress(folder, name=f"{name}_{style}")
             rlut.save(result, tmp_path / result.name, style=style)
             ours = top_interface(result, Hardware())
-            units += [(replace(ours, name=name), 0), (ours, 0)]
+            units += [replace(ours, name=name), ours]
             files |= {
                 file.name: file for file in (*folder.iterdir(), *(tmp_path / result.name / "rtl").iterdir())
             }
@@ -41,13 +41,14 @@ def test_without_samples_every_cycle_equals_the_source_verilog(tmp_path):
         stimulus[:, harness.RESET] = np.random.default_rng(1).random(len(stimulus)) < 0.1
         response = simulator.play([stimulus])
     start = 0
-    for interface, _ in units[::2]:
+    for interface in units[::2]:
         width = dict(interface.ports.order)[interface.ports.output]
         source, ours = harness.field(response, start, width), harness.field(response, start + width, width)
         assert len(np.unique(source, axis=0)) > 2
         assert np.array_equal(ours, source), interface.name
         start += 2 * width
-    assert "module top_memory(out, nrst, in, spare, clock);" in files["top_memory.v"].read_text()
+    declared = re.findall(r"(?m)^  (?:in|out)put .*?(\w+),?$", files["top_memory.v"].read_text())
+    assert declared == ["out", "nrst", "in", "spare", "clock"]
 
 
 @pytest.mark.parametrize("options", [["--style", "xilinx"], ["--rarity", "3", "--stages", "1", "--enable"]])
@@ -89,9 +90,7 @@ def test_the_reducedlut_command_in_its_authors_flow(tmp_path, monkeypatch):
         last = max(Path("v").glob(f"{name}_v*.v"))
         last.write_text(last.read_text().replace("address", "M0").replace("data", "M1"))
         files.append(last)
-        units.append(
-            (Interface(name.replace("data", "M1"), Ports((("M0", 10), ("M1", 12)), "M0", "M1"), None), 0)
-        )
+        units.append(Interface(name.replace("data", "M1"), Ports((("M0", 10), ("M1", 12)), "M0", "M1"), None))
     assert files[0].name != "smooth_v1.v"
     assert "Initial Size (bit): 12288\nFinal Size (bit) for noise_v1: 12288\n" in Path("bits.txt").read_text()
 

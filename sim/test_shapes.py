@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.jobs.verify import verify
+from rlut.jobs.verify.folder import verify
 from rlut.model.form import Form, children, roms
 from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
 from rlut.store.folder import Folder

@@ -1,12 +1,13 @@
 """Tables, networks and files for the tests to work on."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import rlut
-from rlut.mapping.netlist import Carry, Lut
+from rlut.mapping.netlist import Chain, Lut, Register, WideMux, dedicated_inputs
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -155,9 +156,28 @@ def run_netlist(netlist, address_width):
         if isinstance(gate, Lut):
             index = sum(pin << place for place, pin in enumerate(pins)).astype(np.uint64)
             outputs = [(np.uint64(truth) >> index & 1).astype(int) for truth in gate.truths]
-        elif isinstance(gate, Carry):
-            outputs = [pins[0] ^ pins[2], np.where(pins[0], pins[2], pins[1])]
+        elif isinstance(gate, Chain):
+            carry, outputs = pins[0], []
+            for a, b in zip(pins[1::2], pins[2::2], strict=True):
+                propagate = a if netlist.device.carries.fed_by_luts else a ^ b
+                outputs.append(propagate ^ carry)
+                carry = np.where(propagate, carry, b)
+        elif isinstance(gate, Register):
+            outputs = pins
         else:
             outputs = [np.where(pins[2], pins[1], pins[0])]
         nets |= zip(gate.outputs, outputs, strict=True)
     return sum(nets[net].astype(np.uint64) << place for place, net in enumerate(netlist.outputs))
+
+
+def assert_fits_slices(netlist):
+    device, drivers = netlist.device, {gate.outputs[0]: gate for gate in netlist.gates}
+    uses = Counter(net for gate in netlist.gates for net in dedicated_inputs(gate, device))
+    assert all(count == 1 and isinstance(drivers[net], Lut | WideMux) for net, count in uses.items())
+    for gate in netlist.gates:
+        if isinstance(gate, Lut):
+            assert len(gate.inputs) <= (device.lut_inputs if len(gate.outputs) == 1 else device.shared_inputs)
+        if isinstance(gate, Chain) and device.carries.fed_by_luts:
+            propagate, generate = gate.positions[0]
+            if min(gate.carry_in, propagate, generate) > 1:  # then generate has to come through O5
+                assert len({*drivers[propagate].inputs, generate} - set(drivers[propagate].outputs)) <= 5

@@ -49,7 +49,10 @@ def test_the_summary_says_what_samples_mean(cli):
 def test_a_table_gets_a_legal_name(cli, file, name):
     Path(file).write_text("a\nb\n")
     cli("compress", file, "-o", "out")
-    assert f"module {name}(address, data);" in Path(f"out/rtl/{name}.v").read_text()
+    assert (
+        f"module {name} (\n  input  wire address,\n  output wire [3:0] data\n);"
+        in Path(f"out/rtl/{name}.v").read_text()
+    )
 
 
 def test_a_function(cli):
@@ -75,7 +78,7 @@ def test_evaluate_agrees_with_a_direct_count(cli):
         "evaluate", "out", "--samples", "samples.txt", "--labels", "labels.txt"
     )
     Path("labels.txt").write_text("1\n")
-    assert "labels.txt: there are 1 labels for 3,000" in cli(
+    assert "labels.txt: there is 1 label for 3,000" in cli(
         "evaluate", "out", "--samples", "samples.txt", "--labels", "labels.txt", code=1
     )
 

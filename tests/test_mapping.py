@@ -1,42 +1,91 @@
-from collections import Counter
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rlut.mapping.lower import map_form
-from rlut.mapping.netlist import Lut, WideMux, dedicated_inputs
+from rlut.mapping.devices import DEVICES, XILINX
+from rlut.mapping.netlist import Register
+from rlut.mapping.stages import Cutter
+from rlut.mapping.tables import paced, smallest
+from rlut.mapping.timing import analyse, route_delays
 from rlut.model.arrays import all_addresses
 from rlut.model.form import Const, Sum, reading, rom
-from tests.support import run_netlist
+from rlut.model.result import Pace
+from tests.support import assert_fits_slices, run_netlist
+
+every_device = pytest.mark.parametrize("device", DEVICES.values(), ids=DEVICES)
 
 
-@settings(max_examples=300)
-@given(st.integers(0, 1 << 32), st.integers(1, 14), st.integers(0, 5), st.integers(1, 9), st.booleans())
-def test_any_sum_is_mapped_exactly(seed, count, fraction, width, saturate):
-    generator, terms = np.random.default_rng(seed), []
-    for _ in range(count):
+@st.composite
+def sums(draw, most_terms=14):
+    generator, terms = np.random.default_rng(draw(st.integers(0, 1 << 32))), []
+    for _ in range(draw(st.integers(1, most_terms))):
         bits = generator.permutation(9)[: generator.integers(1, 9)]
         values = generator.integers(0, 1 << generator.choice([1, 1, 2, 4, 8]), 1 << len(bits))
         terms.append(reading(bits, rom("term", values)) if generator.random() < 0.95 else Const(5, 3))
-    form = Sum(tuple(terms), width, int(generator.integers(-200, 40)), fraction, saturate)
-    netlist = map_form(form, 9)
-    assert np.array_equal(run_netlist(netlist, 9), form.evaluate(all_addresses(9)))
+    width, fraction, saturate = draw(st.integers(1, 9)), draw(st.integers(0, 5)), draw(st.booleans())
+    return Sum(tuple(terms), width, int(generator.integers(-200, 40)), fraction, saturate)
 
-    drivers = {gate.outputs[0]: gate for gate in netlist.gates}
-    uses = Counter(net for gate in netlist.gates for net in dedicated_inputs(gate) if net > 1)
-    assert all(count == 1 and isinstance(drivers[net], Lut | WideMux) for net, count in uses.items())
+
+def period_of(netlist):
+    return analyse(netlist, route_delays(netlist)).period
+
+
+@every_device
+@settings(max_examples=100)
+@given(sums())
+def test_any_sum_is_mapped_exactly_and_fits(device, form):
+    netlist = smallest(form, 9, device)
+    assert np.array_equal(run_netlist(netlist, 9), form.evaluate(all_addresses(9)))
+    assert_fits_slices(netlist)
+
+
+@every_device
+@settings(max_examples=20)
+@given(sums(8))
+def test_haste_keeps_the_function_and_is_never_slower(device, form):
+    fastest = paced(form, 9, device, Pace(period=1))
+    assert np.array_equal(run_netlist(fastest.netlist, 9), form.evaluate(all_addresses(9)))
+    assert fastest.period == period_of(fastest.netlist) <= period_of(smallest(form, 9, device))
+    assert_fits_slices(fastest.netlist)
+
+
+@every_device
+@settings(max_examples=30)
+@given(sums(8), st.integers(1, 4), st.booleans())
+def test_every_path_gets_its_stages_within_the_period(device, form, stages, closed):
+    cutter = Cutter(smallest(form, 9, device), stages, closed, ())
+    period = cutter.shortest_period()
+    netlist = cutter.cut(period)
+    assert np.array_equal(run_netlist(netlist, 9), form.evaluate(all_addresses(9)))
+    assert period_of(netlist) <= period <= period_of(cutter.netlist)
+    assert_fits_slices(netlist)
+
+    delays = {0: set(), 1: set()} | {net: {0} for net in netlist.address}
+    for gate in netlist.gates:
+        seen = {count + isinstance(gate, Register) for net in gate.inputs for count in delays[net]}
+        delays |= dict.fromkeys(gate.outputs, seen)
+    assert all(delays[net] == {stages} for net in netlist.outputs if net > 1)
+
+
+def test_a_loose_period_puts_the_registers_where_they_are_fewest():
+    wide = rom("rom", np.random.default_rng(0).integers(0, 1 << 30, 1 << 9))
+    assert Cutter(smallest(wide, 9, XILINX), 2, False, ()).cut(10_000).registers == 2 * 9
 
 
 @pytest.mark.parametrize(
-    ("address_width", "luts"), [(5, 1), (6, 2), (7, 4), (8, 8), (9, 17), (10, 34), (12, 136)]
+    ("target", "address_width", "luts"),
+    [
+        *(("xilinx", *case) for case in [(5, 1), (6, 2), (7, 4), (8, 8), (9, 17), (10, 34), (12, 136)]),
+        *(("ecp5", *case) for case in [(4, 2), (5, 4), (7, 16), (8, 34)]),
+        *(("ice40", *case) for case in [(4, 2), (5, 6), (6, 12), (8, 52)]),
+    ],
 )
-def test_a_random_table_takes_a_full_tree(address_width, luts):
+def test_a_random_table_takes_a_full_tree(target, address_width, luts):
     values = np.random.default_rng(0).integers(0, 4, 1 << address_width)
-    assert map_form(rom("rom", values), address_width).luts == luts
+    assert smallest(rom("rom", values), address_width, DEVICES[target]).luts == luts
 
 
 def test_equal_and_opposite_branches_are_built_once():
     half = np.random.default_rng(0).integers(0, 2, 256)
-    assert map_form(rom("rom", np.concatenate([half, 1 - half, half, half])), 10).luts == 5
+    assert smallest(rom("rom", np.concatenate([half, 1 - half, half, half])), 10, XILINX).luts == 5

@@ -4,11 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rlut
-from rlut.mapping.lower import netlist_of
-from rlut.model.form import roms
+from rlut.mapping.devices import XILINX
+from rlut.mapping.tables import netlist_of
+from rlut.model.form import Const, roms
 from rlut.model.options import METHODS
 from rlut.search.paper.kernels import cover, match_dont_cares
 from tests.support import SHARED, needs_shared, neuron, quiet, run_netlist
+
+pytestmark = quiet
 
 
 @st.composite
@@ -40,7 +43,7 @@ def test_cares_are_kept_and_cells_equal_the_form(method, objective, table, signe
     lut = rlut.compress(values, care=care, method=method, objective=objective, effort=1)
     kept = care | (method in ("plain", "compressedlut"))
     assert lut.evaluate(np.arange(len(values)))[kept].tolist() == values[kept].tolist()
-    assert np.array_equal(run_netlist(netlist_of(lut), lut.address_width), lut.codes)
+    assert np.array_equal(run_netlist(netlist_of(lut, XILINX), lut.address_width), lut.codes)
     if method != "auto" or objective == "bits":
         assert lut.bits <= lut.plain_bits
 
@@ -94,7 +97,7 @@ def test_each_method_beats_the_one_before():
     luts = [rlut.compress(values, care, method=m) for m in ("plain", "compressedlut", "reducedlut", "auto")]
     bits = [lut.bits for lut in luts]
     assert bits == sorted(set(bits), reverse=True)
-    assert netlist_of(luts[3]).luts < netlist_of(luts[2]).luts
+    assert netlist_of(luts[3], XILINX).luts < netlist_of(luts[2], XILINX).luts
 
 
 def test_multi_level_compression_splits_the_bias_again():
@@ -152,7 +155,7 @@ def test_addresses_outside_the_table_are_refused(address):
 
 
 def test_a_wrong_form_is_never_returned(monkeypatch):
-    monkeypatch.setattr("rlut.search.methods.solve", lambda task: (rlut.model.form.Const(1, 2), "plain"))
+    monkeypatch.setattr("rlut.search.methods.solve", lambda task: [(Const(1, 2), "plain")])
     with pytest.raises(RuntimeError, match="wrong at address 1"):
         rlut.compress([1, 2])
 

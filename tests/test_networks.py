@@ -7,6 +7,7 @@ import pytest
 
 import rlut
 from rlut.care.reach import reachable
+from rlut.model.cycles import Drive, simulate
 from rlut.model.options import METHODS
 from rlut.model.samples import codes_to_rows
 from tests.support import arrays, contents, infer, inputs, network, quiet, wasteful_arrays
@@ -40,7 +41,10 @@ def test_without_samples_every_cycle_is_exact(net):
     rows = codes_to_rows(np.random.default_rng(0).permutation(codes), source.input_width)
     reset = np.random.default_rng(1).random(len(rows)) < 0.1
     for stages in (0, 2):
-        got, expected = (n.run(rows, reset=reset, stages=stages) for n in (result.model, source))
+        got, expected = (
+            simulate(n, Drive(rows, reset, np.ones_like(reset)), stages).outputs
+            for n in (result.model, source)
+        )
         assert np.array_equal(
             got[source.latency_with(stages) * bool(stages) :],
             expected[source.latency_with(stages) * bool(stages) :],

@@ -94,6 +94,7 @@ def test_only_our_own_files_are_replaced(cli, earlier):
     cli("compress", "next.txt", "-o", "out")
     assert set(contents("out")) == {
         ".rlut-files.json",
+        "c/next.h",
         "notes.md",
         "report.json",
         "result.zip",
@@ -155,8 +156,8 @@ def test_damaged_and_newer_results(cli, earlier):
     saved.write_bytes(saved.read_bytes()[:100])
     assert "result.zip: the saved result is damaged" in cli("report", "out", code=1)
     with zipfile.ZipFile(saved, "w") as archive:
-        archive.writestr("index.json", '{"format": "rlut", "version": 2}')
-    assert "saved by a newer rlut, in format 2" in cli("verify", "out", code=1)
+        archive.writestr("index.json", '{"format": "rlut", "version": 3}')
+    assert "saved by a newer rlut, in format 3" in cli("verify", "out", code=1)
     assert "no saved result" in cli("verify", ".", code=1)
     cli("compress", "next.txt", "-o", "out")
 

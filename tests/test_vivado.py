@@ -32,13 +32,16 @@ set log [open $env(CALLS) a]
 proc record {name args} { puts $::log [join [list $name {*}$args] |]; flush $::log }
 foreach name {synth_design opt_design place_design phys_opt_design route_design write_checkpoint
               create_clock set_input_delay set_output_delay} { interp alias {} $name {} record $name }
-foreach name {get_ports all_inputs all_outputs} { proc $name {args} "return <$name\\[join \\$args { }\\]>" }
+foreach name {get_cells get_ports all_inputs all_outputs} { proc $name {args} "return <$name\\[join \\$args { }\\]>" }
 proc read_verilog {files} {
     foreach file $files { close [open $file]; record read_verilog [file tail $file] }
 }
 proc read_xdc {file} { source $file }
 proc write_report {text flag path} { set out [open $path w]; puts $out $text; close $out }
-interp alias {} report_utilization {} write_report $env(UTILISATION)
+proc report_utilization {flag path args} {
+    record report_utilization {*}$args
+    write_report $::env(UTILISATION) $flag $path
+}
 interp alias {} report_timing_summary {} write_report $env(TIMING)
 set script [lindex $argv [lsearch -exact $argv -source]+1]
 set first [lsearch -exact $argv -tclargs]
@@ -69,14 +72,16 @@ def test_the_whole_flow_in_an_awkward_folder(cli, calls):
     assert calls() == [
         "read_verilog|network.v",
         "read_verilog|network_layer0_N0.v",
-        "create_clock|-name|clock|-period|2.5|<get_portsclk>",
-        "set_input_delay|-clock|clock|-max|0|<get_ports-filter DIRECTION == IN && NAME != clk>",
-        "set_output_delay|-clock|clock|-max|0|<all_outputs>",
-        "synth_design|-top|network|-part|xcvu9p-flgb2104-2-i|-mode|out_of_context",
+        "read_verilog|timed.v",
+        "create_clock|-name|clock|-period|2.5|<get_portsclock>",
+        "synth_design|-top|rlut_timed|-part|xcvu9p-flgb2104-2-i|-mode|out_of_context",
+        "report_utilization|-cells|<get_cellstimed>",
         "opt_design",
         "place_design",
         "phys_opt_design",
+        "report_utilization|-cells|<get_cellstimed>",
         "route_design",
+        "report_utilization|-cells|<get_cellstimed>",
         "write_checkpoint|-force|routed.dcp",
     ]
     assert "500.0 MHz" in output
@@ -98,11 +103,8 @@ def test_scripts_can_be_carried_away_and_time_a_combinational_top(cli, calls, mo
     subprocess.run(
         ["vivado", "-source", "vivado/run.tcl", "-tclargs", "-period", "3"], cwd="over there", check=True
     )
-    assert calls()[1:3] == [
-        "create_clock|-name|clock|-period|3",
-        "set_input_delay|-clock|clock|-max|0|<all_inputs>",
-    ]
-    assert calls()[-1] == "phys_opt_design"
+    assert calls()[2] == "create_clock|-name|clock|-period|3|<get_portsclock>"
+    assert calls()[-2] == "phys_opt_design"
     assert "42" in cli("synth", "over there", "--reports", "over there/vivado/reports")
 
 

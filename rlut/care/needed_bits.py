@@ -15,6 +15,7 @@ def needed_bits(values: Ints, care: Mask, drop_order: Iterable[int] | None = Non
         low, high = values.reshape(shape).swapaxes(0, 1)
         low_care, high_care = care.reshape(shape).swapaxes(0, 1)
         if not (low_care & high_care & (low != high)).any():
-            values, care = np.where(low_care, low, high).ravel(), (low_care | high_care).ravel()
+            values = np.where(low_care, low, high).ravel()
+            care = (low_care | high_care).ravel()
             kept.remove(bit)
     return tuple(kept)

@@ -9,9 +9,10 @@ from rlut.model.arrays import BitRows, Ints
 from rlut.model.network import Network
 from rlut.model.samples import Samples, batches
 
+# The samples that a result keeps for `verify`: a few seconds of simulation, and 4 MB, at most.
 MOST_KEPT = 16_384
 MOST_KEPT_BITS = 1 << 25
-TRUSTED_UNSEEN_RATE = 0.05
+TRUSTED_UNSEEN_RATE = 0.05  # networks with enough samples to keep their accuracy had under 2%
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,11 @@ class Profile:
         alone = sum(np.count_nonzero(counts == 1) for counts in self.counts if not counts.all())
         return float(alone / max(sum(int(counts.sum()) for counts in self.counts), 1))
 
+    def served_share(self, rarity: int) -> float:
+        """Of all lookups, those at an address that has at least `rarity` of them."""
+        served = sum(int(counts[counts >= rarity].sum()) for counts in self.counts)
+        return served / max(sum(int(counts.sum()) for counts in self.counts), 1)
+
 
 def profile(network: Network, samples: Samples) -> Profile:
     counts = [np.zeros(len(neuron.table.values), np.uint32) for neuron in network.neurons]
@@ -36,13 +42,16 @@ def profile(network: Network, samples: Samples) -> Profile:
     def count(index: int, addresses: Ints) -> None:
         counts[index] += np.bincount(addresses, minlength=len(counts[index])).astype(np.uint32)
 
-    kept, stride, seen = np.zeros((0, network.input_width), np.uint8), 1, 0
+    kept = np.zeros((0, network.input_width), np.uint8)
+    stride = 1
+    seen = 0
     for rows in batches(samples, network.batch):
         network.run(rows, count)
         kept = np.concatenate([kept, rows[-seen % stride :: stride]])
         seen += len(rows)
         while len(kept) > min(MOST_KEPT, MOST_KEPT_BITS // network.input_width):
-            kept, stride = kept[::2], 2 * stride
+            kept = kept[::2]
+            stride = 2 * stride
     return Profile(counts, kept)
 
 

@@ -6,22 +6,23 @@ from itertools import accumulate, combinations
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, all_addresses, gather_bits
-from rlut.model.network import FIRST_INPUT, Network
+from rlut.model.cycles import Drive, simulate
+from rlut.model.network import FIRST_INPUT, NO_NEURON, Network
 
-MAX_JOINT_BITS = 6  # of each of two codes that are judged together
+# Two codes are judged together if each has at most so many bits, over at most so many shared inputs.
+# That keeps each of the two tables of what occurs within a megabyte.
+MAX_JOINT_BITS = 6
 MAX_SHARED_NETS = 14
 
 
 def reset_addresses(network: Network) -> list[Ints]:
     """What each table sees while the zeros of a reset drain from the registers before it."""
-    depths, seen = list(accumulate(network.registers)), {}
-
-    def keep(index: int, addresses: Ints) -> None:
-        seen[index] = addresses[: depths[network.neurons[index].layer]]
-
-    cycles = network.latency + 1
-    network.run(np.zeros((cycles, network.input_width), np.uint8), keep, np.zeros(cycles, np.bool_))
-    return [seen[index] for index in range(len(network.neurons))]
+    depths = list(accumulate(network.registers))
+    zeros = np.zeros((network.latency + 1, network.input_width), np.uint8)
+    seen = simulate(network, Drive.steady(zeros)).addresses
+    return [
+        addresses[: depths[neuron.layer]] for neuron, addresses in zip(network.neurons, seen, strict=True)
+    ]
 
 
 def reachable(network: Network) -> list[Mask]:
@@ -40,7 +41,7 @@ def reachable(network: Network) -> list[Mask]:
                 mask &= (addresses >> position & 1) == net
             elif first != position:
                 mask &= (addresses >> position & 1) == (addresses >> first & 1)
-        positions.pop(-1, None)
+        positions.pop(NO_NEURON, None)
         sources = [_Source(network, owner, masks[owner], nets) for owner, nets in positions.items()]
         for source in sources:
             mask &= source.possible()[source.part(addresses)]
@@ -58,7 +59,8 @@ class _Source:
 
     def __init__(self, network: Network, index: int, reached: Mask, positions: dict[int, int]) -> None:
         neuron = network.neurons[index]
-        self.inputs, self.positions = neuron.sources, list(positions.values())
+        self.inputs = neuron.sources
+        self.positions = list(positions.values())
         self.bits = [net - network.first_nets[index] for net in positions]
         self.addresses = np.flatnonzero(reached)
         self.codes = gather_bits(neuron.table.values[self.addresses], self.bits)

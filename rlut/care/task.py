@@ -4,14 +4,21 @@ import hashlib
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from rlut.care.trim import Need
-from rlut.model.arrays import all_addresses
-from rlut.model.form import Form
+from rlut.model.arrays import all_addresses, gather_bits
+from rlut.model.form import Form, reading, rom, widened
 from rlut.model.options import Options
 from rlut.model.table import Table
+from rlut.model.tolerance import outside_tolerance
+
+
+class Answer(NamedTuple):
+    form: Form
+    kind: str  # the name of the search that found it
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,27 +26,49 @@ class Task:
     table: Table
     need: Need
     options: Options
+    haste: int = 0  # from 1 up, the search gives more and more LUTs for a shorter path
 
     @cached_property
     def key(self) -> str:
-        """Equal for tasks that have the same answer."""
+        """Equal for tasks that have the same answers."""
         table = self.table
-        settings = _code_digest(), table.width, table.depth, table.signed, self.need, self.options
-        return hashlib.sha256(
-            repr(settings).encode() + table.values.tobytes() + table.care.tobytes()
-        ).hexdigest()
+        settings = table.width, table.depth, table.signed, self.need, self.options, self.haste
+        arrays = [table.values, table.care]
+        if table.residues is not None:
+            arrays.append(table.residues)
+        return digest(settings, *arrays)
+
+    def plain_form(self) -> Form:
+        """One memory, on the address bits that matter, with 0 in the bits that nothing reads."""
+        table = self.table
+        cells = gather_bits(all_addresses(table.address_width), self.need.address_bits)
+        values = np.zeros(1 << len(self.need.address_bits), table.values.dtype)
+        values[cells] = table.values
+        values[cells[table.care]] = table.values[table.care]
+        return widened(reading(self.need.address_bits, rom("rom", values & self.need.data_mask)), table.width)
 
     def first_mistake(self, form: Form) -> int | None:
-        """The lowest care address at which a form differs from the original table."""
+        """The lowest care address at which a form breaks the promise."""
         table = self.table
         got = form.evaluate(all_addresses(table.address_width))
-        wrong = np.flatnonzero((got != table.values & self.need.data_mask) & table.care)
-        return int(wrong[0]) if len(wrong) else None
+        if self.options.tolerant:
+            wrong = outside_tolerance(table, self.options, got)
+        else:
+            wrong = table.care & (got != table.values & self.need.data_mask)
+        return int(wrong.argmax()) if wrong.any() else None
 
     def checked(self, form: Form) -> Form:
         if (address := self.first_mistake(form)) is not None:
             raise RuntimeError(f"bug in rlut: the compressed {self.table.name} is wrong at address {address}")
         return form
+
+
+def digest(settings: object, *arrays: np.ndarray) -> str:
+    """A name for a piece of work."""
+    hashed = hashlib.sha256(repr((_code_digest(), settings)).encode())
+    for array in arrays:
+        hashed.update(array.tobytes())
+    return hashed.hexdigest()
 
 
 @cache

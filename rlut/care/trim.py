@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.care.needed_bits import needed_bits
-from rlut.model.arrays import Mask, mask_of, ones
+from rlut.model.arrays import Ints, Mask, mask_of, ones
 from rlut.model.network import Network
 from rlut.model.table import Table
 
@@ -25,13 +25,13 @@ def duplicates(network: Network) -> dict[int, int]:
     moves: dict[int, int] = {}
     known: dict[tuple[int, tuple[int, ...], bytes], int] = {}
     for index, neuron in enumerate(network.neurons):
-        size, nets = len(neuron.sources), [moves.get(net, net) for net in neuron.sources]
+        nets = [moves.get(net, net) for net in neuron.sources]
         for bit, net in enumerate(network.nets_of(index)):
             plane = (neuron.table.values >> bit & 1).astype(np.uint8)
-            used = sorted(needed_bits(plane, np.ones(len(plane), np.bool_)), key=nets.__getitem__)
-            axes = [size - 1 - position for position in (*used, *(p for p in range(size) if p not in used))]
-            truth = plane.reshape([2] * size).transpose(axes).reshape(1 << len(used), -1)[:, 0]
-            key = neuron.layer, tuple(nets[position] for position in used), np.packbits(truth).tobytes()
+            used = sorted(
+                needed_bits(plane, np.ones(len(plane), np.bool_)), key=lambda position: nets[position]
+            )
+            key = neuron.layer, tuple(nets[position] for position in used), _truth_table(plane, used)
             first = known.setdefault(key, net)
             # A neuron's own bits stay together, since its code is easier to build whole.
             if network.owners[first] != index:
@@ -39,9 +39,19 @@ def duplicates(network: Network) -> dict[int, int]:
     return moves
 
 
+def _truth_table(plane: Ints, used: list[int]) -> bytes:
+    """Over the address bits that matter, in their given order."""
+    patterns = np.arange(1 << len(used))
+    addresses = np.zeros_like(patterns)
+    for place, position in enumerate(used):
+        addresses |= (patterns >> place & 1) << position
+    return np.packbits(plane[addresses]).tobytes()
+
+
 def needs(network: Network, cares: Sequence[Mask]) -> list[Need]:
     """Work back from the outputs."""
-    read, found = set(network.outputs), []
+    read = set(network.outputs)
+    found = []
     for index in reversed(range(len(network.neurons))):
         neuron = network.neurons[index]
         data_mask = mask_of([bit for bit, net in enumerate(network.nets_of(index)) if net in read])

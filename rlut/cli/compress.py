@@ -1,14 +1,15 @@
 """`rlut compress` and `rlut demo`."""
 
-from dataclasses import replace
+import shlex
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from rlut.cli import shared
+from rlut.cli import options
 from rlut.cli.console import status
-from rlut.cli.shared import COUNT, PATH
+from rlut.cli.options import COUNT, PATH, PERCENTAGE, GroupedCommand, given, group
 from rlut.model.options import METHODS, OBJECTIVES, Hardware, Options
 
 if TYPE_CHECKING:
@@ -16,77 +17,179 @@ if TYPE_CHECKING:
     from rlut.model.network import Network
     from rlut.model.table import Table
 
+FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 
-@click.command()
+
+@click.command(cls=GroupedCommand)
 @click.argument("source", type=PATH, required=False)
-@click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="The folder to write.")
 @click.option(
-    "--samples", type=PATH, help="Inputs, or a folder of neuron logs. What they miss is a don't care."
+    "-o", "--output", type=PATH, required=True, metavar="DIR", help="Write the result to this folder."
 )
-@click.option("--method", type=click.Choice(METHODS), default=Options.method)
-@click.option(
-    "--objective", type=click.Choice(OBJECTIVES), default=Options.objective, help="What auto minimises."
+@group("Reading the source", options.top, options.radix, options.width, options.signed)
+@group(
+    "A function in place of SOURCE",
+    click.option("--function", metavar="TEXT", help='Tabulate this function of x, such as "exp(x-1)".'),
+    click.option(
+        "--input-bits", type=int, default=12, metavar="BITS", help="Give the table this many address bits."
+    ),
+    click.option(
+        "--fraction-bits", type=int, default=12, metavar="BITS", help="Keep this many bits after the point."
+    ),
+    click.option(
+        "--domain",
+        type=(float, float),
+        default=(0.0, 1.0),
+        metavar="FROM TO",
+        help="Step x through this range.",
+    ),
 )
-@shared.search_options
-@click.option(
-    "--exiguity", type=COUNT, default=Options.exiguity, help="Most dependants of a rewritten sub-table."
+@group(
+    "Don't cares",
+    click.option(
+        "--samples",
+        type=PATH,
+        help="Read typical inputs from this file, or a folder of neuron logs. The addresses that they never reach may change.",
+    ),
+    click.option(
+        "--rarity",
+        type=COUNT,
+        default=Options.rarity,
+        metavar="N",
+        help="Keep an address only if at least this many samples reach it.",
+    ),
 )
-@click.option("--rarity", type=COUNT, default=Options.rarity, help="Samples that make an address a care.")
-@shared.hardware_options
-@click.option("--name", help="Of the top module.")
-@shared.reading_options
-@click.option("--function", metavar="TEXT", help='Tabulate this in place of SOURCE, such as "exp(x-1)".')
-@click.option("--input-bits", type=int, default=12, help="Address bits of the function.")
-@click.option("--fraction-bits", type=int, default=12, help="Bits after the point in its values.")
-@click.option("--domain", type=(float, float), default=(0.0, 1.0), metavar="FROM TO", help="The range of x.")
-@shared.worker_options
-def compress(source: Path | None, output: Path, samples: Path | None, name: str | None, **flags: Any) -> None:
-    """Compress a table file or a network's Verilog, and write Verilog."""
+@group(
+    "Trading a stated error for area",
+    click.option(
+        "--agreement",
+        type=PERCENTAGE,
+        metavar="PERCENT",
+        help="Let a network change, as long as it keeps the original's class on this share of the samples.",
+    ),
+    options.threshold,
+    click.option(
+        "--tolerance",
+        type=COUNT,
+        default=0,
+        metavar="N",
+        help="Let each entry of a table be off by up to this much.",
+    ),
+    click.option(
+        "--faithful",
+        is_flag=True,
+        help="Let each entry of a function be either whole number next to its true value.",
+    ),
+)
+@group(
+    "The hardware",
+    options.target,
+    options.style,
+    options.period,
+    options.stages,
+    options.enable,
+    click.option("--name", help="Give the top module this name."),
+)
+@group(
+    "The search",
+    click.option(
+        "--method",
+        type=click.Choice(METHODS),
+        default=Options.method,
+        help="Take the cheapest form for each table (auto), or one of the papers' methods or controls.",
+    ),
+    click.option(
+        "--objective",
+        type=click.Choice(OBJECTIVES),
+        default=Options.objective,
+        help="Have the auto method minimise LUTs, or stored bits.",
+    ),
+    options.effort,
+    click.option(
+        "--exiguity",
+        type=COUNT,
+        default=Options.exiguity,
+        metavar="N",
+        help="Let ReducedLUT rewrite a sub-table only if at most this many others are made from it.",
+    ),
+    options.seed,
+)
+@options.running
+def compress(source: Path | None, output: Path, samples: Path | None, **flags: Any) -> None:
+    """Compress a table or a network, and write it as Verilog.
+
+    SOURCE is a table file, a Verilog file or a folder of Verilog. The result is exact for every input, unless
+    you give samples or an error budget.
+    """
     if (source is None) == (flags["function"] is None):
         raise click.UsageError("give either SOURCE or --function")
-    from rlut.formats.function import tabulate
-    from rlut.formats.sources import read_source
-    from rlut.model.names import legal_name
     from rlut.store.folder import REPORT, RESULT, Folder
 
-    def picked(*names: str) -> dict[str, Any]:
-        return {name: flags[name] for name in names}
-
+    hardware = Hardware(flags["style"], flags["stages"], flags["enable"])
+    # Stages only steer the search towards a period; without one, they are a matter of the hardware alone.
+    derived = {
+        "stages": flags["stages"] if flags["period"] else 0,
+        "signed_codes": flags["signed"] and flags["agreement"] is not None,
+    }
+    chosen = Options(**{field.name: (flags | derived)[field.name] for field in fields(Options)})
     Folder(output).check([RESULT, REPORT], [path for path in (source, samples) if path])
+    original = _read(source, flags | {"signed": flags["signed"] and not chosen.signed_codes})
+    _run(original, samples, output, chosen, hardware, flags["jobs"], flags["scheduler"])
+
+
+def _read(source: Path | None, flags: dict[str, Any]) -> "Table | Network":
+    from rlut.formats.function import tabulate
+    from rlut.formats.sources import read_source
+    from rlut.jobs.applicable import no_effect
+    from rlut.model.names import legal_name
+
     original: Table | Network
     if source:
+        for flag in given(*FUNCTION_OPTIONS):
+            no_effect(flag, "it is for --function")
         status(f"Reading {source}")
-        original = read_source(source, **picked("top", "radix", "width", "signed"))
+        original = read_source(source, flags["top"], flags["radix"], flags["width"], flags["signed"])
     else:
-        original = tabulate(**picked("function", "input_bits", "fraction_bits", "domain", "width", "signed"))
-    if name is not None:
-        original = replace(original, name=legal_name(name))
-    options = Options(**picked("method", "objective", "effort", "exiguity", "rarity", "seed"))
-    hardware = Hardware(**picked("style", "stages", "enable"))
-    _run(original, samples, output, options, hardware, **picked("jobs", "scheduler"))
+        for flag in given("top", "radix"):
+            no_effect(flag, "a function is read from no file")
+        original = tabulate(
+            **{name: flags[name] for name in ("function", *FUNCTION_OPTIONS, "width", "signed")}
+        )
+    if flags["name"] is None:
+        return original
+    return replace(original, name=legal_name(flags["name"]))
 
 
-@click.command()
-@click.option("-o", "--output", type=PATH, default="rlut-demo", metavar="DIR", help="The folder to write.")
-@shared.hardware_options
-@shared.worker_options
+@click.command(cls=GroupedCommand)
+@click.option(
+    "-o", "--output", type=PATH, default="rlut-demo", metavar="DIR", help="Write the result to this folder."
+)
+@group("The hardware", options.target, options.style, options.stages, options.enable)
+@options.running
 def demo(
-    output: Path, style: str, stages: int, enable: bool, jobs: int | None, scheduler: str | None
+    output: Path, target: str, style: str, stages: int, enable: bool, jobs: int | None, scheduler: str | None
 ) -> None:
     """Compress the bundled digits network with its samples."""
-    import shlex
-
     from rlut.cli.evaluate import report_accuracy
     from rlut.jobs.example import digits, digits_files
     from rlut.store.folder import Folder
 
     network, arrays = digits()
-    _run(network, arrays["train_x"], output, Options(), Hardware(style, stages, enable), jobs, scheduler)
+    _run(
+        network,
+        arrays["train_x"],
+        output,
+        Options(target=target),
+        Hardware(style, stages, enable),
+        jobs,
+        scheduler,
+    )
     Folder(output).add(digits_files(arrays))
     report_accuracy(output, output / "test_input.txt", output / "test_output.txt")
+    folder = shlex.quote(str(output))
+    click.echo(f"Next: rlut verify {folder}, rlut synth {folder}, rlut report {folder}")
     click.echo(
-        "Next: "
-        + ", ".join(f"rlut {step} {shlex.quote(str(output))}" for step in ("verify", "synth", "report"))
+        "This result is exact on its samples. If only the class matters to you, "
+        "rlut compress --agreement 97 takes far fewer LUTs."
     )
 
 
@@ -94,46 +197,28 @@ def _run(
     original: "Table | Network",
     samples: "Data | None",
     output: Path,
-    options: Options,
+    chosen: Options,
     hardware: Hardware,
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
+    from rlut.cli.summary import summary
     from rlut.jobs import storage
     from rlut.jobs.flow import Flow
+    from rlut.jobs.solver import Solver
     from rlut.model.network import Network
     from rlut.store.archive import Saved
     from rlut.store.checkpoints import Checkpoints
     from rlut.store.folder import REPORT, RESULT, RTL, Folder
+    from rlut.wording import counted
 
     folder = Folder(output)
-    folder.check([RESULT, REPORT, f"{RTL}/{original.name}.v"])
-    checkpoints = Checkpoints(folder.work)
-    with shared.workers(
-        jobs, scheduler, len(original.neurons) if isinstance(original, Network) else 1
-    ) as workers:
-        result = Flow(options, workers, checkpoints).compress(original, samples)
+    tables = len(original.neurons) if isinstance(original, Network) else 1
+    with folder.locked(), options.workers(jobs, scheduler, tables) as workers:
+        folder.check([RESULT, REPORT, f"{RTL}/{original.name}.v"])
+        checkpoints = Checkpoints(folder.work)
+        result = Flow(chosen, Solver(workers, checkpoints)).compress(original, samples)
         report = storage.write(Saved(result, hardware), folder, workers)
     if checkpoints.reused:
-        click.echo(f"Reused {checkpoints.reused:,} tables from an unfinished run.")
-    click.echo(_summary(report, output / RTL, samples is not None))
-
-
-def _summary(report: dict[str, Any], rtl: Path, had_samples: bool) -> str:
-    tables, share = len(report["tables"]), report["bits"] / report["plain_bits"]
-    lines = [
-        f"{report['name']}: {tables:,} table{'s' * (tables != 1)}, method {report['method']}",
-        f"  bits     {report['bits']:,} of {report['plain_bits']:,} ({share:.1%})",
-        f"  LUTs     {report['luts']:,} in {report['levels']} levels, as mapped by rlut with --style xilinx",
-        f"  latency  {report['latency']} cycles",
-        f"  RTL      {rtl} ({report['style']} style)",
-    ]
-    if report["samples"]:
-        lines.append(
-            f"Don't cares came from {report['samples']:,} samples: inputs unlike them may give other outputs."
-        )
-        if report["rarity"] > 1:
-            lines.append("With a rarity above 1, the rarest of the samples may too.")
-    elif had_samples:
-        lines.append("With these options the samples make no don't cares: the result is lossless.")
-    return "\n".join(lines)
+        click.echo(f"Reused {counted(checkpoints.reused, 'table')} from an unfinished run.")
+    click.echo(summary(report, output))

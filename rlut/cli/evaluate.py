@@ -3,34 +3,42 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import click
 
-from rlut.cli import shared
-from rlut.cli.shared import PATH
+from rlut.cli import options
+from rlut.cli.options import PATH
 from rlut.errors import RlutError, note
+from rlut.wording import counted
 
 
 @click.command()
-@click.argument("directory", type=PATH, metavar="DIR")
-@click.option("--samples", type=PATH, required=True, help="The inputs to run.")
-@shared.class_options
-@click.option("--signed", is_flag=True, help="The output codes are two's complement.")
+@options.directory
+@click.option("--samples", type=PATH, required=True, help="Run the inputs in this file.")
+@options.labels
+@options.threshold
+@click.option("--signed", is_flag=True, help="Read the output codes as two's complement.")
 @click.option("--rtl", is_flag=True, help="Simulate the Verilog in place of the software model.")
-def evaluate(directory: Path, samples: Path, labels: Path | None, **flags: Any) -> None:
+def evaluate(
+    directory: Path, samples: Path, labels: Path | None, threshold: int | None, signed: bool, rtl: bool
+) -> None:
     """Measure accuracy before and after compression."""
-    report_accuracy(directory, samples, labels, **flags)
+    report_accuracy(directory, samples, labels, threshold, signed, rtl)
 
 
 def report_accuracy(
-    directory: Path, samples: Path, labels: Path | None, rtl: bool = False, **flags: Any
+    directory: Path,
+    samples: Path,
+    labels: Path | None,
+    threshold: int | None = None,
+    signed: bool = False,
+    rtl: bool = False,
 ) -> None:
     from rlut.jobs import accuracy
     from rlut.store.folder import EVALUATION, Folder
 
-    found = accuracy.evaluate(directory, samples, labels, rtl=rtl, **flags)
-    click.echo(f"{found.samples:,} samples, through the {'Verilog' if rtl else 'software model'}")
+    found = accuracy.evaluate(directory, samples, labels, rtl=rtl, threshold=threshold, signed=signed)
+    click.echo(f"{counted(found.samples, 'sample')}, through the {'Verilog' if rtl else 'software model'}")
     for label, share in found.labelled().items():
         click.echo(f"  {label:<26}{share:8.2%}")
     record = asdict(found) | {"file": samples.name, "rtl": rtl}

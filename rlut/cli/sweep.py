@@ -1,13 +1,19 @@
 """`rlut sweep`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from rlut.cli import shared
-from rlut.cli.shared import COUNT, PATH
+from rlut.cli import options
+from rlut.cli.options import COUNT, PATH, PERCENTAGE, GroupedCommand, given, group
 from rlut.model.options import METHODS, Options
+
+if TYPE_CHECKING:
+    from rlut.jobs.sweep import Row
+
+COLUMNS = "{:<14}{:>9}{:>7}{:>10}{:>12}{:>9}{:>7}{:>10}{:>10}"
+HEADINGS = "method", "exiguity", "rarity", "agreement", "bits", "LUTs", "levels", "est. ns", "accuracy"
 
 
 class _List(click.ParamType):  # type: ignore[type-arg]
@@ -17,62 +23,98 @@ class _List(click.ParamType):  # type: ignore[type-arg]
         self.item = item
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[Any]:
-        return list(dict.fromkeys(self.item.convert(part.strip(), param, ctx) for part in value.split(",")))
+        items = [self.item.convert(part.strip(), param, ctx) for part in value.split(",")]
+        return list(dict.fromkeys(items))
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("source", type=PATH)
-@click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="For sweep.csv and sweep.png.")
-@click.option("--samples", type=PATH, help="The training inputs, which give the don't cares.")
-@click.option("--test-samples", type=PATH, help="The inputs to measure accuracy on.")
-@shared.class_options
 @click.option(
-    "--methods", type=_List(click.Choice(METHODS)), default="plain,compressedlut,random,reducedlut,auto"
+    "-o",
+    "--output",
+    type=PATH,
+    required=True,
+    metavar="DIR",
+    help="Write sweep.csv and sweep.png to this folder.",
 )
-@click.option("--exiguity", type=_List(COUNT), default="20,150,250", help="Values for reducedlut.")
-@click.option("--rarity", type=_List(COUNT), default="1,2,4", help="Values for reducedlut and auto.")
-@shared.search_options
-@shared.reading_options
-@shared.worker_options
-def sweep(
-    source: Path,
-    output: Path,
-    samples: Path | None,
-    test_samples: Path | None,
-    labels: Path | None,
-    **flags: Any,
-) -> None:
-    """Compare methods and their settings, as the ReducedLUT paper's Table 2 and plots do."""
-    if labels and not test_samples:
+@group("Reading the source", options.top, options.radix, options.width, options.signed)
+@group(
+    "Samples",
+    click.option("--samples", type=PATH, help="Compress with the training inputs in this file."),
+    click.option("--test-samples", type=PATH, help="Measure accuracy on the inputs in this file."),
+    options.labels,
+    options.threshold,
+)
+@group(
+    "What to vary",
+    click.option(
+        "--agreement",
+        type=_List(PERCENTAGE),
+        help="Try these promises of agreement. The exact auto result is then the only other, unless you name more.",
+    ),
+    click.option(
+        "--methods",
+        type=_List(click.Choice(METHODS)),
+        default="plain,compressedlut,random,reducedlut,auto",
+        help="Try these methods.",
+    ),
+    click.option("--exiguity", type=_List(COUNT), default="20,150,250", help="Try these with reducedlut."),
+    click.option("--rarity", type=_List(COUNT), default="1,2,4", help="Try these with reducedlut and auto."),
+)
+@group("What stays the same", options.target, options.period, options.stages, options.effort, options.seed)
+@options.running
+def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path | None, **flags: Any) -> None:
+    """Compare methods and settings on one source, and plot their LUTs and accuracy."""
+    if flags["labels"] and not test_samples:
         raise click.UsageError("--labels are those of --test-samples, so give both")
-    from rlut.formats.sources import read_source
+    if flags["agreement"] and not samples:
+        raise click.UsageError("--agreement needs --samples")
+    from rlut.formats.sources import read_table_or_network
     from rlut.jobs import sweep as sweeping
     from rlut.model.network import Network
     from rlut.report.plots import sweep_picture
-    from rlut.store.folder import SWEEP, Folder
+    from rlut.store.folder import SWEEP_PICTURE, SWEEP_TABLE, Folder
 
     folder = Folder(output)
-    folder.check(SWEEP)
-    original = read_source(source, flags["top"], flags["radix"], flags["width"], flags["signed"])
-    base = Options(effort=flags["effort"], seed=flags["seed"])
-    settings = sweeping.settings(
-        base, flags["methods"], flags["exiguity"], flags["rarity"] if samples else [1]
-    )
-    test = sweeping.Test(test_samples, labels, flags["threshold"]) if test_samples else None
-    rows = []
+    folder.check([SWEEP_TABLE, SWEEP_PICTURE])
+    original = read_table_or_network(source, flags["top"], flags["radix"], flags["width"], flags["signed"])
+    test = None
+    if test_samples:
+        test = sweeping.Test(test_samples, flags["labels"], flags["threshold"], flags["signed"])
     tables = len(original.neurons) if isinstance(original, Network) else 1
-    click.echo(
-        f"{'method':<14}{'exiguity':>9}{'rarity':>7}{'bits':>12}{'LUTs':>9}{'levels':>7}{'accuracy':>10}"
+    rows = []
+    click.echo(COLUMNS.format(*HEADINGS))
+    with options.workers(flags["jobs"], flags["scheduler"], tables) as workers:
+        for chosen in _settings(flags, has_samples=samples is not None):
+            rows.append(sweeping.measure(original, samples, test, chosen, workers))
+            click.echo(_line(rows[-1]))
+    folder.add({SWEEP_TABLE: sweeping.to_csv(rows), SWEEP_PICTURE: sweep_picture(original.name, rows)})
+    click.echo(f"Wrote {output / SWEEP_TABLE} and {output / SWEEP_PICTURE}.")
+    click.echo("LUTs are rlut's own mapping to cells, and periods are its estimates.")
+
+
+def _settings(flags: dict[str, Any], has_samples: bool) -> list[Options]:
+    from rlut.jobs.sweep import settings
+
+    fixed = {name: flags[name] for name in ("effort", "seed", "target", "period", "stages", "threshold")}
+    agreements = flags["agreement"] or []
+    methods = ["auto"] if agreements and not given("methods") else flags["methods"]
+    varies_rarity = has_samples and (given("rarity") or not agreements)
+    rarities = flags["rarity"] if varies_rarity else [1]
+    return settings(
+        Options(**fixed, signed_codes=flags["signed"]), methods, flags["exiguity"], rarities, agreements
     )
-    with shared.workers(flags["jobs"], flags["scheduler"], tables) as workers:
-        for options in settings:
-            rows.append(row := sweeping.measure(original, samples, test, options, workers))
-            exiguity, rarity = ("" if value is None else value for value in (row.exiguity, row.rarity))
-            accuracy = "" if row.accuracy is None else f"{row.accuracy:.2%}"
-            click.echo(
-                f"{row.method:<14}{exiguity:>9}{rarity:>7}{row.bits:>12,}{row.luts:>9,}{row.levels:>7}{accuracy:>10}"
-            )
-    folder.add(dict(zip(SWEEP, (sweeping.to_csv(rows), sweep_picture(original.name, rows)), strict=True)))
-    click.echo(
-        f"Wrote {output / 'sweep.csv'} and {output / 'sweep.png'}. LUTs are rlut's own mapping, not Vivado's."
+
+
+def _line(row: "Row") -> str:
+    return COLUMNS.format(
+        row.method,
+        "" if row.exiguity is None else row.exiguity,
+        "" if row.rarity is None else row.rarity,
+        "" if row.agreement is None else f"{row.agreement:g}%",
+        f"{row.bits:,}",
+        f"{row.luts:,}",
+        row.levels,
+        f"{row.period_ns:.2f}",
+        "" if row.accuracy is None else f"{row.accuracy:.2%}",
     )

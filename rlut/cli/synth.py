@@ -1,89 +1,121 @@
 """`rlut synth`."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import click
 
+from rlut.cli import options
 from rlut.cli.console import status
-from rlut.cli.shared import PATH
-from rlut.errors import RlutError
+from rlut.cli.options import PATH, GroupedCommand, given, group
 from rlut.tools import vivado, yosys
 
+# The options that each tool takes.
+TAKEN = {
+    "yosys": ("family",),
+    "nextpnr": ("family", "part", "period"),
+    "vivado": ("part", "period", "stop-after", "reports"),
+}
 
-@click.command()
-@click.argument("directory", type=PATH, metavar="DIR")
-@click.option("--tool", type=click.Choice(["yosys", "vivado"]), show_default="yosys")
+
+@click.command(cls=GroupedCommand)
+@options.directory
 @click.option(
-    "--family",
-    type=click.Choice(list(yosys.FAMILIES)),
-    default="xcup",
-    help="For Yosys; xcup is UltraScale+.",
+    "--tool", type=click.Choice(["yosys", "vivado"]), show_default="yosys", help="Synthesise with this tool."
 )
-@click.option("--part", default=vivado.Settings.part, help="For Vivado.")
-@click.option("--period", type=float, default=vivado.Settings.period, help="Vivado's clock period in ns.")
-@click.option(
-    "--stop-after", type=click.Choice(vivado.STAGES), default=vivado.Settings.stop_after, help="For Vivado."
+@options.top
+@group(
+    "Yosys and nextpnr",
+    click.option(
+        "--family",
+        type=click.Choice(list(yosys.FAMILIES)),
+        show_default="the result's target",
+        help="Map to this family; xcup is UltraScale+.",
+    ),
+    click.option("--place", is_flag=True, help="Also place and route with nextpnr, on a Lattice part."),
 )
-@click.option("--reports", type=PATH, metavar="FOLDER", help="Read Vivado reports that were made elsewhere.")
-def synth(directory: Path, tool: str | None, family: str, reports: Path | None, **settings: Any) -> None:
-    """Synthesise DIR/rtl with Yosys or Vivado."""
-    from rlut.jobs.storage import load_saved
-    from rlut.model.interface import top_interface
-    from rlut.store.folder import SYNTHESIS, VIVADO, Folder
-    from rlut.tools.vivado_reports import read_reports
+@group(
+    "Placing, with nextpnr or Vivado",
+    click.option(
+        "--part",
+        help=f"Use this part. nextpnr otherwise picks one that fits. Vivado takes {vivado.PAID_PART}, which needs "
+        f"a paid licence; {vivado.FREE_PART} is free.",
+    ),
+    click.option(
+        "--period", type=float, metavar="NS", help="Aim for this clock period, in place of the result's own."
+    ),
+)
+@group(
+    "Vivado",
+    click.option(
+        "--stop-after",
+        type=click.Choice(vivado.STAGES),
+        default=vivado.Settings.stop_after,
+        help="End the flow after this step.",
+    ),
+    click.option(
+        "--reports", type=PATH, metavar="FOLDER", help="Only read reports that were made elsewhere."
+    ),
+)
+def synth(directory: Path, tool: str | None, place: bool, **flags: Any) -> None:
+    """Count the LUTs of DIR/rtl with Yosys, or place and time it with nextpnr or Vivado."""
+    from rlut.jobs.synthesis import Synthesis
 
-    context = click.get_current_context()
-    given = {
-        name
-        for name in context.params
-        if context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT
-    }
-    for_vivado = given & {"reports", *settings}
-    tool = tool or ("vivado" if for_vivado else "yosys")
-    if misplaced := for_vivado if tool == "yosys" else given & {"family"}:
-        raise click.UsageError(f"--{min(misplaced).replace('_', '-')} does not apply to {tool}")
-    folder = Folder(directory)
-    saved = load_saved(folder)
-    top = top_interface(saved.result, saved.hardware)
+    typed = given("family", "part", "period", "stop_after", "reports")
+    if place and tool == "vivado":
+        raise click.UsageError("--place runs nextpnr; Vivado places and routes by default")
+    if place:
+        tool = "nextpnr"
+    elif tool is None:
+        tool = "vivado" if set(typed).intersection(TAKEN["vivado"]) else "yosys"
+    for flag in typed:
+        if flag not in TAKEN[tool]:
+            raise click.UsageError(f"--{flag} does not apply to {tool}")
 
+    synthesis = Synthesis(directory, flags["top"])
     if tool == "yosys":
-        if family != "xcup" and saved.hardware.style == "xilinx":
-            raise RlutError(
-                f"this RTL has Xilinx cells; for {family}, compress with --style memory", directory
-            )
         status("Running Yosys")
-        figures = yosys.synthesise(folder.rtl_files(), top.name, family)
-    elif reports:
-        figures = read_reports(reports)
+        figures = synthesis.count(flags["family"])
+    elif tool == "nextpnr":
+        status("Running Yosys and nextpnr")
+        figures = synthesis.place(flags["family"], flags["part"], flags["period"])
+    elif flags["reports"]:
+        figures = synthesis.read_vivado(flags["reports"])
+    elif found := synthesis.run_vivado(flags["part"], flags["period"], flags["stop_after"]):
+        figures = found
     else:
-        scripts = vivado.scripts(top.name, top.ports.clock, vivado.Settings(**settings))
-        folder.add({f"{VIVADO}/{name}": text for name, text in scripts.items()})
-        made = vivado.run(directory / VIVADO)
-        if made is None:
-            click.echo(
-                f"Vivado is not on the PATH, so only the scripts were written, to {directory / VIVADO}.\n"
-                f"Copy {directory} to a machine that has it, and run in that folder:\n"
-                f"  {' '.join(vivado.command(f'{VIVADO}/run.tcl'))}\n"
-                f"Then read its reports in with: rlut synth DIR --reports DIR/{VIVADO}/reports"
-            )
-            return
-        figures = read_reports(made)
+        click.echo(_instructions(directory, default_part=flags["part"] is None))
+        return
     click.echo(_describe(figures))
-    folder.add({SYNTHESIS.format(family if tool == "yosys" else tool): json.dumps(figures, indent=1) + "\n"})
+    synthesis.keep(figures)
+
+
+def _instructions(directory: Path, default_part: bool) -> str:
+    from rlut.store.folder import VIVADO
+
+    lines = [
+        f"Vivado is not on the PATH, so only the scripts were written, to {directory / VIVADO}.",
+        f"Copy {directory} to a machine that has it, and run in that folder:",
+        f"  {' '.join(vivado.command(f'{VIVADO}/run.tcl'))}",
+        f"Then read its reports in with: rlut synth DIR --reports DIR/{VIVADO}/reports",
+    ]
+    if default_part:
+        lines.append(f"The part {vivado.PAID_PART} needs a paid licence; --part {vivado.FREE_PART} is free.")
+    return "\n".join(lines)
 
 
 def _describe(figures: dict[str, Any]) -> str:
+    tool = figures["tool"] if figures["tool"] == "nextpnr" else figures["tool"].capitalize()
     lines = [
-        f"{figures['tool'].capitalize()}, {figures['target']}"
-        + (f", {figures['stage']}" if "stage" in figures else ""),
+        ", ".join(filter(None, [tool, figures["target"], figures.get("stage")])),
         f"  LUTs       {figures['luts']:,} ({figures['luts_include']})",
         f"  registers  {figures['registers']:,}",
     ]
     if figures.get("wns_ns") is not None:
         lines.append(f"  WNS        {figures['wns_ns']:.3f} ns at a period of {figures['period_ns']:.3f} ns")
-        lines.append(f"  Fmax       {figures['fmax_mhz']:.1f} MHz")
-    elif figures["tool"] == "vivado":
-        lines.append("  The reports have no timed paths.")
+    if figures.get("fmax_mhz") is not None:
+        fmax = figures["fmax_mhz"]
+        lines.append(f"  Fmax       {fmax:.1f} MHz between registers, a period of {1000 / fmax:.2f} ns")
+    elif figures["tool"] != "yosys":
+        lines.append("  No path was timed.")
     return "\n".join(lines)

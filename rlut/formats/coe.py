@@ -17,7 +17,8 @@ def parse(text: str, reading: Reading) -> Table:
     vector = statements.get("memory_initialization_vector", statements.get("coefdata"))
     if vector is None:
         raise RlutError("there is no memory_initialization_vector", reading.path)
-    entries, radix = Entries(reading), reading.radix
+    entries = Entries(reading)
+    radix = reading.radix
     if radix_words:
         line, word = radix_words[0]
         radix = entries.number(word, 10, line)

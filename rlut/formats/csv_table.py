@@ -13,7 +13,8 @@ def parse(text: str, reading: Reading) -> Table:
     lines = text.split("\n")
     headers = skip_headers(lines, reading.path)
     rows = [(number, split_cells(line)) for number, line in enumerate(lines, 1) if not is_blank(line)]
-    entries, columns = Entries(reading), max((len(cells) for _, cells in rows), default=0)
+    entries = Entries(reading)
+    columns = max((len(cells) for _, cells in rows), default=0)
     header = split_cells(headers[-1].lower()) if headers else []
     if columns == 2 and (len(rows) > 1 or len(header) == 2):
         flipped = len(header) == 2 and bool(re.match("addr|ind|idx", header[1]))
@@ -37,7 +38,8 @@ def parse(text: str, reading: Reading) -> Table:
 
 
 def _addresses(cells: list[tuple[int, str]], entries: Entries, named: bool) -> list[int]:
-    path, words = entries.reading.path, [word for _, word in cells]
+    path = entries.reading.path
+    words = [word for _, word in cells]
     radix = 16 if any(re.fullmatch("(?i)[0-9]*[a-f][0-9a-f]*", word) for word in words) else 10
     if len(words) > 2 and all(re.fullmatch("[01]+", word) for word in words):
         radix = 2

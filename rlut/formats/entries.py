@@ -30,8 +30,10 @@ class Entries:
     """Words by address. Those never given are don't cares."""
 
     def __init__(self, reading: Reading) -> None:
-        self.reading, self.depth = reading, 0
-        self._codes, self._care = np.zeros(MAX_DEPTH, np.uint64), np.zeros(MAX_DEPTH, np.bool_)
+        self.reading = reading
+        self.depth = 0
+        self._codes = np.zeros(MAX_DEPTH, np.uint64)
+        self._care = np.zeros(MAX_DEPTH, np.bool_)
         self._least = self._most = (0, 0)  # a value and its line
 
     def reach(self, address: int, line: int) -> None:
@@ -49,7 +51,8 @@ class Entries:
 
     def put(self, address: int, value: int, line: int) -> None:
         self.reach(address, line)
-        self._codes[address], self._care[address] = self._code(value, line), True
+        self._codes[address] = self._code(value, line)
+        self._care[address] = True
 
     def put_word(self, address: int, word: str, radix: int, line: int) -> None:
         if _UNKNOWN.fullmatch(word):
@@ -76,10 +79,12 @@ class Entries:
         self, file_width: int | None = None, digit_bits: int | None = None, signed: bool = False
     ) -> Table:
         """`file_width` is what the file declares, and `digit_bits` what its longest word spells out."""
-        path, width = self.reading.path, self.reading.width or file_width
+        path = self.reading.path
+        width = self.reading.width or file_width
         if not self.depth:
             raise RlutError("the file holds no table entries", path)
-        (least, least_line), (most, most_line) = self._least, self._most
+        (least, least_line) = self._least
+        (most, most_line) = self._most
         signed = signed or self.reading.signed or least < 0
         if signed and least == 0 and file_width and width != file_width and most >> file_width - 1:
             raise RlutError(f"the file's signed words have {file_width} bits, not {width}", path, most_line)
@@ -90,7 +95,8 @@ class Entries:
             fitting_width(least, 0, signed, width)
         with located(path, most_line):
             width = fitting_width(least, most, signed, width)
-        codes, care = self._codes[: self.depth] & ones(width), self._care[: self.depth]
+        codes = self._codes[: self.depth] & ones(width)
+        care = self._care[: self.depth]
         return Table.from_codes(codes, care, width, signed)
 
 
@@ -100,7 +106,8 @@ def settle_radix(reading: Reading, words: Sequence[str], usual: int) -> int:
         return reading.radix
     bare = {word.lower().replace("_", "") for word in words if not _UNKNOWN.fullmatch(word)}
     bare = {word for word in bare if not word.lstrip("+-").startswith("0x")}
-    digits, lengths = set("".join(bare)) - set("xz?"), set(map(len, bare))
+    digits = set("".join(bare)) - set("xz?")
+    lengths = set(map(len, bare))
     if bare and all(re.fullmatch("0b[01]+", word) for word in bare):
         radix = 2
     elif digits & set("abcdef") and not digits & set(".+"):

@@ -8,12 +8,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rlut.errors import RlutError, check_integer, note, quote
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
+from rlut.model.arrays import Floats
 from rlut.model.table import Table
 
 Function = Callable[[float], float]
+# Both are far beyond any real function, and keep Python's parser and our recursion within their stacks.
 LONGEST_EXPRESSION = 1000
+DEEPEST_NESTING = 100
+ROUNDING_NOISE = 2**-49  # a few last places of a double, as in sin(pi / 6), which is not quite a half
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -49,30 +55,64 @@ def tabulate(
     width: int | None = None,
     signed: bool = False,
 ) -> Table:
-    """Entry `a` is `function(x) * 2 ** fraction_bits`, rounded, where `x` steps evenly through `domain`.
+    """Make the table of a function: entry `a` is `function(x) * 2 ** fraction_bits`, rounded half up.
 
-    The domain's upper end is left out. With a `width`, values that do not fit are clamped.
+    Parameters
+    ----------
+    function : callable or str
+        Takes `x` and gives a float. Text is arithmetic on `x`, such as `"exp(x - 1)"`.
+    input_bits : int
+        The bits of an address. With the address, `x` steps evenly through the domain.
+    fraction_bits : int
+        The bits after the point in a word.
+    domain : (float, float)
+        The range of `x`. Its upper end is left out.
+    width : int, optional
+        The bits of a word. Values that do not fit are clamped, with a warning.
+    signed : bool
+        Make the words two's complement, even if none is negative.
+
+    Returns
+    -------
+    Table
     """
     compute = parse_function(function) if isinstance(function, str) else function
     depth = 1 << check_integer("input_bits", input_bits, 1, MAX_ADDRESS_BITS)
-    fraction_bits, (start, stop) = check_integer("fraction_bits", fraction_bits, 0, MAX_WIDTH), domain
+    fraction_bits = check_integer("fraction_bits", fraction_bits, 0, MAX_WIDTH)
+    (start, stop) = domain
     if not -math.inf < start < stop < math.inf:
         raise RlutError(f"the domain must run from a lower to a higher number, not from {start} to {stop}")
-    values = []
+    true_values = []
     for address in range(depth):
         x = start + (stop - start) * address / depth
         try:
-            values.append(math.floor(math.ldexp(compute(x), fraction_bits) + 0.5))
+            true_values.append(math.ldexp(compute(x), fraction_bits))
+            math.floor(true_values[-1])  # refuses infinities and NaN
         except (ArithmeticError, ValueError, TypeError) as error:
             raise RlutError(f"the function has no value at x = {x:g}: {error}") from error
+    values = [math.floor(value + 0.5) for value in true_values]
     signed = signed or min(values) < 0
     if width is not None:
         width = check_integer("width", width, 1, MAX_WIDTH)
-        least, most = -(signed << width - 1), (1 << width - signed) - 1
+        least = -(1 << width - 1) if signed else 0
+        most = least + (1 << width) - 1
         if outside := sum(not least <= value <= most for value in values):
             note(f"{outside:,} of {depth:,} values do not fit in {width} bits, and were clamped")
             values = [min(max(value, least), most) for value in values]
-    return replace(Table.from_values(values, width, signed), name="function_lut")
+    table = Table.from_values(values, width, signed)
+    source = (
+        f"the function {function if isinstance(function, str) else getattr(function, '__name__', 'given')}"
+    )
+    source += f" on [{start:g}, {stop:g}), with {fraction_bits} fraction bits"
+    return replace(table, name="function_lut", source=source, residues=_residues(true_values, values))
+
+
+def _residues(true_values: list[float], values: list[int]) -> Floats:
+    """Zero where an entry has no choice: its true value is whole, or it was clamped."""
+    exact = np.array(true_values)
+    residues = exact - np.array(values, np.float64)
+    whole = np.abs(residues) <= ROUNDING_NOISE * max(float(np.abs(exact).max()), 1)
+    return np.where(whole | (np.abs(residues) > 0.5), 0, residues).astype(np.float32)
 
 
 def parse_function(text: str) -> Function:
@@ -93,7 +133,7 @@ def _compile(node: ast.expr, depth: int = 0) -> Function:
         arguments = [_compile(argument, depth + 1) for argument in nodes]
         return lambda x: float(action(*(argument(x) for argument in arguments)))
 
-    if depth > 100:
+    if depth > DEEPEST_NESTING:
         raise RlutError("the function is nested too deeply")
     match node:
         case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):

@@ -20,7 +20,8 @@ class Record(NamedTuple):
 
 
 def parse(text: str, reading: Reading) -> Table:
-    records, entries = _data_records(text, reading), Entries(reading)
+    records = _data_records(text, reading)
+    entries = Entries(reading)
     size = _word_bytes(records, reading)
     for address, data, line in records:
         if len(data) % size:
@@ -46,7 +47,8 @@ def _word_bytes(records: list[Record], reading: Reading) -> int:
 
 def _data_records(text: str, reading: Reading) -> list[Record]:
     records: list[Record] = []
-    base, lines = 0, text.split("\n")
+    base = 0
+    lines = text.split("\n")
     skip_headers(lines, reading.path)
     for number, line in enumerate(lines, 1):
         if is_blank(line):
@@ -55,7 +57,8 @@ def _data_records(text: str, reading: Reading) -> list[Record]:
         if not re.fullmatch(r":[0-9a-fA-F]{10,520}", line.strip()) or len(digits) % 2:
             raise RlutError(f"{quote(line.strip())} is not an Intel HEX record", reading.path, number)
         raw = bytes.fromhex(digits)
-        kind, data = raw[3], raw[4:-1]
+        kind = raw[3]
+        data = raw[4:-1]
         if len(data) != raw[0] or sum(raw) % 256:
             raise RlutError("the record's length or checksum is wrong", reading.path, number)
         if kind == END:

@@ -18,7 +18,9 @@ _RANGE = re.compile(r"\[\s*(\w+)\s*\.\.\s*(\w+)\s*\]")
 
 def parse(text: str, reading: Reading) -> Table:
     text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text).upper()
-    path, entries, begin = reading.path, Entries(reading), _BEGIN.search(text)
+    path = reading.path
+    entries = Entries(reading)
+    begin = _BEGIN.search(text)
     if not begin and not _SETTING.search(text):
         return readmem.parse(text, reading, usual_radix=2)  # Xilinx tools give this name to bare binary words
     if not begin:

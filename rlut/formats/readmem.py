@@ -28,7 +28,8 @@ def parse(text: str, reading: Reading, usual_radix: int = 16) -> Table:
                 raise RlutError(f"there are more words than the limit of {MAX_DEPTH:,}", reading.path, number)
     words = [word for _, word in tokens if not word.startswith("@")]
     radix = settle_radix(reading, words, usual_radix)
-    entries, address = Entries(reading), 0
+    entries = Entries(reading)
+    address = 0
     for number, word in tokens:
         if word.startswith("@"):
             address = entries.number(word[1:], 16, number)

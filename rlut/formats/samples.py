@@ -45,7 +45,8 @@ def open_samples(data: Data, width: int) -> Samples:
     return _from_file(Path(data), width) if isinstance(data, str | PathLike) else from_array(data, width)
 
 
-def open_samples_or_logs(data: Data | None, width: int) -> Samples | NeuronLogs | None:
+def open_samples_or_logs(data: Data | None, network) -> Samples | NeuronLogs | None:
+    width = network.input_width
     if isinstance(data, str | PathLike) and Path(data).is_dir():
         return NeuronLogs(Path(data))
     return None if data is None else open_samples(data, width)
@@ -95,7 +96,8 @@ def _from_file(path: Path, width: int) -> Samples:
 
 def _data_lines(path: Path) -> Iterator[tuple[list[int] | range, list[str]]]:
     """Blocks of stripped lines and their numbers, without blanks, comments and headers."""
-    count, indexed = 0, False
+    count = 0
+    indexed = False
     for first, lines in read_blocks(path):
         if first == 1:
             headers = skip_headers(lines, path, hexadecimal=False)
@@ -178,3 +180,7 @@ def _read_codes(
                 raise RlutError(f"expected {columns} codes, as in the first row, not {len(cells)}")
             rows.append(codes_to_rows(integers("codes", [[parse_number(cell, 10) for cell in cells]]), width))
     return np.concatenate(rows)
+
+
+def open_network_samples(data, network):
+    return open_samples(data, network.input_width)

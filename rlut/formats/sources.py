@@ -50,10 +50,10 @@ def read_source(
     )
     with located(path):
         if not path.is_dir() and path.suffix.lower() not in verilog.SUFFIXES:
-            return replace(_read_rom(reading), name=legal_name(path.stem))
+            return replace(_read_rom(reading), name=legal_name(path.stem), source=path.name)
         from rlut.formats.verilog.read import read_verilog
 
-        source = read_verilog(path, top)
+        source = replace(read_verilog(path, top), source=path.resolve().name)
         if isinstance(source, Table):
             return retyped(
                 replace(source, name=source.name if path.is_dir() else legal_name(path.stem)), width, signed
@@ -88,3 +88,6 @@ def _read_rom(reading: Reading) -> Table:
     if re.search(r"(?m)^[ \t]*:[0-9a-fA-F]{8}", text[:4096]):
         return intel_hex.parse(text, reading)
     return readmem.parse(text, reading)
+
+
+read_table_or_network = read_source

@@ -138,7 +138,8 @@ def parse_number(word: str, radix: int) -> int:
     digits = word.lower().replace("_", "")
     unsigned = digits.lstrip("+-")
     if unsigned.startswith("0x") or (unsigned.startswith("0b") and radix != 16):
-        radix, digits = 16 if unsigned[1] == "x" else 2, digits.replace(unsigned[:2], "", 1)
+        radix = 16 if unsigned[1] == "x" else 2
+        digits = digits.replace(unsigned[:2], "", 1)
     if len(digits) <= LONGEST_NUMBER:
         if _NUMBERS[radix].fullmatch(digits):
             return int(digits, radix)

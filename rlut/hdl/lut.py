@@ -2,52 +2,89 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Shape
+from amaranth.hdl import Module, Shape, Signal
 from amaranth.lib import wiring
+from amaranth.lib.memory import ReadPort
 from amaranth.lib.wiring import In, Out
 
 from rlut.errors import RlutError
-from rlut.hdl import cells, memories
-from rlut.hdl.pipeline import Pipeline
-from rlut.mapping.lower import netlist_of
-from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, CompressedNetwork
+from rlut.hdl.platforms import cell_device
+from rlut.hdl.registers import clocked
+from rlut.hdl.settings import Settings
+from rlut.hdl.table import TableLogic
+from rlut.mapping.networks import map_network
+from rlut.model.result import CompressedLUT, CompressedNetwork, as_network
 
 
 class CompressedLUTModule(wiring.Component):
     """A compressed table in hardware: `data` is `lut.evaluate(address)`, `latency` cycles later.
 
-    It takes a new address in every cycle. By default it is combinational.
+    It takes a new address in every cycle. Every style works in Amaranth's simulator.
 
     Parameters
     ----------
     lut : CompressedLUT
-    style : str
-        `"memory"` is portable. `"xilinx"` instantiates cells, which Amaranth's simulator cannot run.
-    stages : int
-        Registers on every path, in the `sync` domain. They have no reset.
+    style : {"memory", "cells", "xilinx"}, optional
+        Portable memories and adders, the cells of the result's target, or Xilinx cells. By default, cells
+        on a platform of the result's target, and the portable style anywhere else.
+    stages : int, optional
+        The registers on every path. They have no reset. By default, as many as `rlut.compress` planned
+        for, which is none unless it was told.
     enable : bool
         Adds an `enable` input; while it is low, the registers hold.
+    enable_init : {1, 0}
+        The initial value of `enable`. Give 0 to `wiring.connect` it to a plain `Out(1)`.
+    domain : str
+        The clock domain of the registers.
+
+    Attributes
+    ----------
+    address : In(lut.address_width)
+    data : Out(lut.width), signed if the table is
+    enable : In(1), if asked for
+    latency : int
     """
 
     def __init__(
-        self, lut: CompressedLUT, *, style: str = "memory", stages: int = 0, enable: bool = False
+        self,
+        lut: CompressedLUT,
+        *,
+        style: str | None = None,
+        stages: int | None = None,
+        enable: bool = False,
+        enable_init: int = 1,
+        domain: str = "sync",
     ) -> None:
+        if isinstance(lut, CompressedNetwork):
+            raise RlutError("lut must be a CompressedLUT, not CompressedNetwork; use CompressedNetworkModule")
         if not isinstance(lut, CompressedLUT):
-            hint = "; use CompressedNetworkModule" * isinstance(lut, CompressedNetwork)
-            raise RlutError(f"lut must be a CompressedLUT, not {type(lut).__name__}{hint}")
-        self._lut, self._hardware = lut, Hardware(style, stages, enable)
-        self.latency = self._hardware.stages
-        members = {"address": In(lut.address_width), "data": Out(Shape(lut.width, lut.signed))}
-        super().__init__(members | ({"enable": In(1, init=1)} if enable else {}))
+            raise RlutError(f"lut must be a CompressedLUT, not {type(lut).__name__}")
+        self._lut = lut
+        self._settings = Settings.checked(lut.origin.options, style, stages, enable, enable_init, domain)
+        self.latency = self._settings.stages
+        ports = {"address": In(lut.address_width), "data": Out(Shape(lut.width, lut.signed))}
+        super().__init__(ports | self._settings.enable_members)
+        self._enable = self.enable if enable else None
 
-    def elaborate(self, platform: Any) -> Module:
+    def read_port(self) -> Any:
+        """This table with the `addr`, `data` and `en` of a `Memory`'s read port, for `wiring.connect` too.
+
+        With one stage it stands in for a synchronous port, and with none for one in the `comb` domain.
+        """
+        if self.latency > 1:
+            raise RlutError(f"a read port has one stage or none, and this table has {self.latency}")
+        if self._enable is None:
+            self._enable = Signal(init=1, name="enable")
+        signature = ReadPort.Signature(addr_width=len(self.address), shape=self.data.shape())
+        port = wiring.PureInterface(signature)
+        port.addr = self.address
+        port.data = self.data
+        port.en = self._enable
+        return port
+
+    def elaborate(self, platform: Any) -> Any:
+        device = cell_device(self._settings.style, self._lut.origin.options.target, platform)
+        netlist = map_network(as_network(self._lut), device, self.latency)[0] if device else None
         m = Module()
-        pipeline = Pipeline(m, self.latency, self.enable if self._hardware.enable else None)
-        if self._hardware.style == "xilinx":
-            data = cells.build(pipeline, netlist_of(self._lut), self.address)
-        else:
-            for_vivado = platform is None or getattr(platform, "toolchain", None) == "Vivado"
-            data = memories.build(pipeline, self._lut.form, self.address, distributed=for_vivado)
-        m.d.comb += self.data.eq(data)
-        return m
+        m.d.comb += self.data.eq(TableLogic(self._lut, self.latency, netlist).build(m, self.address))
+        return clocked(m, self._settings.domain, self._enable)

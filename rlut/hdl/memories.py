@@ -1,134 +1,219 @@
-"""The portable style: memories, shifts and adds."""
+"""The portable style: memories, shifts and adds.
 
+The form first becomes a graph of operations, each with an estimate of its delay. The pipeline's registers
+then go where they divide the slowest path most evenly.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import ceil
 
 from amaranth import hdl
-from amaranth.hdl import Cat, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
-from rlut.hdl.pipeline import Pipeline
-from rlut.mapping.netlist import LUT_INPUTS
+from rlut.hdl.registers import register
+from rlut.mapping.devices import Device
 from rlut.model.arrays import ones, to_integer
 from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
+from rlut.model.names import numbered
 
 PAPER_ROLES = ("bias", "ust", "idx", "rsh", "lb")
+CONSTANT_ADDRESS_BITS = 6  # a smaller table is written as one constant for each bit
+WORDS_PER_ADDER = 3
+BITS_PER_COUNTER = 6
+# Vivado may move a memory with a registered address into block RAM, unless it has `rom_style`. Yosys would
+# stop at that attribute's value, but it looks at its own `rom_block` first.
+MEMORY_ATTRIBUTES = {"rom_block": "logic", "rom_style": "distributed"}
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Operation:
     """A value that is made from others, once the pipeline has brought them to the same stage."""
 
     name: str  # empty for mere wiring, which is repeated in whichever stage needs it
-    level: int
+    delay: int  # picoseconds
     width: int
-    inputs: Sequence["Step"]
+    inputs: Sequence["Operation"]
     make: Callable[..., Value]
 
 
-def step(name: str, levels: int, width: int, inputs: Sequence[Step], make: Callable[..., Value]) -> Step:
-    return Step(name, levels + max((source.level for source in inputs), default=0), width, inputs, make)
+def build_memories(m: Module, form: Form, address: Value, device: Device, stages: int, closed: bool) -> Value:
+    """Return the data, `stages` cycles after the address. If `closed`, it comes straight from registers."""
+    source = Operation("address", 0, len(address), (), lambda: address)
+    result = _Planner(m, device).plan(form, source)
+    stage_of = _schedule(result, stages - closed)
+    copies: dict[Operation, list[Value]] = {source: [address]}  # each one cycle later than the last
+
+    def value(operation: Operation, stage: int) -> Value:
+        if not operation.name:
+            return operation.make(*(value(part, stage) for part in operation.inputs))
+        own_stage = stage_of[operation]
+        if operation not in copies:
+            signal = Signal(operation.width, name=operation.name)
+            m.d.comb += signal.eq(operation.make(*(value(part, own_stage) for part in operation.inputs)))
+            copies[operation] = [signal]
+        line = copies[operation]
+        while len(line) <= stage - own_stage:
+            line.append(register(m, line[-1], f"{operation.name}_{'q' * len(line)}"))
+        return line[stage - own_stage]
+
+    return value(result, stages)
 
 
-def build(pipeline: Pipeline, form: Form, address: Value, distributed: bool) -> Value:
-    """Return the data, `pipeline.stages` cycles after the address."""
-    source = Step("address", 0, len(address), (), lambda: address)
-    result = _Planner(pipeline, distributed).plan(form, source)
-    made: dict[Step, Value] = {source: address}
+def _schedule(result: Operation, last_stage: int) -> dict[Operation, int]:
+    """Each operation's stage, for the shortest period at which none comes after the last."""
 
-    def value(wanted: Step, stage: int) -> Value:
-        if not wanted.name:
-            return wanted.make(*(value(part, stage) for part in wanted.inputs))
-        own_stage = pipeline.stage_of(wanted.level, result.level)
-        if wanted not in made:
-            computed = wanted.make(*(value(part, own_stage) for part in wanted.inputs))
-            made[wanted] = Signal(wanted.width, name=wanted.name)
-            pipeline.m.d.comb += made[wanted].eq(computed)
-        return pipeline.delayed(wanted, made[wanted], stage - own_stage, wanted.name)
+    def attempt(period: int) -> dict[Operation, tuple[int, int]]:
+        ends: dict[Operation, tuple[int, int]] = {}  # a stage, and the time within it
 
-    return value(result, pipeline.stages)
+        def end(operation: Operation) -> tuple[int, int]:
+            if operation not in ends:
+                stage, time = max(map(end, operation.inputs), default=(0, 0))
+                if time and operation.delay and time + operation.delay > period:
+                    ends[operation] = stage + 1, operation.delay
+                else:
+                    ends[operation] = stage, time + operation.delay
+            return ends[operation]
+
+        end(result)
+        return ends
+
+    failing = 0
+    fitting = attempt(1 << 40)[result][1]
+    while last_stage and fitting - failing > 1:
+        middle = (fitting + failing) // 2
+        if attempt(middle)[result][0] <= last_stage:
+            fitting = middle
+        else:
+            failing = middle
+    return {operation: stage for operation, (stage, _) in attempt(fitting).items()}
 
 
 class _Planner:
-    def __init__(self, pipeline: Pipeline, distributed: bool) -> None:
-        self.m, self.memories = pipeline.m, 0
-        # Vivado may otherwise move a memory with a registered address into block RAM.
-        self.attributes = {"rom_style": "distributed"} if distributed else {}
+    def __init__(self, m: Module, device: Device) -> None:
+        self.m = m
+        self.device = device
+        self.level = device.delays.level
+        self.uses: Counter[str] = Counter()
 
-    def plan(self, form: Form, address: Step) -> Step:
-        def plan_all(*forms: Form) -> list[Step]:
+    def plan(self, form: Form, address: Operation) -> Operation:
+        def plan_all(*forms: Form) -> list[Operation]:
             return [self.plan(part, address) for part in forms]
 
+        if not form.width:
+            return _wiring(0, (), Cat)
         match form:
             case Const():
-                return step("", 0, form.width, (), lambda: hdl.Const(form.value, form.width))
+                return _wiring(form.width, (), lambda: hdl.Const(form.value, form.width))
             case Bits():
                 return _bits(address, form.positions)
             case Rom():
-                levels = 1 + max(form.address_width - 5, 0) // 4
-                index = _bits(address, range(form.address_width))
-                return step(form.role, levels, form.width, [index], lambda index: self._read(form, index))
+                return self._rom(form, _bits(address, range(form.address_width)))
             case Lookup():
                 return self.plan(form.table, self.plan(form.address, address))
             case Concat():
-                return step("", 0, form.width, plan_all(*form.parts), Cat)
+                return _wiring(form.width, plan_all(*form.parts), Cat)
             case Shift():
-                return step(
-                    "shifted", 1, form.width, plan_all(form.value, form.amount), lambda a, by: a >> by
+                parts = plan_all(form.value, form.amount)
+                return self._named(
+                    "shifted", self.level, form.width, parts, lambda value, amount: value >> amount
                 )
             case Choice():
-                return step("chosen", 0, form.width, plan_all(form.select, form.high, form.low), Mux)
+                # Synthesis folds most of these into the LUTs before them.
+                parts = plan_all(form.select, form.high, form.low)
+                return self._named("chosen", self.level // 4, form.width, parts, Mux)
             case Sum():
-                return _sum(form, plan_all(*form.terms))
+                return self._sum(form, [term for term in plan_all(*form.terms) if term.width])
 
-    def _read(self, rom: Rom, index: Value) -> Value:
+    def _named(
+        self, stem: str, delay: int, width: int, inputs: Sequence[Operation], make: Callable[..., Value]
+    ) -> Operation:
+        return Operation(numbered(stem, self.uses), delay, width, inputs, make)
+
+    def _rom(self, rom: Rom, index: Operation) -> Operation:
+        device = self.device
+        selects = max(rom.address_width - device.lut_inputs - device.free_selects, 0)
+        levels = 1 + ceil(selects / (device.lut_inputs // 3))
+        name = numbered(rom.role, self.uses)
+        return Operation(
+            name, levels * self.level, rom.width, [index], lambda index: self._read(rom, name, index)
+        )
+
+    def _read(self, rom: Rom, name: str, index: Value) -> Value:
         words = rom.padded()
-        if rom.address_width <= LUT_INPUTS and rom.role not in PAPER_ROLES:
+        if rom.address_width <= CONSTANT_ADDRESS_BITS and rom.role not in PAPER_ROLES:
             # A network has thousands of these. As constants they take a line each, not a line a word.
             columns = (hdl.Const(to_integer(words >> bit & 1), len(words)) for bit in range(rom.width))
             return Cat(column.bit_select(index, 1) for column in columns)
-        memory = Memory(shape=rom.width, depth=len(words), init=words.tolist(), attrs=self.attributes)
-        self.m.submodules[f"{rom.role}_rom{self.memories}"] = memory
-        self.memories += 1
+        memory = Memory(shape=rom.width, depth=len(words), init=words.tolist(), attrs=MEMORY_ATTRIBUTES)
+        self.m.submodules[f"{name}_rom"] = memory
         port = memory.read_port(domain="comb")
+        port.data.name = name
         self.m.d.comb += port.addr.eq(index)
         return port.data
 
+    def _adder_delay(self, width: int) -> int:
+        delays = self.device.delays
+        return self.level + delays.carry_entry + width * delays.carry_step + delays.carry_exit
 
-def _bits(address: Step, positions: Sequence[int]) -> Step:
+    def _sum(self, form: Sum, terms: list[Operation]) -> Operation:
+        """Add the narrowest terms first, a LUT's worth of single bits or three words at a time."""
+        largest = {term: ones(term.width) for term in terms}
+        while len(largest) > WORDS_PER_ADDER:
+            largest = self._partial_sums(largest)
+
+        width = form.fraction + form.width
+        if form.saturate:
+            most = sum(largest.values()) + form.offset
+            width = 1 + max(width, most.bit_length(), form.offset.bit_length())  # with a sign bit
+        offset = [hdl.Const(form.offset % (1 << width), width)] if form.offset else []
+        total = self._named(
+            "total", self._adder_delay(width), width, list(largest), lambda *parts: _add(*parts, *offset)
+        )
+        if not form.saturate:
+            return _wiring(form.width, [total], lambda total: total[form.fraction :])
+        return self._named("clamped", self.level, form.width, [total], lambda total: _clamp(form, total))
+
+    def _partial_sums(self, largest: dict[Operation, int]) -> dict[Operation, int]:
+        """One round of additions. Each operation comes with its largest value."""
+        waiting = sorted(largest, key=lambda term: term.width)
+        sums = {}
+        while waiting:
+            single_bits = sum(term.width == 1 for term in waiting[:BITS_PER_COUNTER])
+            group = waiting[: max(single_bits, WORDS_PER_ADDER)]
+            del waiting[: len(group)]
+            most = sum(largest[term] for term in group)
+            delay = self.level if group[-1].width == 1 else self._adder_delay(most.bit_length())
+            partial = (
+                self._named("partial", delay, most.bit_length(), group, _add) if len(group) > 1 else group[0]
+            )
+            sums[partial] = most
+        return sums
+
+
+def _wiring(width: int, inputs: Sequence[Operation], make: Callable[..., Value]) -> Operation:
+    return Operation("", 0, width, inputs, make)
+
+
+def _bits(address: Operation, positions: Sequence[int]) -> Operation:
     def pick(word: Value) -> Value:
         if list(positions) == list(range(address.width)):
             return word
         return Cat(word[position] if position < len(word) else hdl.Const(0, 1) for position in positions)
 
-    return step("", 0, len(positions), [address], pick)
-
-
-def _sum(form: Sum, terms: list[Step]) -> Step:
-    """Add the narrowest terms first, a LUT's worth of single bits or three words at a time."""
-    largest = {term: ones(term.width) for term in terms if term.width}
-    while len(largest) > 3:
-        waiting, sums = sorted(largest, key=lambda term: (term.width, term.level)), {}
-        while waiting:
-            count = max(sum(term.width == 1 for term in waiting[:LUT_INPUTS]), 3)
-            group, waiting = waiting[:count], waiting[count:]
-            most = sum(largest[term] for term in group)
-            sums[step("partial", 1, most.bit_length(), group, _add) if len(group) > 1 else group[0]] = most
-        largest = sums
-
-    def finish(total: Value) -> Value:
-        if not form.saturate:
-            return total.shift_right(form.fraction)
-        rounded = total.as_signed().shift_right(form.fraction)
-        return Mux(rounded[-1], 0, Mux(rounded[form.width :].any(), ones(form.width), rounded[: form.width]))
-
-    width = form.fraction + form.width
-    if form.saturate:
-        width = 1 + max(width, (sum(largest.values()) + form.offset).bit_length(), form.offset.bit_length())
-    offset = [hdl.Const(form.offset % (1 << width), width)] if form.offset else []
-    total = step("total", 1, width, list(largest), lambda *parts: _add(*parts, *offset))
-    return step("result", int(form.saturate), form.width, [total], finish)
+    return _wiring(len(positions), [address], pick)
 
 
 def _add(*parts: Value) -> Value:
     return sum(parts[1:], parts[0]) if parts else hdl.Const(0)
+
+
+def _clamp(form: Sum, total: Value) -> Value:
+    negative = total[-1]
+    result = total[form.fraction : form.fraction + form.width]
+    overflow = total[form.fraction + form.width : -1]
+    if len(overflow):
+        result = Mux(overflow.any(), ones(form.width), result)
+    return Mux(negative, 0, result)

@@ -1,79 +1,92 @@
 """The component for a whole network."""
 
+from itertools import accumulate, pairwise
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Value
+from amaranth.hdl import Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rlut.errors import RlutError
-from rlut.hdl.lut import CompressedLUTModule
-from rlut.hdl.pipeline import Pipeline
-from rlut.model.form import bits_read
-from rlut.model.network import FIRST_INPUT
-from rlut.model.options import Hardware
+from rlut.hdl.layers import connect_layers
+from rlut.hdl.platforms import cell_device
+from rlut.hdl.registers import clocked
+from rlut.hdl.settings import Settings
+from rlut.hdl.table import TableLogic, TableModule
+from rlut.mapping.networks import ends_in_register, map_network
 from rlut.model.result import CompressedNetwork
 
 
 class CompressedNetworkModule(wiring.Component):
     """A compressed network in hardware: `outputs` follows `inputs`, `latency` cycles later.
 
-    It takes a new input in every cycle. Both words have their first code in the lowest bits. The
-    source's registers are kept, in the `sync` domain, and `stages` more are added to every layer.
-    The other parameters are those of `CompressedLUTModule`.
+    It takes a new input in every cycle, and keeps the source's registers with their reset.
+
+    Parameters
+    ----------
+    network : CompressedNetwork
+    style : {"memory", "cells", "xilinx"}, optional
+        Portable memories and adders, the cells of the result's target, or Xilinx cells. By default, cells
+        on a platform of the result's target, and the portable style anywhere else.
+    stages : int, optional
+        The registers added to every layer. They have no reset. By default, as many as `rlut.compress`
+        planned for, which is none unless it was told.
+    enable : bool
+        Adds an `enable` input; while it is low, the registers hold.
+    enable_init : {1, 0}
+        The initial value of `enable`. Give 0 to `wiring.connect` it to a plain `Out(1)`.
+    domain : str
+        The clock domain of all the registers.
+
+    Attributes
+    ----------
+    inputs : In(network.input_width)
+        With the first code in the lowest bits.
+    outputs : Out(sum(network.output_widths))
+        Likewise.
+    codes : tuple of Value
+        The same bits by class: `codes[k]` is output code `k`.
+    enable : In(1), if asked for
+    latency : int
     """
 
     def __init__(
-        self, network: CompressedNetwork, *, style: str = "memory", stages: int = 0, enable: bool = False
+        self,
+        network: CompressedNetwork,
+        *,
+        style: str | None = None,
+        stages: int | None = None,
+        enable: bool = False,
+        enable_init: int = 1,
+        domain: str = "sync",
     ) -> None:
         if not isinstance(network, CompressedNetwork):
             raise RlutError(f"network must be a CompressedNetwork, not {type(network).__name__}")
-        self._network, self._hardware = network, Hardware(style, stages, enable)
-        self.latency = network.original.latency_with(self._hardware.stages)
-        members = {"inputs": In(network.input_width), "outputs": Out(sum(network.output_widths))}
-        super().__init__(members | ({"enable": In(1, init=1)} if enable else {}))
+        self._network = network
+        self._settings = Settings.checked(network.origin.options, style, stages, enable, enable_init, domain)
+        self.latency = network.original.latency_with(self._settings.stages)
+        ports = {"inputs": In(network.input_width), "outputs": Out(sum(network.output_widths))}
+        super().__init__(ports | self._settings.enable_members)
+        self._enable = self.enable if enable else None
+        bounds = pairwise(accumulate(network.output_widths, initial=0))
+        self.codes = tuple(self.outputs[start:stop] for start, stop in bounds)
+        if network.origin.options.signed_codes:
+            self.codes = tuple(code.as_signed() for code in self.codes)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Any:
+        network = self._network
+        stages = self._settings.stages
+        device = cell_device(self._settings.style, network.origin.options.target, platform)
+        netlists = map_network(network, device, stages) if device else None
         m = Module()
-        wired, stages = self._network.wired, self._hardware.stages
-        pipeline = Pipeline(m, stages, self.enable if self._hardware.enable else None)
-        # The word of the input, -1, and of each neuron, as each layer after it sees it.
-        words: dict[tuple[int, int], Value] = {}
-        made = {-1: self.inputs}
 
-        def word(owner: int, layer: int) -> Value:
-            if (owner, layer) not in words:
-                name = "inputs" if owner < 0 else f"neuron{owner}"
-                first = 0 if owner < 0 else wired.neurons[owner].layer + 1
-                value = made[owner] if layer == first else word(owner, layer - 1)
-                for reset in [False] * (stages if layer > first else 0) + [True] * wired.registers[layer]:
-                    value = pipeline.register(value, f"{name}_q", reset)
-                words[owner, layer] = value
-            return words[owner, layer]
+        def add_table(index: int, name: str, address: Value) -> Value:
+            closed = ends_in_register(network.wired, index, stages)
+            netlist = netlists[index] if netlists else None
+            table = TableModule(TableLogic(network.tables[index], stages, netlist, closed))
+            m.submodules[f"{name}_table"] = table
+            m.d.comb += table.address.eq(address)
+            return table.data
 
-        def bit(net: int, layer: int) -> Value:
-            if net < FIRST_INPUT:
-                return Const(net, 1)
-            owner = wired.owners[net]
-            return word(owner, layer)[net - (FIRST_INPUT if owner < 0 else wired.first_nets[owner])]
-
-        for index, (neuron, lut) in enumerate(zip(wired.neurons, self._network.tables, strict=True)):
-            if lut.data_mask:
-                read = bits_read(lut.form)
-                address = Cat(
-                    bit(net if i in read else 0, neuron.layer) for i, net in enumerate(neuron.sources)
-                )
-                made[index] = self._table(m, index, address)
-        m.d.comb += self.outputs.eq(Cat(bit(net, wired.layers) for net in wired.outputs))
-        return m
-
-    def _table(self, m: Module, index: int, address: Value) -> Value:
-        style, stages, enable = self._hardware.style, self._hardware.stages, self._hardware.enable
-        lut = self._network.tables[index]
-        m.submodules[f"neuron{index}"] = table = CompressedLUTModule(
-            lut, style=style, stages=stages, enable=enable
-        )
-        m.d.comb += table.address.eq(address)
-        if enable:
-            m.d.comb += table.enable.eq(self.enable)
-        return table.data
+        m.d.comb += self.outputs.eq(connect_layers(m, network, stages, self.inputs, add_table))
+        return clocked(m, self._settings.domain, self._enable)

@@ -10,21 +10,38 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from rlut.errors import RlutError
-from rlut.formats.samples import Data, open_samples, read_labels
+from rlut.formats.labels import read_labels
+from rlut.formats.samples import Data, open_network_samples
 from rlut.jobs.storage import load_saved, save
-from rlut.model.arrays import BitRows, Ints, Mask, sign_extend
+from rlut.model.arrays import BitRows, Ints, Mask
+from rlut.model.classes import ClassRule
+from rlut.model.cycles import Drive
 from rlut.model.interface import top_interface
-from rlut.model.options import Hardware
-from rlut.model.result import CompressedNetwork, Result, as_network, split_codes
+from rlut.model.result import CompressedNetwork, Result, as_network
 from rlut.model.samples import Samples, batches
 from rlut.store.archive import Saved
 from rlut.store.folder import Folder
 from rlut.tools import harness
+from rlut.wording import counted
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Shares of the samples, from 0 to 1. The accuracies are `None` without labels."""
+    """What `rlut.evaluate` measured. Each share is of the samples, from 0 to 1.
+
+    Attributes
+    ----------
+    samples : int
+        How many were run.
+    accuracy_before, accuracy_after : float or None
+        Where the original, and the result, give the labelled class. `None` without labels.
+    class_agreement : float
+        Where the two give the same class.
+    word_agreement : float
+        Where they give the same output word.
+    dont_care_share : float
+        Where the original looks up a don't care on the way.
+    """
 
     samples: int
     accuracy_before: float | None
@@ -53,68 +70,88 @@ def evaluate(
     threshold: int | None = None,
     signed: bool = False,
 ) -> Evaluation:
-    """Run samples through the original and through a result, or the result saved in a folder.
+    """Run samples through the original and through a result. The class is the first largest output code.
 
-    The class is the first largest output code. A single code gives class 1 from `threshold` up, by
-    default from the middle of its range. `signed` reads the codes as two's complement. With `rtl`,
-    Verilator simulates the Verilog in place of the software model.
+    Parameters
+    ----------
+    result : CompressedLUT, CompressedNetwork or path
+        A result, or the folder that it was saved in.
+    samples : array of int or path
+        Codes `[sample, feature]`, whole input words, or a file of them.
+    labels : array of int or path, optional
+        The right class of each sample.
+    rtl : bool
+        Have Verilator simulate the Verilog, in place of the software model.
+    threshold : int, optional
+        With a single output code, the least that means class 1. By default the one that the result was
+        made with, or else the middle of the code's range.
+    signed : bool
+        The output codes are two's complement.
+
+    Returns
+    -------
+    Evaluation
     """
+    folder = None
     if isinstance(result, str | PathLike):
         folder = Folder(result)
         saved = load_saved(folder)
+        result = saved.result
     elif rtl:
         with TemporaryDirectory(prefix="rlut-") as scratch:
-            save(result, Path(scratch, "result"))
-            return evaluate(
-                Path(scratch, "result"), samples, labels, rtl=True, threshold=threshold, signed=signed
-            )
-    else:
-        saved = Saved(result, Hardware())
-    network = as_network(saved.result)
-    widths, signed = network.output_widths, signed or network.tables[0].signed
-    if threshold is not None and len(widths) > 1:
-        raise RlutError(f"a threshold needs a single output code, and {network.name} has {len(widths)}")
-    inputs, truth = (
-        open_samples(samples, network.input_width),
-        None if labels is None else read_labels(labels),
-    )
-    labels_file = labels if isinstance(labels, str | PathLike) else None
-    simulated = _simulate(saved, folder, inputs) if rtl else None
+            path = Path(scratch, "result")
+            save(result, path)
+            return evaluate(path, samples, labels, rtl=True, threshold=threshold, signed=signed)
+    network = as_network(result)
+    rule = class_rule(network, threshold, signed)
+    inputs = open_network_samples(samples, network.original)
+    truth = None if labels is None else read_labels(labels)
+    simulated = _simulate(saved, folder, inputs) if rtl and folder else None
 
-    def classes(outputs: BitRows) -> Ints:
-        codes = split_codes(outputs, widths)
-        if signed:
-            codes = np.column_stack(
-                [sign_extend(column, width) for column, width in zip(codes.T, widths, strict=True)]
-            )
-        if len(widths) > 1:
-            return np.asarray(codes.argmax(axis=1), np.int32)
-        middle = 0 if signed else 1 << widths[0] - 1
-        return np.asarray(codes[:, 0] >= (middle if threshold is None else threshold), np.int32)
-
-    count, same_words, touching, classes_before, classes_after = 0, 0, 0, [], []
+    count = same_words = touching = 0
+    classes_before = []
+    classes_after = []
     for rows in batches(inputs, network.original.batch):
         before, touched = _run_original(network, rows)
-        after = (
-            network.model.run(rows)
-            if simulated is None
-            else harness.field(simulated[count : count + len(rows)], 0, sum(widths))
-        )
-        count, touching = count + len(rows), touching + int(touched.sum())
+        if simulated is None:
+            after = network.model.run(rows)
+        else:
+            after = harness.field(simulated[count : count + len(rows)], 0, before.shape[1])
+        count += len(rows)
+        touching += int(touched.sum())
         same_words += int((before == after).all(axis=1).sum())
-        classes_before.append(classes(before))
-        classes_after.append(classes(after))
-    was, now = np.concatenate(classes_before), np.concatenate(classes_after)
-    if truth is not None and len(truth) != count:
-        raise RlutError(f"there are {len(truth):,} labels for {count:,} samples", labels_file)
-    if truth is not None and truth.max() >= max(len(widths), 2):
-        raise RlutError(
-            f"the label {truth.max()} is not one of the {max(len(widths), 2)} classes, from 0 up", labels_file
-        )
-    accuracies = [None if truth is None else float((guess == truth).mean()) for guess in (was, now)]
-    return Evaluation(
-        count, accuracies[0], accuracies[1], float((was == now).mean()), same_words / count, touching / count
+        classes_before.append(rule.classes(before))
+        classes_after.append(rule.classes(after))
+    was = np.concatenate(classes_before)
+    now = np.concatenate(classes_after)
+
+    accuracy_before = accuracy_after = None
+    if truth is not None:
+        _check_labels(truth, count, rule.count, labels if isinstance(labels, str | PathLike) else None)
+        accuracy_before = float((was == truth).mean())
+        accuracy_after = float((now == truth).mean())
+    agreement = float((was == now).mean())
+    return Evaluation(count, accuracy_before, accuracy_after, agreement, same_words / count, touching / count)
+
+
+def class_rule(network: CompressedNetwork, threshold: int | None = None, signed: bool = False) -> ClassRule:
+    """What the caller leaves open is as the result was made."""
+    options = network.origin.options
+    if threshold is None and options.agreement is not None:
+        threshold = options.threshold
+    return ClassRule.of(
+        network.original, threshold, signed or options.signed_codes or network.tables[0].signed
     )
+
+
+def _check_labels(labels: Ints, samples: int, classes: int, file: str | PathLike[str] | None) -> None:
+    if len(labels) != samples:
+        verb = "is" if len(labels) == 1 else "are"
+        raise RlutError(
+            f"there {verb} {counted(len(labels), 'label')} for {counted(samples, 'sample')}", file
+        )
+    if labels.max() >= classes:
+        raise RlutError(f"the label {labels.max()} is not one of the {classes} classes, from 0 up", file)
 
 
 def _run_original(network: CompressedNetwork, rows: BitRows) -> tuple[BitRows, Mask]:
@@ -135,9 +172,8 @@ def _simulate(saved: Saved, folder: Folder, inputs: Samples) -> BitRows:
 
     def stimulus() -> Iterator[BitRows]:
         for rows in chain(inputs(), [np.zeros((latency, network.input_width), np.uint8)]):
-            controls = np.zeros((len(rows), harness.FIRST_DATA), np.uint8)
-            controls[:, harness.ENABLE] = 1
-            yield np.hstack([controls, rows])
+            yield harness.stimulus_rows(Drive.steady(rows))
 
-    with harness.built(folder.rtl_files(), [(top_interface(saved.result, saved.hardware), 0)]) as simulator:
+    top = top_interface(saved.result, saved.hardware)
+    with harness.built(folder.rtl_files(), [top], saved.family) as simulator:
         return simulator.play(stimulus())[latency:]

@@ -13,57 +13,205 @@ from rlut.errors import RlutError
 from rlut.formats.samples import Data
 from rlut.formats.sources import read_source, retyped
 from rlut.jobs.flow import Flow
+from rlut.jobs.solver import Solver
 from rlut.model.names import legal_name
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import CompressedLUT, CompressedNetwork, Result
-from rlut.model.table import Table, checked_care
+from rlut.model.table import Table
 from rlut.workers import Workers, local_workers
 
 
+# Each overload repeats the keywords, so that editors show them with the right kind of result.
 @overload
-def compress(source: Network, **options: Any) -> CompressedNetwork: ...
+def compress(
+    source: Network,
+    care: ArrayLike | None = None,
+    *,
+    samples: Data | None = None,
+    method: str = "auto",
+    objective: str = "luts",
+    target: str = "xilinx",
+    period: float | None = None,
+    stages: int = 0,
+    agreement: float | None = None,
+    threshold: int | None = None,
+    tolerance: int = 0,
+    faithful: bool = False,
+    effort: int = 3,
+    exiguity: int = 250,
+    rarity: int = 1,
+    seed: int = 0,
+    width: int | None = None,
+    signed: bool = False,
+    name: str | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> CompressedNetwork: ...
 @overload
-def compress(source: str | PathLike[str], care: ArrayLike | None = None, **options: Any) -> Any: ...
+def compress(
+    source: str | PathLike[str],
+    care: ArrayLike | None = None,
+    *,
+    samples: Data | None = None,
+    method: str = "auto",
+    objective: str = "luts",
+    target: str = "xilinx",
+    period: float | None = None,
+    stages: int = 0,
+    agreement: float | None = None,
+    threshold: int | None = None,
+    tolerance: int = 0,
+    faithful: bool = False,
+    effort: int = 3,
+    exiguity: int = 250,
+    rarity: int = 1,
+    seed: int = 0,
+    width: int | None = None,
+    signed: bool = False,
+    name: str | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> Any: ...
 @overload
-def compress(source: ArrayLike | Table, care: ArrayLike | None = None, **options: Any) -> CompressedLUT: ...
-def compress(  # type: ignore[misc]  # the overloads leave the keywords to this signature
+def compress(
+    source: ArrayLike | Table,
+    care: ArrayLike | None = None,
+    *,
+    samples: Data | None = None,
+    method: str = "auto",
+    objective: str = "luts",
+    target: str = "xilinx",
+    period: float | None = None,
+    stages: int = 0,
+    agreement: float | None = None,
+    threshold: int | None = None,
+    tolerance: int = 0,
+    faithful: bool = False,
+    effort: int = 3,
+    exiguity: int = 250,
+    rarity: int = 1,
+    seed: int = 0,
+    width: int | None = None,
+    signed: bool = False,
+    name: str | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> CompressedLUT: ...
+def compress(
     source: ArrayLike | Table | Network | str | PathLike[str],
     care: ArrayLike | None = None,
     *,
     samples: Data | None = None,
-    method: str = Options.method,
-    objective: str = Options.objective,
-    effort: int = Options.effort,
-    exiguity: int = Options.exiguity,
-    rarity: int = Options.rarity,
-    seed: int = Options.seed,
+    method: str = "auto",
+    objective: str = "luts",
+    target: str = "xilinx",
+    period: float | None = None,
+    stages: int = 0,
+    agreement: float | None = None,
+    threshold: int | None = None,
+    tolerance: int = 0,
+    faithful: bool = False,
+    effort: int = 3,
+    exiguity: int = 250,
+    rarity: int = 1,
+    seed: int = 0,
     width: int | None = None,
     signed: bool = False,
     name: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> Result:
-    """Compress a table or a network, given as an array, an object or a path.
+    """Compress a table or a network.
 
-    An entry is a don't care where `care` is false, or where `samples` reach it fewer than `rarity`
-    times. The tables of a network are shared among `jobs` processes, or handed to `executor`; the
-    result is the same either way. docs/api.md describes every argument.
+    The result is exact for every input, unless `care`, `samples` or an error budget lets it differ.
+
+    Parameters
+    ----------
+    source : array of int, Table, Network or path
+        The words by address, or what `rlut compress` takes: a table file, or Verilog.
+    care : array of bool, optional
+        For a table, whether each entry matters.
+    samples : array of int or path, optional
+        Typical inputs: codes `[sample, feature]`, whole input words, or a file of them. The addresses that
+        they never reach are don't cares.
+    method : {"auto", "reducedlut", "compressedlut", "plain", "random"}
+        `"auto"` takes the cheapest form for each table. The others are the papers' methods and controls.
+    objective : {"luts", "bits"}
+        What `"auto"` minimises.
+    target : {"xilinx", "ecp5", "ice40"}
+        The FPGA family whose LUTs and delays count.
+    period : float, optional
+        The clock period to meet, in nanoseconds, by rlut's estimate.
+    stages : int
+        The pipeline registers in each table to plan for. `save` and the modules then use them by default.
+    agreement : float, optional
+        Lets a network be approximate: it keeps the original's class on this percentage of the samples.
+    threshold : int, optional
+        For `agreement` on a network with one output code: the least code that means class 1.
+    tolerance : int
+        Lets each entry of a table be off by up to this much.
+    faithful : bool
+        Lets each entry of a tabulated function be either whole number next to the true value.
+    effort : int
+        How long `"auto"` searches, from 1 to 100. Time grows in proportion.
+    exiguity : int
+        For ReducedLUT: the most sub-tables that may depend on one that is rewritten.
+    rarity : int
+        How many samples must reach an address to make it a care. 0 makes every address one.
+    seed : int
+        For the method `"random"`.
+    width : int, optional
+        The bits of a table's words, if more than they need.
+    signed : bool
+        A table's words are two's complement; or, for `agreement`, a network's output codes.
+    name : str, optional
+        The name of the top module.
+    jobs : int
+        How many processes share a network's tables. The result is the same for any number.
+    executor : concurrent.futures.Executor, optional
+        Does that work instead, such as Dask's `client.get_executor()`.
+
+    Returns
+    -------
+    CompressedLUT or CompressedNetwork
     """
-    options = Options(method, objective, effort, exiguity, rarity, seed)
-    if isinstance(source, str | PathLike):
-        source = read_source(Path(source), width=width, signed=signed)
-    elif isinstance(source, Table):
-        source = retyped(source, width, signed)
-    elif not isinstance(source, Network):
-        source = Table.from_values(source, width, signed)
-    if isinstance(source, Network) and (care is not None or width or signed):
-        raise RlutError("care, width and signed apply to tables, and this is a network")
-    if isinstance(source, Table) and care is not None:
-        mask = source.care.copy()
-        mask[: source.depth] &= checked_care(care, source.depth)
-        source = replace(source, care=mask)
+    options = Options(
+        method=method,
+        objective=objective,
+        effort=effort,
+        exiguity=exiguity,
+        rarity=rarity,
+        seed=seed,
+        target=target,
+        period=period,
+        stages=stages,
+        agreement=agreement,
+        threshold=threshold,
+        signed_codes=signed and agreement is not None,
+        tolerance=tolerance,
+        faithful=faithful,
+    )
+    original = _original(source, width, signed and agreement is None)
+    if care is not None:
+        if not isinstance(original, Table):
+            raise RlutError("care applies to tables, and this is a network")
+        original = original.caring(care)
     if name is not None:
-        source = replace(source, name=legal_name(name))
+        original = replace(original, name=legal_name(name))
     with local_workers(jobs) if executor is None else nullcontext(Workers(executor)) as workers:
-        return Flow(options, workers).compress(source, samples)
+        return Flow(options, Solver(workers)).compress(original, samples)
+
+
+def _original(
+    source: ArrayLike | Table | Network | str | PathLike[str], width: int | None, signed: bool
+) -> Table | Network:
+    if isinstance(source, str | PathLike):
+        return read_source(Path(source), width=width, signed=signed)
+    if isinstance(source, Table):
+        return retyped(source, width, signed)
+    if not isinstance(source, Network):
+        return Table.from_values(source, width, signed)
+    if width or signed:
+        raise RlutError("width and signed apply to tables, and this is a network")
+    return source

@@ -1,5 +1,6 @@
 """The bundled `digits` network: it reads MNIST digits from their first 16 principal components."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,10 @@ def digits() -> tuple[Network, dict[str, Ints]]:
     with np.load(Path(__file__).parents[1] / "data" / "digits.npz") as archive:
         arrays = dict(archive)
     layers = range(len(arrays["bits"]) - 1)
-    tables, sources = ([arrays[f"{kind}{layer}"] for layer in layers] for kind in ("tables", "sources"))
-    return Network.from_arrays(
-        tables, sources, arrays["bits"], int(arrays["features"]), name="digits"
-    ), arrays
+    tables = [arrays[f"tables{layer}"] for layer in layers]
+    sources = [arrays[f"sources{layer}"] for layer in layers]
+    network = Network.from_arrays(tables, sources, arrays["bits"], int(arrays["features"]), name="digits")
+    return replace(network, source="the bundled digits network"), arrays
 
 
 def digits_files(arrays: dict[str, Ints]) -> dict[str, bytes]:

@@ -1,4 +1,4 @@
-"""The whole job: care sets, what each table must provide, the search, and the check."""
+"""The whole job: care sets, what each table must provide, the search, and the clock period."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,91 +8,105 @@ import numpy as np
 from rlut.care import trim
 from rlut.care.masks import care_sets, with_outputs_guarded
 from rlut.care.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_logs
-from rlut.care.task import Task
+from rlut.care.task import Answer, Task
 from rlut.errors import RlutError, note
 from rlut.formats.samples import Data, NeuronLogs, open_samples_or_logs
+from rlut.jobs.applicable import applicable
+from rlut.jobs.pacing import Draft, settle_pace
+from rlut.jobs.solver import Solver
 from rlut.model.arrays import Mask
-from rlut.model.form import Form
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import CompressedLUT, CompressedNetwork, Origin, Result, with_codes
 from rlut.model.samples import Samples
 from rlut.model.table import Table
-from rlut.store.checkpoints import Checkpoints
-from rlut.workers import Workers
+from rlut.wording import counted
+
+# A rarity gets a warning if its cares serve less than this share of the samples' lookups. At such rarities
+# the networks that we tried had lost most of their accuracy.
+LEAST_SERVED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
 class Flow:
     options: Options
-    workers: Workers = field(default_factory=Workers)
-    checkpoints: Checkpoints | None = None
+    solver: Solver = field(default_factory=Solver)
 
     def compress(self, source: Table | Network, samples: Data | None) -> Result:
+        flow = replace(self, options=applicable(self.options, source, has_samples=samples is not None))
         network = Network.of_table(source) if isinstance(source, Table) else source.live()
-        result = self._network(network, open_samples_or_logs(samples, network.input_width))
+        opened = open_samples_or_logs(samples, network)
+        if flow.options.agreement is None:
+            draft = flow._exact(network, opened)
+        elif callable(opened):
+            from rlut.jobs.agreement import approximate
+
+            draft = approximate(network, opened, flow.options, flow.solver) or flow._exact(network, opened)
+        else:
+            raise RlutError("agreement needs the network's input samples")
+        result = settle_pace(draft, flow.solver)
         return result.tables[0] if isinstance(source, Table) else result
 
-    def _network(self, original: Network, samples: Samples | NeuronLogs | None) -> CompressedNetwork:
-        options, neurons = self.options, original.neurons
+    def _exact(self, original: Network, samples: Samples | NeuronLogs | None) -> Draft:
+        options = self.options
         seen = None if samples is None else _profile(original, samples)
-        origin = self._origin(seen)
+        origin = self._origin(original, seen)
         moves = trim.duplicates(original) if options.method == "auto" else {}
         wired = original.rewired(moves)
-        cares = exact = care_sets(wired, seen if origin.samples else None, options)
+        cares = care_sets(wired, seen if origin.samples else None, options)
+        kept_exact = cares
         if options.method == "auto" and origin.samples and options.rarity == 1:
-            exact = with_outputs_guarded(wired, cares)
+            kept_exact = with_outputs_guarded(wired, cares)
 
         # Rare addresses change, so each layer sees other addresses than it did in the original.
         in_turn = bool(origin.samples) and options.rarity > 1 and original.layers > 1
         if in_turn and isinstance(samples, NeuronLogs):
             raise RlutError("a rarity above 1 needs the network's input samples, not logs", samples.folder)
-        needs = self._needs(wired, [neuron.table.care for neuron in neurons] if in_turn else exact)
-        luts: dict[int, CompressedLUT] = {}
-        for group in original.by_layer if in_turn else [range(len(neurons))]:
-            if luts and callable(samples):
-                cares = exact = care_sets(wired, profile(with_codes(wired, luts), samples), options)
-            tasks = [Task(replace(neurons[i].table, care=exact[i]), needs[i], options) for i in group]
-            for index, (form, kind) in zip(group, self._solve(tasks), strict=True):
-                table = replace(neurons[index].table, care=cares[index])
-                luts[index] = CompressedLUT(table, form, kind, needs[index].data_mask, origin)
-        kept = seen.kept if seen else np.zeros((0, original.input_width), np.uint8)
-        return CompressedNetwork(original, tuple(luts[i] for i in range(len(neurons))), moves, origin, kept)
+        tables = [neuron.table for neuron in original.neurons]
+        needs = self._needs(wired, [table.care for table in tables] if in_turn else kept_exact)
 
-    def _origin(self, seen: Profile | None) -> Origin:
-        if seen is None or not self.options.uses_dont_cares or self.options.rarity == 0:
-            return Origin(self.options)
+        tasks: list[Task] = []
+        answers: list[list[Answer]] = []
+        luts: list[CompressedLUT] = []
+        for group in original.by_layer if in_turn else [range(len(tables))]:
+            if luts and callable(samples):
+                changed = with_codes(wired, {index: lut.codes for index, lut in enumerate(luts)})
+                cares = kept_exact = care_sets(wired, profile(changed, samples), options)
+            tasks += [
+                Task(replace(tables[index], care=kept_exact[index]), needs[index], options) for index in group
+            ]
+            answers += self.solver.compress("Compressing", tasks[len(answers) :])
+            for index in group:
+                form, kind = answers[index][0]
+                table = replace(tables[index], care=cares[index])
+                luts.append(CompressedLUT(table, form, kind, needs[index].data_mask, origin))
+        kept = seen.kept if seen else np.zeros((0, original.input_width), np.uint8)
+        return Draft(CompressedNetwork(original, tuple(luts), moves, origin, kept), tasks, answers)
+
+    def _origin(self, network: Network, seen: Profile | None) -> Origin:
+        options = self.options
+        if seen is None or not options.uses_dont_cares or options.rarity == 0:
+            return Origin(options, source=network.source)
         if seen.unseen_rate > TRUSTED_UNSEEN_RATE:
+            verb = "is" if seen.samples == 1 else "are"
             note(
-                f"{seen.samples:,} samples are too few to trust: a held-out sample lands on an address that "
-                f"the rest never saw in {seen.unseen_rate:.0%} of its lookups"
+                f"{counted(seen.samples, 'sample')} {verb} too few to trust: a held-out sample lands on an address "
+                f"that the rest never saw in {seen.unseen_rate:.0%} of its lookups"
             )
-        return Origin(self.options, seen.samples, seen.unseen_rate)
+        if (served := seen.served_share(options.rarity)) < LEAST_SERVED_SHARE:
+            note(
+                f"a rarity of {options.rarity:,} leaves next to no cares: they serve {served:.0%} of the samples' "
+                "lookups, and all the others may give wrong values"
+            )
+        return Origin(options, seen.samples, seen.unseen_rate, network.source)
 
     def _needs(self, network: Network, cares: Sequence[Mask]) -> list[trim.Need]:
         if self.options.method == "auto":
             return trim.needs(network, cares)
         return [trim.Need.whole(neuron.table) for neuron in network.neurons]
 
-    def _solve(self, tasks: Sequence[Task]) -> list[tuple[Form, str]]:
-        distinct = {task.key: task for task in tasks}
-        answers = self.checkpoints.recall(distinct.values()) if self.checkpoints else {}
-        waiting = [task for key, task in distinct.items() if key not in answers]
-        for index, answer in self.workers.each("Compressing", _solve_and_check, waiting):
-            answers[waiting[index].key] = answer
-            if self.checkpoints:
-                self.checkpoints.keep(waiting[index], *answer)
-        return [answers[task.key] for task in tasks]
-
 
 def _profile(network: Network, samples: Samples | NeuronLogs) -> Profile:
     if isinstance(samples, NeuronLogs):
         return profile_logs(network, [samples.of(neuron.table) for neuron in network.neurons])
     return profile(network, samples)
-
-
-def _solve_and_check(task: Task) -> tuple[Form, str]:
-    from rlut.search.methods import solve  # loads Numba, which only those who search should wait for
-
-    form, kind = solve(task)
-    return task.checked(form), kind

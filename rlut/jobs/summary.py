@@ -1,66 +1,115 @@
 """The figures of `report.json`."""
 
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from rlut.jobs.mapped import Layout, lay_out, plain_twin, stages_needed
+from rlut.mapping.devices import Device
+from rlut.mapping.networks import Figures, picoseconds
 from rlut.model.interface import table_interfaces
-from rlut.model.network import Network
 from rlut.model.options import Hardware
+from rlut.model.promise import promise
 from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.tolerance import largest_error
+from rlut.workers import Workers
+
+Report = dict[str, Any]
+
+# Block RAM is suggested for at most so many blocks, if each saves a hundred LUTs and all save hundreds.
+FEW_BLOCKS = 8
+LUTS_PER_BLOCK = 100
+MANY_LUTS = 200
 
 
-def summarise(result: Result, hardware: Hardware, areas: Sequence[tuple[int, int]]) -> dict[str, Any]:
-    """`areas` has the LUTs and the levels of each table."""
-    whole, modules = as_network(result), table_interfaces(result, hardware)
-    rows = [
-        {
+def summarise(result: Result, hardware: Hardware, layout: Layout, workers: Workers) -> Report:
+    whole = as_network(result)
+    origin = whole.origin
+    plain = lay_out(plain_twin(result), hardware, workers)
+    modules = table_interfaces(result, hardware)
+    rows = []
+    for index, lut in enumerate(whole.tables):
+        row = {
             "name": lut.name,
             "module": modules[index].name if index in modules else None,
-            "layer": neuron.layer,
+            "layer": whole.original.neurons[index].layer,
+            "depth": lut.table.depth,
             "address_width": lut.address_width,
             "width": lut.width,
+            "signed": lut.signed,
             "form": lut.kind,
             "care": int(lut.care.sum()),
             "changed": int(lut.changed.sum()),
             "bits": lut.bits,
             "plain_bits": lut.plain_bits,
-            "luts": luts,
-            "levels": levels,
+            "block_rams": _block_rams(lut, layout.tables[index].luts, layout.device),
         }
-        for index, (neuron, lut, (luts, levels)) in enumerate(
-            zip(whole.original.neurons, whole.tables, areas, strict=True)
-        )
-    ]
+        rows.append(row | _costs(layout.tables[index], plain.tables[index]))
     return {
         "name": result.name,
         "kind": "table" if isinstance(result, CompressedLUT) else "network",
-        **asdict(whole.origin.options),
+        "source": origin.source,
+        **asdict(origin.options),
         **asdict(hardware),
-        "samples": whole.origin.samples,
-        "unseen_rate": whole.origin.unseen_rate,
+        "device": layout.device.name,
+        "samples": origin.samples,
+        "unseen_rate": origin.unseen_rate,
+        "approximate": origin.options.approximate,
+        "promise": promise(result),
+        "error": _error(result),
+        "input_width": whole.input_width,
+        "output_widths": list(whole.output_widths),
         "latency": whole.original.latency_with(hardware.stages),
         "bits": whole.bits,
         "plain_bits": whole.plain_bits,
-        "luts": sum(luts for luts, _ in areas),
-        "levels": _levels(whole.wired, [levels for _, levels in areas], hardware.stages),
+        **_costs(layout.whole, plain.whole),
+        **_period_verdict(result, layout, workers),
         "tables": rows,
     }
 
 
-def _levels(network: Network, levels: Sequence[int], stages: int) -> int:
-    """The most LUTs between registers, taking every path through a table to be its longest."""
-    if stages:
-        # Where no register parts two layers, the last stage of one runs on into the first of the next.
-        first = [-(-level // (stages + 1)) for level in levels]
-        joined = 0 in network.registers[1:-1]
-        return max(first) + (max(levels) // (stages + 1) if joined else 0)
-    arrival: defaultdict[int, int] = defaultdict(int)
-    for index, neuron in enumerate(network.neurons):
-        owners = {network.owners[net] for net in neuron.sources} - {-1}
-        direct = [
-            o for o in owners if not any(network.registers[network.neurons[o].layer + 1 : neuron.layer + 1])
-        ]
-        arrival[index] = levels[index] + max((arrival[owner] for owner in direct), default=0)
-    return max(arrival.values())
+def _costs(ours: Figures, plain: Figures) -> Report:
+    return {
+        "luts": ours.luts,
+        "plain_luts": plain.luts,
+        "levels": ours.levels,
+        "period_ns": round(ours.period / 1000, 2),
+        "plain_period_ns": round(plain.period / 1000, 2),
+        "registers": ours.registers,
+        "carry_chains": ours.carry_chains,
+    }
+
+
+def _period_verdict(result: Result, layout: Layout, workers: Workers) -> Report:
+    period = result.origin.options.period
+    if period is None:
+        return {"period_met": None, "stages_needed": None}
+    if layout.whole.period <= picoseconds(period):
+        return {"period_met": True, "stages_needed": None}
+    return {"period_met": False, "stages_needed": stages_needed(result, layout.device, period, workers)}
+
+
+def _error(result: Result) -> Report | None:
+    """What was promised and what was measured, if the result is approximate."""
+    options = result.origin.options
+    if agreement := result.origin.agreement:
+        return {
+            "kind": "agreement",
+            "promised": options.agreement,
+            "measured": 100 * agreement.overall,
+            "measured_held_out": 100 * agreement.held_out,
+            "held_out_samples": agreement.held_out_samples,
+        }
+    if options.tolerant:
+        (lut,) = as_network(result).tables
+        return {
+            "kind": "faithful" if options.faithful else "tolerance",
+            "promised": 1 if options.faithful else options.tolerance,
+            "measured": largest_error(lut.table, options, lut.codes),
+        }
+    return None
+
+
+def _block_rams(lut: CompressedLUT, luts: int, device: Device) -> int | None:
+    """The blocks that would hold the table, if they are the better home for it."""
+    blocks = device.block_ram.blocks(lut.table.depth, lut.width)
+    return blocks if blocks <= FEW_BLOCKS and luts >= max(MANY_LUTS, LUTS_PER_BLOCK * blocks) else None

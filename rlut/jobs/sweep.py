@@ -1,19 +1,20 @@
-"""The paper's experiments: one network under several methods and settings."""
+"""One source under several methods and settings: the paper's experiments, and a range of agreements."""
 
 import csv
 import io
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from rlut.errors import RlutWarning
 from rlut.formats.samples import Data
 from rlut.jobs.accuracy import evaluate
 from rlut.jobs.flow import Flow
-from rlut.jobs.summary import summarise
-from rlut.mapping.lower import area_of
+from rlut.jobs.mapped import lay_out
+from rlut.jobs.solver import Solver
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
-from rlut.model.result import as_network
 from rlut.model.table import Table
 from rlut.workers import Workers
 
@@ -22,6 +23,7 @@ class Test(NamedTuple):
     samples: Data
     labels: Data | None
     threshold: int | None
+    signed: bool
 
 
 class Row(NamedTuple):
@@ -33,39 +35,51 @@ class Row(NamedTuple):
     levels: int
     accuracy: float | None
     class_agreement: float | None
+    period_ns: float  # an estimate
+    agreement: float | None  # the promise, in percent
 
 
 def settings(
-    base: Options, methods: Sequence[str], exiguities: Sequence[int], rarities: Sequence[int]
+    base: Options,
+    methods: Sequence[str],
+    exiguities: Sequence[int],
+    rarities: Sequence[int],
+    agreements: Sequence[float],
 ) -> list[Options]:
     """Exiguity varies at the first rarity, and rarity at the last exiguity."""
-    pairs = {
-        "reducedlut": [(e, rarities[0]) for e in exiguities] + [(exiguities[-1], r) for r in rarities[1:]],
-        "auto": [(base.exiguity, rarity) for rarity in rarities],
-    }
-    return [
-        replace(base, method=method, exiguity=exiguity, rarity=rarity)
-        for method in methods
-        for exiguity, rarity in pairs.get(method, [(base.exiguity, rarities[0])])
-    ]
+    chosen = []
+    for method in methods:
+        first = replace(base, method=method, rarity=rarities[0])
+        if method == "reducedlut":
+            chosen += [replace(first, exiguity=exiguity) for exiguity in exiguities]
+            chosen += [replace(first, exiguity=exiguities[-1], rarity=rarity) for rarity in rarities[1:]]
+        elif method == "auto":
+            chosen += [replace(first, rarity=rarity) for rarity in rarities]
+        else:
+            chosen.append(first)
+    return chosen + [replace(base, agreement=agreement) for agreement in agreements]
 
 
 def measure(
     source: Table | Network, samples: Data | None, test: Test | None, options: Options, workers: Workers
 ) -> Row:
-    result = Flow(options, workers).compress(source, samples if options.uses_dont_cares else None)
-    areas = workers.all("Mapping", area_of, as_network(result).tables)
-    report = summarise(result, Hardware(), areas)
-    found = test and evaluate(result, test.samples, test.labels, threshold=test.threshold)
+    with warnings.catch_warnings():
+        # The settings are shared by all the methods, so some are bound to have no effect on each.
+        warnings.filterwarnings("ignore", "--[a-z]+ has no effect: (the method|only --agr)", RlutWarning)
+        result = Flow(options, Solver(workers)).compress(source, samples if options.uses_dont_cares else None)
+    figures = lay_out(result, Hardware(stages=options.stages), workers).whole
+    found = test and evaluate(result, test.samples, test.labels, threshold=test.threshold, signed=test.signed)
     return Row(
         options.method,
         options.exiguity if options.method == "reducedlut" else None,
-        options.rarity if report["samples"] else None,
-        report["bits"],
-        report["luts"],
-        report["levels"],
+        options.rarity if result.origin.samples and options.agreement is None else None,
+        result.bits,
+        figures.luts,
+        figures.levels,
         found.accuracy_after if found else None,
         found.class_agreement if found else None,
+        round(figures.period / 1000, 2),
+        options.agreement,
     )
 
 

@@ -1,4 +1,4 @@
-"""Builds the gates of a `Sum`: the planned steps, then the clamp."""
+"""Builds the gates of a `Sum`: the planned counters, then the clamp."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -6,51 +6,83 @@ from functools import cache
 import numpy as np
 
 from rlut.mapping.builder import Builder
-from rlut.mapping.heap import MAX_DECODER_INPUTS, Goal, Step, plan
+from rlut.mapping.counters import function_luts
+from rlut.mapping.heap import MAX_DECODER_SELECTS, Goal, Plan, Step, plan, ticks
 from rlut.mapping.netlist import ONE, ZERO
 from rlut.mapping.truth import tabulate
-from rlut.model.arrays import Words, all_addresses, ones, set_bits, to_integer
+from rlut.model.arrays import all_addresses, ones, set_bits, to_integer
 from rlut.model.form import Sum
 
-Columns = list[list[int]]
+Columns = list[list[int]]  # the nets of each weight
 
 
-def add(builder: Builder, form: Sum, terms: Sequence[Sequence[int]], totals: Words) -> list[int]:
-    """Return the output nets. `totals` are the sums of the terms that can occur."""
+def add(
+    builder: Builder, form: Sum, terms: Sequence[Sequence[int]], totals: range, haste: float
+) -> list[int]:
+    """Return the output nets. `totals` covers the sums of the terms that can occur."""
     if not form.saturate:
-        return _Adder(builder, form, terms, form.fraction + form.width).bitwise(None)
-    least, most = int(totals.min()), int(totals.max())
-    low, high = (least + form.offset) >> form.fraction, (most + form.offset) >> form.fraction
-    # Sums are only told apart, so any range of values needs no more bits than its length does.
-    needed = form.fraction + max((high - low).bit_length(), 1)
-    exact = low >= 0 and high <= ones(form.width)
+        return _Adder(builder, form, terms, form.fraction + form.width, haste).bitwise(None)
+
+    low = (totals[0] + form.offset) >> form.fraction
+    high = (totals[-1] + form.offset) >> form.fraction
+    clamps = low < 0 or high > ones(form.width)
+    # The bits above the output, its page, tell when to clamp.
     pages = (high >> form.width) - (low >> form.width)
-    bitwise = _Adder(builder, form, terms, form.fraction + form.width + pages.bit_length())
-    if needed - form.fraction <= MAX_DECODER_INPUTS:
-        decoding = _Adder(builder, form, terms, needed)
-        if decoding.cost(decode=True) <= bitwise.cost(decode=False, clamp=not exact):
+    bitwise = _Adder(
+        builder, form, terms, form.fraction + form.width + pages.bit_length(), haste, clamp=clamps
+    )
+
+    # Sums are only told apart, so any range of values needs no more bits than its length does.
+    telling_bits = max((high - low).bit_length(), 1)
+    if telling_bits <= builder.device.lut_inputs + MAX_DECODER_SELECTS:
+        decoding = _Adder(builder, form, terms, form.fraction + telling_bits, haste, decode=True)
+        if decoding.cost() <= bitwise.cost():
             return decoding.decoded(low)
-    return bitwise.bitwise(None if exact else low >> form.width)
+    return bitwise.bitwise(low >> form.width if clamps else None)
 
 
 class _Adder:
     """The sum of the terms, modulo `2 ** size`."""
 
-    def __init__(self, builder: Builder, form: Sum, terms: Sequence[Sequence[int]], size: int) -> None:
-        self.builder, self.form, self.size = builder, form, size
-        self.offset = form.offset + sum(1 << i for term in terms for i, net in enumerate(term) if net == ONE)
-        self.columns = [[term[i] for term in terms if i < len(term) and term[i] > ONE] for i in range(size)]
+    def __init__(
+        self,
+        builder: Builder,
+        form: Sum,
+        terms: Sequence[Sequence[int]],
+        size: int,
+        haste: float,
+        decode: bool = False,
+        clamp: bool = False,
+    ) -> None:
+        self.builder = builder
+        self.form = form
+        self.offset = form.offset
+        self.columns: Columns = [[] for _ in range(size)]
+        for term in terms:
+            for place, net in enumerate(term[:size]):
+                if net == ONE:
+                    self.offset += 1 << place
+                elif net != ZERO:
+                    self.columns[place].append(net)
+        if not decode:
+            for place in set_bits(self.offset & ones(size) & ~ones(form.fraction)):
+                self.columns[place].append(ONE)
+        clamp_luts = function_luts(builder.device, 3, form.width) if clamp else 0
+        fraction_offset = self.offset & ones(form.fraction)
+        self.goal = Goal(
+            builder.device, haste, form.fraction, fraction_offset, form.width, decode, clamp_luts
+        )
 
-    def cost(self, decode: bool, clamp: bool = False) -> float:
-        found = plan(*self._problem(decode, clamp)[1:])
+    def cost(self) -> float:
+        found = self._plan()
         return found.cost if found else np.inf
 
     def bitwise(self, lowest_page: int | None) -> list[int]:
-        """Add down to one bit a column. The bits above the output, its page, tell when to clamp."""
-        form = self.form
-        columns = self._reduce(False, lowest_page is not None)[0][form.fraction :]
-        nets = [column[0] if column else ZERO for column in columns]
-        result, page = nets[: form.width], nets[form.width :]
+        """Add down to one bit a column, and clamp unless `lowest_page` is None."""
+        self._reduce()
+        nets = [column[0] if column else ZERO for column in self.columns[self.form.fraction :]]
+        result = nets[: self.form.width]
+        page = nets[self.form.width :]
         if lowest_page is None:
             return result
 
@@ -58,73 +90,94 @@ class _Adder:
             number = lowest_page + ((address >> 1) - lowest_page) % (1 << len(page))
             return address & 1 if number == 0 else number > 0
 
-        return [self.builder.table([net, *page], tabulate(1 + len(page), clamped)) for net in result]
+        truth = tabulate(1 + len(page), clamped)
+        with self.builder.labelled("clamped"):
+            return [self.builder.table([net, *page], truth) for net in result]
 
     def decoded(self, low: int) -> list[int]:
-        """Add down to a few bits, and look the output up from them."""
+        """Add down to a few bits, and look the output up from them. `low` is the least output, unclamped."""
         form = self.form
-        columns, closed = self._reduce(True, False)
-        bits = [(net, place) for place, column in enumerate(columns) for net in column]
+        closed = self._reduce()
+        bits = [(net, place) for place, column in enumerate(self.columns) for net in column]
+        bits.sort(key=lambda bit: self.builder.times[bit[0]])  # the latest become the selects
         patterns = all_addresses(len(bits)).astype(np.int64)
         total = np.full(len(patterns), self.offset >> closed << closed)
         for index, (_, place) in enumerate(bits):
             total += (patterns >> index & 1) << place
-        values = low + ((total >> form.fraction) - low) % (1 << self.size - form.fraction)
+        modulus = 1 << len(self.columns) - form.fraction
+        values = low + ((total >> form.fraction) - low) % modulus
         values = np.clip(values, 0, ones(form.width))
         nets = [net for net, _ in bits]
-        return [self.builder.table(nets, to_integer(values >> bit & 1)) for bit in range(form.width)]
+        with self.builder.labelled("clamped"):
+            return [self.builder.table(nets, to_integer(values >> bit & 1)) for bit in range(form.width)]
 
-    def _problem(self, decode: bool, clamp: bool) -> tuple[Columns, tuple[tuple[int, ...], ...], Goal]:
-        form, levels = self.form, self.builder.levels
-        columns = [list(column) for column in self.columns]
-        if not decode:
-            for place in set_bits(self.offset & ones(self.size) & ~ones(form.fraction)):
-                columns[place].append(ONE)
-        heap = tuple(tuple(sorted(levels[net] for net in column)) for column in columns)
-        clamp_luts = (form.width + 1) // 2 if clamp else 0
-        return (
-            columns,
-            heap,
-            Goal(form.fraction, self.offset & ones(form.fraction), form.width, decode, clamp_luts),
-        )
+    def _plan(self) -> Plan | None:
+        builder = self.builder
+        heap = [
+            sorted(ticks(builder.device, builder.times[net]) for net in column) for column in self.columns
+        ]
+        return plan(tuple(map(tuple, heap)), self.goal)
 
-    def _reduce(self, decode: bool, clamp: bool) -> tuple[Columns, int]:
-        """Carry out the plan. Return what is left, and how many low columns are closed."""
-        columns, heap, goal = self._problem(decode, clamp)
-        found = plan(heap, goal)
+    def _reduce(self) -> int:
+        """Carry out the plan on the columns. Return how many of the lowest it has closed."""
+        found = self._plan()
         assert found is not None
         for step in found.steps:
-            taken = []
-            for column in columns[step.column : step.column + len(step.taken)]:
-                column.sort(key=lambda net: self.builder.levels[net])
-            carry = None if step.carry_in is None else columns[step.column].pop(step.carry_in)
-            for place, count in enumerate(step.taken):
-                taken += [(columns[step.column + place].pop(0), place) for _ in range(count)]
-            outputs = self._count(step, taken) if carry is None else self._chain(taken, carry)
-            for place, net in enumerate(outputs[: step.outputs], step.column + step.closed):
-                columns[place].append(net)
-        return columns, sum(step.closed for step in found.steps)
+            counter = step.counter
+            taken = [self._take(step.column + place, count) for place, count in enumerate(counter.taken)]
+            with self.builder.labelled("sum"):
+                outputs = self._chain(step, taken) if counter.links else self._count(step, taken)
+            for place, net in enumerate(outputs, step.column + counter.closed):
+                self.columns[place].append(net)
+        return sum(step.counter.closed for step in found.steps)
 
-    def _count(self, step: Step, taken: list[tuple[int, int]]) -> list[int]:
-        nets, places = [net for net, _ in taken], tuple(place for _, place in taken)
-        constant = self.offset >> step.column & ones(step.closed)
-        return [
-            self.builder.lut(nets, _sum_bit(places, constant, step.closed + i)) for i in range(step.outputs)
-        ]
+    def _take(self, place: int, count: int) -> list[int]:
+        """Remove the earliest bits of a column."""
+        column = sorted(self.columns[place], key=lambda net: self.builder.times[net])
+        self.columns[place] = column[count:]
+        return column[:count]
 
-    def _chain(self, taken: list[tuple[int, int]], carry: int) -> list[int]:
-        """A position adds a digit from 0 to 2: propagate says 1, else generate says 2."""
+    def _count(self, step: Step, taken: Columns) -> list[int]:
+        counter = step.counter
+        nets, places = _weighted(taken)
+        constant = self.offset >> step.column & ones(counter.closed)
+        bits = range(counter.closed, counter.closed + counter.outputs)
+        return [self.builder.lut(nets, _sum_bit(places, constant, bit)) for bit in bits]
+
+    def _chain(self, step: Step, taken: Columns) -> tuple[int, ...]:
+        counter = step.counter
+        carry_in = self._take(step.column, 1)[0] if counter.carry_in else ZERO
+        positions: list[tuple[int, int]] = []
+        for link in counter.links:
+            positions += self._link(taken[len(positions) : len(positions) + len(link)])
+        # A position cannot give both its sum and its carry to the fabric, so the next one does.
+        positions.append((ZERO, ZERO))
+        return self.builder.chain(carry_in, positions[: counter.outputs])
+
+    def _link(self, taken: Columns) -> list[tuple[int, int]]:
+        """The inputs of one position for each column."""
         builder = self.builder
-        units = [net for net, place in taken if place == 0]
-        # The first digit is one bit plus the parity of the rest, whose other bits make the second.
+        units = taken[0]
+        if not builder.device.carries.fed_by_luts:
+            return [(units[0], units[1] if len(units) > 1 else ZERO)]
+
+        # A position adds a digit from 0 to 2: propagate says 1, or else generate says 2.
+        # The first digit is one bit plus the parity of the rest, whose pairs go into the second.
         parity = builder.own_lut(units, _sum_bit((0,) * len(units), 0, 0))
-        low, carry = builder.carry(parity, units[0] if len(units) > 1 else ZERO, carry)
-        if len(taken) <= 2:
-            return [low, carry]
-        nets, places = [net for net, _ in taken[1:]], tuple(place for _, place in taken[1:])
+        first = parity, units[0] if len(units) > 1 else ZERO
+        if len(taken) == 1:
+            return [first]
+        nets, places = _weighted([units[1:], taken[1]])
         propagate = builder.own_lut(nets, _sum_bit(places, 0, 1))
-        generate = nets[-1] if places[-1] else builder.own_lut(nets, _sum_bit(places, 0, 2))
-        return [low, *builder.carry(propagate, generate, carry)]
+        generate = taken[1][0] if taken[1] else builder.own_lut(nets, _sum_bit(places, 0, 2))
+        return [first, (propagate, generate)]
+
+
+def _weighted(columns: Columns) -> tuple[list[int], tuple[int, ...]]:
+    """All the nets, and the column of each."""
+    nets = [net for column in columns for net in column]
+    places = tuple(place for place, column in enumerate(columns) for _ in column)
+    return nets, places
 
 
 @cache

@@ -1,54 +1,59 @@
 """Collects gates, and simplifies each as it arrives."""
 
-from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
-from rlut.mapping.netlist import FIRST_INPUT, LUT_INPUTS, ONE, ZERO, Carry, Gate, Lut
-from rlut.mapping.truth import always, compose, depends_on, variable, without
+from rlut.mapping.devices import Device
+from rlut.mapping.netlist import FIRST_INPUT, ONE, ZERO, Chain, Gate, Lut
+from rlut.mapping.timing import NEVER, settle
+from rlut.mapping.truth import BUFFER, INVERTER, MUX2, MUX4, Function, always, compose, variable
 
-BUFFER, INVERTER = 0b10, 0b01
-MUX2 = 0b11001010  # inputs: low, high, select
-MUX4 = 0xFF00F0F0CCCCAAAA  # inputs: four data, then two select
-
-
-class Function(NamedTuple):
-    inputs: tuple[int, ...]
-    truth: int
-
-    def trimmed(self) -> "Function":
-        """Without the inputs that it ignores."""
-        inputs, truth = list(self.inputs), self.truth
-        for index in reversed(range(len(inputs))):
-            if not depends_on(truth, index, len(inputs)):
-                truth = without(truth, index, len(inputs))
-                del inputs[index]
-        return Function(tuple(inputs), truth)
+# Until the netlist is whole, times rest on the readers that nets typically have in a sum of terms.
+ADDRESS_READERS = 32
+INNER_READERS = 2
 
 
 class Builder:
-    def __init__(self, address_width: int) -> None:
+    def __init__(self, address_width: int, device: Device) -> None:
+        self.device = device
         self.address = list(range(FIRST_INPUT, FIRST_INPUT + address_width))
         self.gates: list[Gate] = []
-        self.levels: Counter[int] = Counter()
-        self._next_net = FIRST_INPUT + address_width
+        self.labels: dict[int, str] = {}
+        self.times = {ZERO: NEVER, ONE: NEVER} | dict.fromkeys(self.address, 0)
+        inner_route = device.delays.net(INNER_READERS)
+        self._routes = defaultdict(
+            lambda: inner_route, dict.fromkeys(self.address, device.delays.net(ADDRESS_READERS))
+        )
+        self._label = "logic"
         self._known: dict[Function, int] = {}
         self._inverse_of: dict[int, int] = {}
+        self._mux_levels: dict[int, int] = {}  # of nets that `pack` is likely to give to wide multiplexers
 
-    def new_net(self, level: int = 0) -> int:
-        self.levels[self._next_net] = level
-        self._next_net += 1
-        return self._next_net - 1
+    @contextmanager
+    def labelled(self, label: str) -> Iterator[None]:
+        """Name the nets that are made meanwhile."""
+        outer = self._label
+        self._label = label
+        yield
+        self._label = outer
+
+    def new_net(self, label: str | None = None) -> int:
+        net = len(self.times)
+        self.times[net] = 0
+        self.labels[net] = label or self._label
+        return net
 
     def lut(self, inputs: Sequence[int], truth: int) -> int:
-        """The net that carries a function of up to six nets."""
+        """The net that carries a function of as many nets as one LUT takes."""
         function = self._simplify(inputs, truth)
         if not function.inputs:
             return ONE if function.truth else ZERO
-        if function == (function.inputs[:1], BUFFER):
+        if len(function.inputs) == 1 and function.truth == BUFFER:
             return function.inputs[0]
         if function not in self._known:
-            self._known[function] = net = self._add(function)
+            net = self._add_lut(function)
+            self._known[function] = net
             if len(function.inputs) == 1:
                 self._inverse_of[net] = function.inputs[0]
         return self._known[function]
@@ -56,39 +61,63 @@ class Builder:
     def own_lut(self, inputs: Sequence[int], truth: int) -> int:
         """A LUT that is never shared or left out, as a carry chain needs."""
         function = self._simplify(inputs, truth)
-        return self._add(function) if function.inputs else ONE if function.truth else ZERO
+        if not function.inputs:
+            return ONE if function.truth else ZERO
+        return self._add_lut(function)
 
-    def carry(self, propagate: int, generate: int, carry_in: int) -> tuple[int, int]:
-        inputs = propagate, generate, carry_in
-        level = max(self.levels[net] for net in inputs)
-        outputs = self.new_net(level), self.new_net(level)
-        self.gates.append(Carry(inputs, outputs))
-        return outputs
+    def mux(self, branches: Sequence[int], selects: Sequence[int]) -> int:
+        """One of two or four nets."""
+        if len(selects) == 2 and len(branches) + len(selects) > self.device.lut_inputs:
+            halves = [self.mux(branches[:2], selects[:1]), self.mux(branches[2:], selects[:1])]
+            return self.mux(halves, selects[1:])
+        first_new = len(self.times)
+        net = self.lut([*branches, *selects], MUX2 if len(selects) == 1 else MUX4)
+        if net >= first_new:
+            self._time_as_wide_mux(net, branches, selects)
+        return net
+
+    def chain(self, carry_in: int, positions: Sequence[tuple[int, int]]) -> tuple[int, ...]:
+        """Return each position's sum bit."""
+        inputs = [carry_in, *(net for position in positions for net in position)]
+        sums = tuple(self.new_net() for _ in positions)
+        self._add(Chain(tuple(inputs), sums))
+        return sums
 
     def table(self, inputs: Sequence[int], truth: int) -> int:
         """A function of any number of nets: LUTs on the lowest, multiplexers on the rest."""
         function = Function(tuple(inputs), truth).trimmed()
         size = len(function.inputs)
-        if size <= LUT_INPUTS:
+        if size <= self.device.lut_inputs:
             return self.lut(*function)
         complement = Function(function.inputs, function.truth ^ always(size))
         if complement in self._known:
             return self.lut([self._known[complement]], INVERTER)
         if function not in self._known:
-            selects = 1 if (size - LUT_INPUTS) % 2 else 2
-            rest = size - selects
-            branches = [
-                self.table(function.inputs[:rest], function.truth >> (branch << rest) & always(rest))
-                for branch in range(1 << selects)
-            ]
-            mux = MUX2 if selects == 1 else MUX4
-            self._known[function] = self.lut([*branches, *function.inputs[rest:]], mux)
+            rest = size - selects_per_mux(self.device, size)
+            branches = []
+            for branch in range(1 << size - rest):
+                part = function.truth >> (branch << rest) & always(rest)
+                branches.append(self.table(function.inputs[:rest], part))
+            self._known[function] = self.mux(branches, function.inputs[rest:])
         return self._known[function]
 
-    def _add(self, function: Function) -> int:
-        net = self.new_net(1 + max(self.levels[source] for source in function.inputs))
-        self.gates.append(Lut(function.inputs, (net,), (function.truth,)))
+    def _time_as_wide_mux(self, net: int, branches: Sequence[int], selects: Sequence[int]) -> None:
+        below = {self._mux_levels.get(branch, 0) for branch in branches}
+        level = max(below) + len(selects)
+        from_luts = min(branches) >= FIRST_INPUT + len(self.address) and len(below) == 1
+        if from_luts and level <= self.device.free_selects:
+            latest = max(self.times[source] for source in (*branches, *selects))
+            self.times[net] = latest + sum(self.device.delays.wide_muxes[max(below) : level])
+            self._mux_levels[net] = level
+
+    def _add_lut(self, function: Function) -> int:
+        net = self.new_net()
+        self._add(Lut(function.inputs, (net,), (function.truth,)))
         return net
+
+    def _add(self, gate: Gate) -> None:
+        self.gates.append(gate)
+        self.times.update(zip(gate.outputs, settle(gate, self.device, self.times, self._routes), strict=True))
 
     def _simplify(self, inputs: Sequence[int], truth: int) -> Function:
         """Fold constants, repeated inputs and inverters into the table."""
@@ -96,10 +125,16 @@ class Builder:
         distinct = [net for net in dict.fromkeys(sources) if net >= FIRST_INPUT]
         if distinct != list(inputs):
             size = len(distinct)
-            tables = {ZERO: 0, ONE: always(size)} | {net: variable(i, size) for i, net in enumerate(distinct)}
-            arguments = [
-                tables[source] ^ (always(size) if source != net else 0)
-                for net, source in zip(inputs, sources, strict=True)
-            ]
+            tables = {net: variable(index, size) for index, net in enumerate(distinct)}
+            tables |= {ZERO: 0, ONE: always(size)}
+            arguments = []
+            for net, source in zip(inputs, sources, strict=True):
+                arguments.append(tables[source] if source == net else tables[source] ^ always(size))
             truth = compose(truth, arguments, size)
         return Function(tuple(distinct), truth).trimmed()
+
+
+def selects_per_mux(device: Device, size: int) -> int:
+    """How many of a table's `size` address bits its top multiplexer takes."""
+    four_ways_fit = device.lut_inputs >= 6
+    return 2 if four_ways_fit and (size - device.lut_inputs) % 2 == 0 else 1

@@ -1,36 +1,32 @@
-"""Plans how to add up a heap of bits with the fewest LUTs.
+"""Plans how to add up a heap of bits, with few LUTs and little delay.
 
-A heap holds, for each power of two, the LUT levels at which the bits of that weight arrive. A step
-takes bits from the lowest unfinished column and those above it, and puts back their sum in fewer
-bits. A beam search looks for the cheapest run of steps that stays within `LEVEL_GOAL`.
+A heap holds, for each power of two, the times at which the bits of that weight settle. A counter takes the
+earliest bits of the lowest unfinished column and of those above it, and puts back their sum. A beam search
+looks for the run of counters with the lowest cost: its LUTs, plus a price for each level's worth of delay.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import cache, lru_cache
+from math import log2
 from typing import NamedTuple
 
-from rlut.mapping.netlist import LUT_INPUTS, SHARED_INPUTS
-from rlut.model.arrays import ones
+from rlut.mapping.counters import Counter, counters, function_luts
+from rlut.mapping.devices import Device
 
-LEVEL_GOAL = 6
-LUTS_PER_EXTRA_LEVEL = 8
-BITS_PER_BEAM, WIDEST_BEAM = 8, 8  # larger heaps gain more from a wider beam, and are rarer
-MAX_DECODER_INPUTS = 8
+# The beam is the number of heaps of one size that are searched further. On trained neurons, a wider one
+# gained under 0.5%, and only on large heaps.
+BITS_PER_BEAM = 4
+BEAMS = range(4, 12)
+# Times are rounded to this share of a level, so that alike sums share a plan.
+TICKS_PER_LEVEL = 14
+MAX_DECODER_SELECTS = 2  # inputs beyond a LUT's; with more, adding on is always cheaper
 
 Heap = tuple[tuple[int, ...], ...]
 
 
-class Step(NamedTuple):
-    column: int
-    taken: tuple[int, ...]  # how many of the earliest bits of this column and of those above
-    luts: int
-    outputs: int
-    carry_in: int | None = None  # on the carry chain: which of the column's other bits starts it
-    closed: int = 0  # fraction columns that this step ends: their sum bits are never made
-
-
 class Goal(NamedTuple):
+    device: Device
+    haste: float  # the LUTs that one level less is worth
     fraction: int
     fraction_offset: int  # the constant's bits below the output
     width: int
@@ -38,142 +34,157 @@ class Goal(NamedTuple):
     clamp_luts: int = 0
 
 
+class Step(NamedTuple):
+    column: int
+    counter: Counter
+
+
 class Plan(NamedTuple):
-    luts: int
-    level: int
+    cost: float
+    steps: tuple[Step, ...]
+
+
+class _State(NamedTuple):
+    promise: float
+    luts: float
+    heap: Heap
+    column: int  # the lowest that is unfinished
     steps: tuple[Step, ...]
 
     @property
-    def cost(self) -> float:
-        return self.luts + LUTS_PER_EXTRA_LEVEL * max(self.level - LEVEL_GOAL, 0) + self.level / 8
+    def distance(self) -> int:
+        """The bits and the unfinished columns. Every step must lower this, so the search ends."""
+        return sum(map(len, self.heap)) + len(self.heap) - self.column
 
 
-def _luts_for(inputs: int, outputs: int) -> int:
-    if inputs <= 1:
-        return 0
-    return (outputs + 1) // 2 if inputs <= SHARED_INPUTS else outputs << max(inputs - LUT_INPUTS, 0)
-
-
-def _largest(taken: tuple[int, ...]) -> int:
-    return sum(count << place for place, count in enumerate(taken))
-
-
-@cache
-def _lut_steps(heights: tuple[int, ...], column: int, fraction: int, offset: int) -> tuple[Step, ...]:
-    """Steps made of LUTs alone. `heights` starts at `column`."""
-    steps = []
-    for closed in range(1, fraction - column + 1):
-        inputs = sum(heights[:closed])
-        for extra in range(min(heights[closed], LUT_INPUTS - inputs) + 1):
-            taken = (*heights[:closed], extra)
-            largest = _largest(taken) + (offset >> column & ones(closed))
-            outputs = min((largest >> closed).bit_length(), len(heights) - closed)
-            steps.append(Step(column, taken, _luts_for(inputs + extra, outputs), outputs, closed=closed))
-    here, above = (*heights, 0)[:2]
-    shapes = [(min(here, LUT_INPUTS), 0), (3, 0), (3, 2), (2, 2)] if here > 1 else []
-    for low, high in dict.fromkeys(shapes):
-        if low <= here and high <= above:
-            taken = (low, high) if high else (low,)
-            outputs = min(_largest(taken).bit_length(), len(heights))
-            steps.append(Step(column, taken, _luts_for(low + high, outputs), outputs))
-    return tuple(steps)
-
-
-def _chain_steps(heap: Heap, column: int) -> Iterator[Step]:
-    """Steps on the carry chain: one position adds two bits, and two positions add five or six units.
-
-    No LUT here has six inputs. Its generate bit would need the bypass pin, which the carry in uses.
-    """
-    bits, room = heap[column], len(heap) - column
-    above = heap[column + 1] if room > 1 else ()
-    if 2 <= len(bits) <= 4:
-        count = min(len(bits) - 1, 2)
-        yield Step(column, (count,), 1, min(2, room), _carry_in(bits, count, bits[count - 1] + 1))
-    if room < 2:
-        return
-    if len(bits) >= 6:
-        yield Step(column, (5, 0), 2, min(3, room), _carry_in(bits, 5, bits[4] + 1))
-    if len(bits) >= 5 and above:
-        yield Step(column, (4, 1), 2, min(3, room), _carry_in(bits, 4, bits[3] + 1))
-    if len(bits) == 4 and above:
-        yield Step(column, (3, 1), 2, min(3, room), 3)
-
-
-def _carry_in(bits: tuple[int, ...], count: int, level: int) -> int:
-    """A carry in passes no LUT, so take the latest bit that does not delay the step."""
-    index = count
-    while index + 1 < len(bits) and bits[index + 1] <= level:
-        index += 1
-    return index
-
-
-def _output_level(heap: Heap, step: Step) -> int:
-    latest = [
-        bits[count - 1] if count else 0 for bits, count in zip(heap[step.column :], step.taken, strict=False)
-    ]
-    level = max(latest) + (step.luts > 0)
-    if step.carry_in is not None:
-        level = max(level, heap[step.column][step.carry_in])
-    return level
-
-
-def _apply(heap: Heap, step: Step, level: int) -> Heap:
-    columns = list(heap)
-    if step.carry_in is not None:
-        bits = columns[step.column]
-        columns[step.column] = bits[: step.carry_in] + bits[step.carry_in + 1 :]
-    for place, count in enumerate(step.taken, step.column):
-        columns[place] = columns[place][count:]
-    lowest = step.column + step.closed
-    for place in range(lowest, lowest + step.outputs):
-        columns[place] = tuple(sorted((*columns[place], level)))
-    return tuple(columns)
+def ticks(device: Device, picoseconds: int) -> int:
+    return round(max(picoseconds, 0) * TICKS_PER_LEVEL / device.delays.level)
 
 
 @lru_cache(maxsize=4096)
 def plan(heap: Heap, goal: Goal) -> Plan | None:
     """The cheapest plan found, or None if the sum has too many bits to decode."""
+    beam = min(max(sum(map(len, heap)) // BITS_PER_BEAM, BEAMS.start), BEAMS.stop)
     best: Plan | None = None
-    beam = min(max(sum(map(len, heap)) // BITS_PER_BEAM, 2), WIDEST_BEAM)  # for each size and depth
-    # A state is a heap and its first open column; states wait in buckets by their number of bits.
-    buckets: defaultdict[int, dict[tuple[Heap, int], Plan]] = defaultdict(dict)
-    buckets[sum(map(len, heap))][heap, 0] = Plan(0, max(max(bits, default=0) for bits in heap), ())
-    while buckets:
-        count = max(buckets)
-        kept: defaultdict[int, int] = defaultdict(int)
-        for (state, first), path in sorted(buckets.pop(count).items(), key=_promise):
-            kept[path.level] += 1
-            if kept[path.level] > beam or (best and path.cost >= best.cost):
+    start = _State(0, 0, heap, _first_unfinished(heap, 0, goal), ())
+    waiting: defaultdict[int, dict[tuple[Heap, int], _State]] = defaultdict(dict)  # by their distance
+    waiting[start.distance][heap, start.column] = start
+    while waiting:
+        distance = max(waiting)
+        for state in sorted(waiting.pop(distance).values())[:beam]:
+            if best and state.luts >= best.cost:
                 continue
-            column = first
-            while goal.fraction <= column < len(state) and len(state[column]) <= 1:
-                column += 1
-            ended = _ending(path, goal, count, column == len(state))
+            ended = _ending(state, goal)
             if ended and (best is None or ended.cost < best.cost):
                 best = ended
-            if column == len(state):
-                continue
-            heights = tuple(map(len, state[column:]))
-            steps = _lut_steps(heights, column, goal.fraction, goal.fraction_offset)
-            for step in (*steps, *_chain_steps(state, column)):
-                level = _output_level(state, step)
-                after = _apply(state, step, level)
-                longer = Plan(path.luts + step.luts, max(path.level, level), (*path.steps, step))
-                bucket, key = buckets[sum(map(len, after))], (after, column + step.closed)
-                if key not in bucket or longer.luts < bucket[key].luts:
-                    bucket[key] = longer
+            for after in _successors(state, goal):
+                if after.distance < distance:
+                    rivals = waiting[after.distance]
+                    key = after.heap, after.column
+                    if key not in rivals or after.luts < rivals[key].luts:
+                        rivals[key] = after
     return best
 
 
-def _promise(entry: tuple[tuple[Heap, int], Plan]) -> tuple[int, int]:
-    """Among heaps of one size, cheap ones first, then those whose bits are early."""
-    (heap, _), path = entry
-    return path.luts, sum(1 << level for bits in heap for level in bits)
+def _first_unfinished(heap: Heap, column: int, goal: Goal) -> int:
+    while goal.fraction <= column < len(heap) and len(heap[column]) <= 1:
+        column += 1
+    return column
 
 
-def _ending(path: Plan, goal: Goal, bits: int, added: bool) -> Plan | None:
-    if goal.decode and bits <= MAX_DECODER_INPUTS:
-        return Plan(path.luts + _luts_for(bits, goal.width), path.level + 1, path.steps)
-    if added and not goal.decode:
-        return Plan(path.luts + goal.clamp_luts, path.level + (goal.clamp_luts > 0), path.steps)
-    return None
+def _successors(state: _State, goal: Goal) -> list[_State]:
+    column = state.column
+    heights = tuple(map(len, state.heap[column:]))
+    if not heights:
+        return []
+    choices = counters(goal.device, heights, max(goal.fraction - column, 0), goal.fraction_offset >> column)
+    return [_after(state, Step(column, counter), goal) for counter in choices]
+
+
+def _after(state: _State, step: Step, goal: Goal) -> _State:
+    column, counter = step
+    columns = list(state.heap)
+    latest = []  # of the bits taken from each column
+    for place, count in enumerate(counter.taken, column):
+        latest.append(columns[place][count - 1] if count else 0)
+        columns[place] = columns[place][count:]
+    carry_in = None
+    if counter.carry_in:
+        carry_in = columns[column][0]
+        columns[column] = columns[column][1:]
+    times = _output_times(goal.device, counter, tuple(latest), carry_in)
+    for place, time in enumerate(times, column + counter.closed):
+        columns[place] = tuple(sorted((*columns[place], time)))
+    luts = state.luts + counter.luts
+    # Counters halve a heap in about a level, so this is roughly the level at which it could be one bit.
+    finish = log2(1 + sum(map(_urgency, columns)))
+    heap = tuple(columns)
+    unfinished = _first_unfinished(heap, column + counter.closed, goal)
+    return _State(luts + goal.haste * finish, luts, heap, unfinished, (*state.steps, step))
+
+
+@lru_cache(maxsize=1 << 16)
+def _urgency(column: tuple[int, ...]) -> float:
+    return sum(2 ** (time / TICKS_PER_LEVEL) for time in column)
+
+
+@lru_cache(maxsize=1 << 16)
+def _output_times(
+    device: Device, counter: Counter, latest: tuple[int, ...], carry_in: int | None
+) -> list[int]:
+    if counter.links:
+        return _chain_times(device, counter, latest, carry_in)
+    if not counter.luts:
+        return [max(latest)] * counter.outputs
+    delays = device.delays
+    delay = delays.net(int(counter.luts)) + delays.lut
+    if counter.luts < counter.outputs:
+        delay += delays.second_output // 2  # one of two functions in a LUT is slower
+    return [max(latest) + ticks(device, delay)] * counter.outputs
+
+
+def _chain_times(
+    device: Device, counter: Counter, latest: tuple[int, ...], carry_in: int | None
+) -> list[int]:
+    delays = device.delays
+    tick = delays.level / TICKS_PER_LEVEL
+    carry = 0 if carry_in is None else carry_in * tick + delays.route + delays.carry_entry
+    sums = []
+    for link in counter.links:
+        ready = max(latest[len(sums) : len(sums) + len(link)]) * tick
+        ready += delays.level if device.carries.fed_by_luts else delays.route
+        for place in range(len(link)):
+            sums.append(max(carry, ready) + delays.carry_exit)
+            if place and not link[place]:
+                ready += delays.second_output + delays.route  # generate has a LUT function of its own
+            carry = max(carry + delays.carry_step, ready + delays.carry_entry)
+    sums.append(carry + delays.carry_exit)
+    return [round(time / tick) for time in sums[: counter.outputs]]
+
+
+def _ending(state: _State, goal: Goal) -> Plan | None:
+    device = goal.device
+    bits = sum(map(len, state.heap))
+    if goal.decode and bits <= device.lut_inputs + MAX_DECODER_SELECTS:
+        luts = function_luts(device, bits, goal.width)
+        levels = _decoder_levels(device, bits, goal.width)
+    elif state.column == len(state.heap) and not goal.decode:
+        luts = goal.clamp_luts
+        levels = 1 if luts else 0
+    else:
+        return None
+    levels += max(max(column, default=0) for column in state.heap) / TICKS_PER_LEVEL
+    return Plan(state.luts + luts + goal.haste * levels, state.steps)
+
+
+@cache
+def _decoder_levels(device: Device, bits: int, width: int) -> float:
+    if bits <= 1:
+        return 0
+    delays = device.delays
+    luts = function_luts(device, bits, width)
+    selects = max(bits - device.lut_inputs, 0)
+    delay = delays.net(luts) + delays.lut + sum(delays.wide_muxes[:selects])
+    if luts < width:
+        delay += delays.second_output
+    return delay / delays.level + max(selects - device.free_selects, 0)

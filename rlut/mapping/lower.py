@@ -1,70 +1,88 @@
-"""Maps a form to a netlist."""
+"""Walks a form, and has the builder make its gates."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import zip_longest
 
-import numpy as np
-
 from rlut.mapping.adder import add
-from rlut.mapping.builder import MUX2, MUX4, Builder
-from rlut.mapping.netlist import ZERO, Area, Netlist
-from rlut.mapping.pack import pack
+from rlut.mapping.builder import Builder
+from rlut.mapping.netlist import ZERO
 from rlut.model.arrays import Words, all_addresses, to_integer
 from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
-from rlut.model.result import CompressedLUT
+from rlut.model.names import numbered
+
+Addresses = Callable[[], Words]  # all that a part of the form can be given; only sums ask
 
 
-@lru_cache(maxsize=4)
-def netlist_of(lut: CompressedLUT) -> Netlist:
-    return map_form(lut.form, lut.address_width)
+def lower(builder: Builder, form: Form, haste: float) -> list[int]:
+    """Return the output nets. `haste` is the LUTs that the adders may spend to save a level."""
+    return _Lowering(builder, haste).nets(form, builder.address, lambda: all_addresses(len(builder.address)))
 
 
-def area_of(lut: CompressedLUT) -> Area:
-    return Area(netlist_of(lut).luts, netlist_of(lut).levels)
+class _Lowering:
+    def __init__(self, builder: Builder, haste: float) -> None:
+        self.builder = builder
+        self.haste = haste
+        self.terms: Counter[str] = Counter()
+
+    def nets(self, form: Form, address: Sequence[int], addresses: Addresses) -> list[int]:
+        builder = self.builder
+
+        def nets_of(part: Form) -> list[int]:
+            return self.nets(part, address, addresses)
+
+        match form:
+            case Const():
+                return [form.value >> bit & 1 for bit in range(form.width)]
+            case Bits():
+                return _picked(address, form.positions)
+            case Rom():
+                return self._rom(form, _picked(address, range(form.address_width)))
+            case Lookup():
+                inner_addresses = cache(lambda: form.address.evaluate(addresses()))
+                return self.nets(form.table, nets_of(form.address), inner_addresses)
+            case Concat():
+                return [net for part in form.parts for net in nets_of(part)]
+            case Shift():
+                return self._shift(nets_of(form.value), nets_of(form.amount))
+            case Choice():
+                select = nets_of(form.select)
+                pairs = zip_longest(nets_of(form.low), nets_of(form.high), fillvalue=ZERO)
+                return [builder.mux(pair, select) for pair in pairs]
+            case Sum():
+                return self._sum(form, address, addresses)
+
+    def _rom(self, rom: Rom, address: list[int]) -> list[int]:
+        words = rom.padded()
+        planes = [to_integer(words >> bit & 1) for bit in range(rom.width)]
+        if rom.role == "term":  # its sum has numbered it
+            return [self.builder.table(address, plane) for plane in planes]
+        with self.builder.labelled(rom.role):
+            return [self.builder.table(address, plane) for plane in planes]
+
+    def _sum(self, form: Sum, address: Sequence[int], addresses: Addresses) -> list[int]:
+        terms = []
+        for term in form.terms:
+            with self.builder.labelled(numbered("term", self.terms)):
+                terms.append(self.nets(term, address, addresses))
+        totals = range(0)
+        if form.saturate:
+            occurring = form.total(addresses())
+            totals = range(int(occurring.min()), int(occurring.max()) + 1)
+        return add(self.builder, form, terms, totals, self.haste)
+
+    def _shift(self, value: list[int], amount: list[int]) -> list[int]:
+        """Two bits of the amount at a time."""
+        with self.builder.labelled("shifted"):
+            for first in range(0, len(amount), 2):
+                selects = _picked(amount, (first, first + 1))
+                stride = 1 << first
+                windows = [_picked(value, range(bit, bit + 4 * stride, stride)) for bit in range(len(value))]
+                value = [self.builder.mux(window, selects) for window in windows]
+        return value
 
 
-def map_form(form: Form, address_width: int) -> Netlist:
-    builder = Builder(address_width)
-    return pack(builder, _lower(builder, form, builder.address))
-
-
-def _lower(builder: Builder, form: Form, address: Sequence[int]) -> list[int]:
-    def lower(part: Form) -> list[int]:
-        return _lower(builder, part, address)
-
-    match form:
-        case Const():
-            return [form.value >> bit & 1 for bit in range(form.width)]
-        case Bits():
-            return _padded(address, form.positions)
-        case Rom():
-            inputs, words = _padded(address, range(form.address_width)), form.padded()
-            return [builder.table(inputs, to_integer(words >> bit & 1)) for bit in range(form.width)]
-        case Lookup():
-            return _lower(builder, form.table, lower(form.address))
-        case Concat():
-            return [net for part in form.parts for net in lower(part)]
-        case Shift():
-            return _shift(builder, lower(form.value), lower(form.amount))
-        case Choice():
-            (select,) = lower(form.select)
-            branches = zip_longest(lower(form.low), lower(form.high), fillvalue=ZERO)
-            return [builder.lut([low, high, select], MUX2) for low, high in branches]
-        case Sum():
-            totals: Words = (
-                form.total(all_addresses(len(address))) if form.saturate else np.zeros(0, np.uint64)
-            )
-            return add(builder, form, [lower(term) for term in form.terms], totals)
-
-
-def _padded(nets: Sequence[int], positions: Sequence[int]) -> list[int]:
+def _picked(nets: Sequence[int], positions: Sequence[int]) -> list[int]:
+    """Positions past the end are 0."""
     return [nets[position] if position < len(nets) else ZERO for position in positions]
-
-
-def _shift(builder: Builder, value: list[int], amount: list[int]) -> list[int]:
-    for first in range(0, len(amount), 2):
-        selects, stride = _padded(amount, (first, first + 1)), 1 << first
-        windows = [_padded(value, range(bit, bit + 4 * stride, stride)) for bit in range(len(value))]
-        value = [builder.lut([*window, *selects], MUX4) for window in windows]
-    return value

@@ -1,83 +1,122 @@
-"""Gates of an UltraScale+ slice, and the netlist that they form.
+"""The gates of a slice, and the netlist that they form.
 
 A net is an integer: 0 and 1 are the constants, the address bits come next, then gate outputs.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
-ZERO, ONE, FIRST_INPUT = 0, 1, 2
-LUT_INPUTS = 6
-SHARED_INPUTS = 5  # of the two functions in one LUT6_2
+from rlut.mapping.devices import Device
+
+ZERO = 0
+ONE = 1
+FIRST_INPUT = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Lut:
-    """One function of up to six inputs, or two of the same five. Input 0 is the lowest address bit."""
+    """One function, or two that share a LUT. Input 0 is the lowest bit of the truth tables' address."""
 
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
     truths: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class WideMux:
-    """MUXF7 or MUXF8. Inputs: low, high, select."""
+    """A multiplexer inside the slice. Inputs: low, high, select. At level 1 it joins two LUTs."""
 
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
-    size: int
+    level: int
 
 
-@dataclass(frozen=True)
-class Carry:
-    """One position of a carry chain. Inputs: propagate (S), generate (DI), carry in. Outputs: sum, carry."""
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """A carry chain. Inputs: the carry in, then two for each position. Outputs: each position's sum bit.
+
+    Where LUTs feed the chain, a position's inputs are propagate and generate. Otherwise they are the two
+    bits to add. Either way, a last position of two zeros gives the carry out as its sum.
+    """
 
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
 
+    @property
+    def carry_in(self) -> int:
+        return self.inputs[0]
 
-Gate = Lut | WideMux | Carry
+    @property
+    def positions(self) -> list[tuple[int, int]]:
+        return list(zip(self.inputs[1::2], self.inputs[2::2], strict=True))
 
 
-def dedicated_inputs(gate: Gate) -> tuple[int, ...]:
+@dataclass(frozen=True, slots=True)
+class Register:
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+
+
+Gate = Lut | WideMux | Chain | Register
+
+
+def dedicated_inputs(gate: Gate, device: Device) -> tuple[int, ...]:
     """The inputs that arrive on a wire inside the slice, from a gate that serves no other."""
-    return (
-        gate.inputs[:2] if isinstance(gate, WideMux) else gate.inputs[:1] if isinstance(gate, Carry) else ()
-    )
+    if isinstance(gate, WideMux):
+        return gate.inputs[:2]
+    if isinstance(gate, Chain) and device.carries.fed_by_luts:
+        return tuple(propagate for propagate, _ in gate.positions if propagate > ONE)
+    return ()
 
 
-def fanouts(gates: Iterable[Gate], outputs: Sequence[int]) -> Counter[int]:
-    return Counter([*outputs, *(net for gate in gates for net in gate.inputs)])
+def count_readers(gates: Iterable[Gate], outputs: Sequence[int]) -> Counter[int]:
+    readers = Counter(outputs)
+    readers.update([net for gate in gates for net in gate.inputs])
+    return readers
 
 
-def net_levels(gates: Iterable[Gate]) -> Counter[int]:
-    """The most LUTs between the address and each net."""
-    levels: Counter[int] = Counter()
-    for gate in gates:
-        level = max((levels[net] for net in gate.inputs), default=0) + isinstance(gate, Lut)
-        for net in gate.outputs:
-            levels[net] = level
-    return levels
+def chain_luts(device: Device, adding: int, carry_in: bool, carry_out: bool) -> int:
+    """The LUTs inside a chain with so many positions that add, beyond any that feed it."""
+    carries = device.carries
+    if carries.fed_by_luts:
+        return 0
+    luts = adding + carries.entry_luts
+    if carry_in:
+        luts += carries.carry_in_luts
+    if carry_out:
+        luts += carries.exit_luts
+    return luts + -luts % carries.positions_per_cell
 
 
-class Area(NamedTuple):
-    luts: int
-    levels: int
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Netlist:
+    device: Device
+    address_width: int
     gates: tuple[Gate, ...]  # each after those that drive it
     outputs: tuple[int, ...]
+    labels: Mapping[int, str]  # what each net is a part of, such as "bias"
+
+    @property
+    def address(self) -> range:
+        return range(FIRST_INPUT, FIRST_INPUT + self.address_width)
+
+    @cached_property
+    def readers(self) -> Counter[int]:
+        return count_readers(self.gates, self.outputs)
 
     @cached_property
     def luts(self) -> int:
-        return sum(isinstance(gate, Lut) for gate in self.gates)
+        luts = sum(isinstance(gate, Lut) for gate in self.gates)
+        for chain in self.chains:
+            luts += chain_luts(self.device, len(chain.outputs), chain.carry_in != ZERO, carry_out=False)
+        return luts
 
-    @cached_property
-    def levels(self) -> int:
-        return max(net_levels(self.gates).values(), default=0)
+    @property
+    def chains(self) -> list[Chain]:
+        return [gate for gate in self.gates if isinstance(gate, Chain)]
+
+    @property
+    def registers(self) -> int:
+        return sum(isinstance(gate, Register) for gate in self.gates)

@@ -1,82 +1,114 @@
-"""Fits plain LUTs into the slice: wide multiplexers, merged LUTs and two functions in one LUT6_2."""
+"""Fits plain LUTs to the slice: wide multiplexers in place of LUTs, and small LUTs merged into others."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
-from rlut.mapping.builder import MUX2, MUX4, Builder, Function
-from rlut.mapping.netlist import (
-    LUT_INPUTS,
-    SHARED_INPUTS,
-    Carry,
-    Gate,
-    Lut,
-    Netlist,
-    WideMux,
-    dedicated_inputs,
-    fanouts,
-    net_levels,
-)
-from rlut.mapping.truth import compose, rewire, variable
+from rlut.mapping.builder import Builder
+from rlut.mapping.devices import Device
+from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Netlist, WideMux, count_readers
+from rlut.mapping.truth import MUX2, MUX4, Function, compose, rewire, tabulate, variable
 
-PARTNERS_TRIED = 64  # keeps pairing linear in the size of the netlist
+# A four-way multiplexer in two LUT4s. The first picks from the lower pair, unless the upper pair is
+# selected: then it hands the low select on, for the second to pick with. Inputs: two data, then selects.
+_FIRST_HALF = tabulate(4, lambda pins: pins >> 2 if pins & 0b1000 else pins >> (pins >> 2 & 1))
+_SECOND_HALF = tabulate(4, lambda pins: pins >> (pins >> 2 & 1) if pins & 0b1000 else pins >> 2)
 
 
 def pack(builder: Builder, outputs: Sequence[int]) -> Netlist:
+    device = builder.device
     gates = _live(builder.gates, outputs)
     gates = _use_wide_muxes(builder, gates, outputs)
-    gates = _live(_merge(gates, outputs), outputs)
-    return Netlist(tuple(_pair(gates, outputs)), tuple(outputs))
+    gates = _live(_merge(gates, outputs, device), outputs)
+    if device.lut_inputs == 4:
+        gates = _live(_join_muxes(builder, gates, outputs), outputs)
+    return Netlist(device, len(builder.address), tuple(gates), tuple(outputs), builder.labels)
 
 
 def _live(gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:
-    needed, kept = set(outputs), []
+    needed = set(outputs)
+    kept = []
     for gate in reversed(gates):
-        if needed.intersection(gate.outputs):
-            needed.update(gate.inputs)
-            kept.append(gate)
+        if needed.isdisjoint(gate.outputs):
+            continue
+        while gate.outputs[-1] not in needed:  # the end of a chain
+            gate = Chain(gate.inputs[:-2], gate.outputs[:-1])
+        needed.update(gate.inputs)
+        kept.append(gate)
     return kept[::-1]
 
 
+def _is_mux2(gate: Gate) -> bool:
+    return isinstance(gate, Lut) and gate.truths == (MUX2,) and len(gate.inputs) == 3
+
+
 def _use_wide_muxes(builder: Builder, gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:
-    """Turn a multiplexer LUT into MUXF7 and MUXF8 cells where it alone reads its data inputs."""
-    readers = fanouts(gates, outputs)
-    size_of: dict[int, int] = {}  # 6 for a LUT, 7 for a MUXF7; only nets with one reader
+    """Replace a multiplexer LUT where it alone reads its data inputs, and they come from the level below."""
+    readers = count_readers(gates, outputs)
+    free_selects = builder.device.free_selects
+    level_of: dict[int, int] = {}  # 0 for a LUT; only nets with one reader
     result: list[Gate] = []
     for gate in gates:
-        sizes = [size_of.get(net) for net in gate.inputs]
-        if (
-            isinstance(gate, Lut)
-            and gate.truths == (MUX2,)
-            and sizes[:2] in ([6, 6], [7, 7])
-            and len(sizes) == 3
-        ):
-            gate = WideMux(gate.inputs, gate.outputs, size_of[gate.inputs[0]] + 1)
-        elif isinstance(gate, Lut) and gate.truths == (MUX4,) and sizes[:4] == [6] * 4:
-            low, high = builder.new_net(), builder.new_net()
-            result.append(WideMux((*gate.inputs[0:2], gate.inputs[4]), (low,), 7))
-            result.append(WideMux((*gate.inputs[2:4], gate.inputs[4]), (high,), 7))
-            gate = WideMux((low, high, gate.inputs[5]), gate.outputs, 8)
+        if _is_mux2(gate):
+            low, high = (level_of.get(net, free_selects) for net in gate.inputs[:2])
+            if low == high < free_selects:
+                gate = WideMux(gate.inputs, gate.outputs, low + 1)
+        elif isinstance(gate, Lut) and gate.truths == (MUX4,):
+            *data, first_select, second_select = gate.inputs
+            if all(level_of.get(net) == 0 for net in data):
+                halves = [builder.new_net(builder.labels[gate.outputs[0]]) for _ in range(2)]
+                result.append(WideMux((*data[:2], first_select), (halves[0],), 1))
+                result.append(WideMux((*data[2:], first_select), (halves[1],), 1))
+                gate = WideMux((*halves, second_select), gate.outputs, 2)
         result.append(gate)
-        if not isinstance(gate, Carry) and readers[gate.outputs[0]] == 1:
-            size_of[gate.outputs[0]] = gate.size if isinstance(gate, WideMux) else LUT_INPUTS
+        if not isinstance(gate, Chain) and readers[gate.outputs[0]] == 1:
+            level_of[gate.outputs[0]] = gate.level if isinstance(gate, WideMux) else 0
     return result
 
 
-def _merge(gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:
+def _join_muxes(builder: Builder, gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:
+    """Make two LUT4s of each tree of three two-way multiplexers."""
+    readers = count_readers(gates, outputs)
+    lone_muxes: dict[int, Gate] = {}
+    result: list[Gate] = []
+    for gate in gates:
+        if _is_mux2(gate):
+            low = lone_muxes.get(gate.inputs[0])
+            high = lone_muxes.get(gate.inputs[1])
+            if low and high and low.inputs[2] == high.inputs[2]:
+                select = gate.inputs[2]
+                half = builder.new_net(builder.labels[gate.outputs[0]])
+                result.append(Lut((*low.inputs, select), (half,), (_FIRST_HALF,)))
+                gate = Lut((*high.inputs[:2], half, select), gate.outputs, (_SECOND_HALF,))
+            elif readers[gate.outputs[0]] == 1:
+                lone_muxes[gate.outputs[0]] = gate
+        result.append(gate)
+    return result
+
+
+def _merge(gates: list[Gate], outputs: Sequence[int], device: Device) -> list[Gate]:
     """Fold a LUT into the LUTs that read it, where all of them have room."""
     result = list(gates)
     readers: defaultdict[int, set[int]] = defaultdict(set)
     for index, gate in enumerate(gates):
         for net in gate.inputs:
             readers[net].add(index)
-    for gate in result:
-        net = gate.outputs[0]
-        hosts = {index: host for index in readers[net] if isinstance(host := result[index], Lut)}
-        if not isinstance(gate, Lut) or net in outputs or len(hosts) < len(readers[net]):
+    passengers = _passengers(gates, device)
+
+    def has_room(host: Gate, guest: Lut) -> bool:
+        if not isinstance(host, Lut):
+            return False
+        inputs = {*host.inputs, *guest.inputs} - {guest.outputs[0]}
+        if host.outputs[0] in passengers:
+            return len(inputs | {passengers[host.outputs[0]]}) <= device.shared_inputs
+        return len(inputs) <= device.lut_inputs
+
+    for guest in result:
+        net = guest.outputs[0]
+        if not isinstance(guest, Lut) or net in outputs:
             continue
-        if any(len({*host.inputs, *gate.inputs}) > LUT_INPUTS + 1 for host in hosts.values()):
+        if not all(has_room(result[index], guest) for index in readers[net]):
             continue
-        merged = {index: _substitute(host, gate) for index, host in hosts.items()}
+        merged = {index: _substitute(result[index], guest) for index in readers[net]}
         if all(host.inputs for host in merged.values()):
             for index, host in merged.items():
                 result[index] = host
@@ -85,50 +117,25 @@ def _merge(gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:
     return result
 
 
-def _substitute(host: Lut, guest: Lut) -> Lut:
+def _passengers(gates: list[Gate], device: Device) -> dict[int, int]:
+    """The generate bits that must pass through the other half of a propagate LUT, by that LUT's output.
+
+    This happens in a chain's first position when a carry in takes its bypass pin (UG574, Carry Logic).
+    """
+    passengers = {}
+    for gate in gates:
+        if isinstance(gate, Chain) and device.carries.fed_by_luts and gate.carry_in not in (ZERO, ONE):
+            propagate, generate = gate.positions[0]
+            if generate not in (ZERO, ONE):
+                passengers[propagate] = generate
+    return passengers
+
+
+def _substitute(host: Gate, guest: Lut) -> Lut:
+    assert isinstance(host, Lut)
     inputs = [net for net in dict.fromkeys(host.inputs + guest.inputs) if net != guest.outputs[0]]
     tables = {net: variable(index, len(inputs)) for index, net in enumerate(inputs)}
     tables[guest.outputs[0]] = rewire(guest.truths[0], guest.inputs, inputs)
     truth = compose(host.truths[0], [tables[net] for net in host.inputs], len(inputs))
     function = Function(tuple(inputs), truth).trimmed()
     return Lut(function.inputs, host.outputs, (function.truth,))
-
-
-def _pair(gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:
-    """Put two functions in one LUT. Partners share a level, so that neither waits for the other."""
-    levels, readers = net_levels(gates), fanouts(gates, outputs)
-    small = {g.outputs[0]: g for g in gates if isinstance(g, Lut) and len(g.inputs) <= SHARED_INPUTS}
-    pairs: list[Lut] = []
-
-    def joined(first: int, second: int) -> bool:
-        a, b = small[first], small[second]
-        inputs = tuple(dict.fromkeys(a.inputs + b.inputs))
-        if len(inputs) > SHARED_INPUTS or levels[first] != levels[second]:
-            return False
-        truths = tuple(rewire(half.truths[0], half.inputs, inputs) for half in (a, b))
-        pairs.append(Lut(inputs, (first, second), truths))
-        del small[first], small[second]
-        return True
-
-    for gate in gates:
-        if isinstance(gate, Carry):
-            propagate, generate, _ = gate.inputs
-            if propagate in small and generate in small and readers[generate] == 1:
-                joined(propagate, generate)
-        for net in dedicated_inputs(gate):
-            small.pop(net, None)
-
-    waiting: defaultdict[int, list[int]] = defaultdict(list)
-    for net in sorted(small, key=lambda net: -len(small[net].inputs)):
-        candidates = waiting[levels[net]]
-        recent = candidates[-PARTNERS_TRIED:]
-        recent.sort(key=lambda other: -len(set(small[other].inputs) & set(small[net].inputs)))
-        partner = next((other for other in recent if joined(other, net)), None)
-        if partner is None:
-            candidates.append(net)
-        else:
-            candidates.remove(partner)
-
-    paired = {net for pair in pairs for net in pair.outputs}
-    result = [*pairs, *(gate for gate in gates if gate.outputs[0] not in paired)]
-    return sorted(result, key=lambda gate: (levels[gate.outputs[0]], not isinstance(gate, Lut)))

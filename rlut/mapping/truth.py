@@ -2,8 +2,29 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 from rlut.model.arrays import ones
+
+BUFFER = 0b10
+INVERTER = 0b01
+MUX2 = 0b11001010  # inputs: low, high, select
+MUX4 = 0xFF00F0F0CCCCAAAA  # inputs: four data, then two select
+
+
+class Function(NamedTuple):
+    inputs: tuple[int, ...]
+    truth: int
+
+    def trimmed(self) -> "Function":
+        """Without the inputs that it ignores."""
+        inputs = self.inputs
+        truth = self.truth
+        for index in reversed(range(len(inputs))):
+            if not (truth ^ truth << (1 << index)) & variable(index, len(inputs)):
+                truth = without(truth, index, len(inputs))
+                inputs = inputs[:index] + inputs[index + 1 :]
+        return Function(inputs, truth)
 
 
 def always(size: int) -> int:
@@ -21,10 +42,6 @@ def variable(index: int, size: int) -> int:
 
 def tabulate(size: int, function: Callable[[int], int]) -> int:
     return sum((function(address) & 1) << address for address in range(1 << size))
-
-
-def depends_on(truth: int, index: int, size: int) -> bool:
-    return bool((truth ^ truth << (1 << index)) & variable(index, size))
 
 
 def without(truth: int, index: int, size: int) -> int:

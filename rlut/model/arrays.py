@@ -38,10 +38,11 @@ def gather_bits(words: Ints, positions: Sequence[int]) -> Words:
     """Bit i of each result is bit `positions[i]` of the word."""
     source = words.astype(np.uint64, copy=False)
     result = np.zeros(words.shape, np.uint64)
-    start = 0
+    start = 0  # of a run of neighbouring positions, which moves in one shift
     for end in range(1, len(positions) + 1):
         if end == len(positions) or positions[end] != positions[end - 1] + 1:
-            result |= ((source >> int(positions[start])) & ones(end - start)) << start
+            run = (source >> int(positions[start])) & ones(end - start)
+            result |= run << start
             start = end
     return result
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rlut.model.arrays import Ints, Words, gather_bits, index_width, narrowed, ones
+from rlut.model.table import Table
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ class Concat:
         return sum(part.width for part in self.parts)
 
     def evaluate(self, address: Words) -> Words:
-        result, position = np.zeros(address.shape, np.uint64), 0
+        result = np.zeros(address.shape, np.uint64)
+        position = 0
         for part in self.parts:
             result |= part.evaluate(address) << position
             position += part.width
@@ -117,9 +119,8 @@ class Choice:
         return max(self.low.width, self.high.width)
 
     def evaluate(self, address: Words) -> Words:
-        return np.where(
-            self.select.evaluate(address), self.high.evaluate(address), self.low.evaluate(address)
-        )
+        chosen = self.select.evaluate(address)
+        return np.where(chosen, self.high.evaluate(address), self.low.evaluate(address))
 
 
 @dataclass(frozen=True)
@@ -133,13 +134,17 @@ class Sum:
     saturate: bool = False
 
     def total(self, address: Words) -> Words:
-        return sum((term.evaluate(address) for term in self.terms), np.zeros(address.shape, np.uint64))
+        total = np.zeros(address.shape, np.uint64)
+        for term in self.terms:
+            total += term.evaluate(address)
+        return total
 
     def finish(self, total: Words) -> Words:
         """The output for a given sum of the terms."""
         total = total + np.uint64(self.offset % (1 << 64))
         if self.saturate:
-            return np.asarray(np.clip(total.view(np.int64) >> self.fraction, 0, ones(self.width)), np.uint64)
+            rounded = total.view(np.int64) >> self.fraction
+            return np.asarray(np.clip(rounded, 0, ones(self.width)), np.uint64)
         return (total >> self.fraction) & ones(self.width)
 
     def evaluate(self, address: Words) -> Words:
@@ -171,6 +176,10 @@ def roms(form: Form) -> Iterator[Rom]:
         yield from roms(child)
 
 
+def has_sum(form: Form) -> bool:
+    return isinstance(form, Sum) or any(map(has_sum, children(form)))
+
+
 def stored_bits(form: Form) -> int:
     return sum(len(memory.values) * memory.width for memory in roms(form))
 
@@ -193,6 +202,11 @@ def rom(role: str, values: Ints) -> Form:
     if int(values.min()) == largest:
         return Const(largest, largest.bit_length())
     return Rom(role, narrowed(values, largest.bit_length()), largest.bit_length())
+
+
+def plain_form(table: Table) -> Form:
+    """One memory with all of a table's words."""
+    return widened(reading(range(table.address_width), rom("rom", table.values[: table.depth])), table.width)
 
 
 def lookup(address: Form, table: Form) -> Form:

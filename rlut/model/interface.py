@@ -1,11 +1,12 @@
 """The names and ports of the Verilog modules that a result becomes."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from rlut.model.names import distinct_names, plain_name
 from rlut.model.network import Network, Ports
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
+from rlut.model.result import CompressedLUT, Result, as_network
 
 
 @dataclass(frozen=True)
@@ -15,43 +16,70 @@ class Interface:
     enable: str | None
 
     @property
-    def order(self) -> list[str]:
-        return [name for name, _ in self.ports.order]
-
-
-def _interface(name: str, network: Network, hardware: Hardware) -> Interface:
-    """The source's ports, then a clock and an enable where the hardware needs them."""
-    ports, enable = network.ports, None
-
-    def added(wanted: str) -> tuple[str, tuple[tuple[str, int], ...]]:
-        name = distinct_names([*(port for port, _ in ports.order), wanted])[-1]
-        return name, (*ports.order, (name, 1))
-
-    if hardware.stages and ports.clock is None:
-        idle = ("clk", 1) in ports.order and "clk" not in (ports.input, ports.output)
-        clock, order = ("clk", ports.order) if idle else added("clk")
-        ports = replace(ports, clock=clock, order=order)
-    if hardware.enable and ports.clock:
-        enable, order = added("enable")
-        ports = replace(ports, order=order)
-    return Interface(name, ports, enable)
+    def widths(self) -> dict[str, int]:
+        """Of each port, in their order."""
+        return dict(self.ports.order)
 
 
 def top_interface(result: Result, hardware: Hardware) -> Interface:
-    return _interface(result.name, as_network(result).original, hardware)
+    return _interface(result.name, as_network(result).original.ports, hardware)
 
 
 def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]:
     """By the table's index. A table that nothing reads has no module."""
     if isinstance(result, CompressedLUT):
         return {0: top_interface(result, hardware)}
-    return {
-        index: _interface(name, Network.of_table(lut.table), hardware)
-        for index, (name, lut) in enumerate(zip(_module_names(result), result.tables, strict=True))
-        if lut.data_mask
-    }
+    # The names start with the top's, so that two results can be in one design.
+    names = distinct_names(f"{result.name}_{plain_name(lut.name)}" for lut in result.tables)
+    interfaces = {}
+    for index, lut in enumerate(result.tables):
+        if lut.data_mask:
+            interfaces[index] = _interface(names[index], Network.of_table(lut.table).ports, hardware)
+    return interfaces
 
 
-def _module_names(network: CompressedNetwork) -> list[str]:
-    """They start with the top's, so that two results can be in one design."""
-    return distinct_names(f"{network.name}_{plain_name(lut.name)}" for lut in network.tables)
+def _interface(name: str, ports: Ports, hardware: Hardware) -> Interface:
+    """The source's ports, then a clock and an enable where the hardware needs them."""
+    if hardware.stages and ports.clock is None:
+        has_idle_clock = ("clk", 1) in ports.order and "clk" not in (ports.input, ports.output)
+        clock = "clk"
+        if not has_idle_clock:
+            clock, ports = _with_input(ports, "clk")
+        ports = replace(ports, clock=clock)
+    enable = None
+    if hardware.enable and ports.clock:
+        enable, ports = _with_input(ports, "enable")
+    return Interface(name, ports, enable)
+
+
+def _with_input(ports: Ports, wanted: str) -> tuple[str, Ports]:
+    """Add a one-bit input at the end. Return the name that it got, too."""
+    taken = [name for name, _ in ports.order]
+    name = distinct_names([*taken, wanted])[-1]
+    return name, replace(ports, order=(*ports.order, (name, 1)))
+
+
+class Pin(NamedTuple):
+    """A port of any top module."""
+
+    name: str
+    width: int
+    is_input: bool
+    is_signed: bool = False
+    is_clock: bool = False
+
+
+class Top(NamedTuple):
+    """What synthesis needs to know of a top module."""
+
+    name: str
+    pins: tuple[Pin, ...]
+
+    @classmethod
+    def of(cls, interface: Interface) -> "Top":
+        ports = interface.ports
+        pins = [
+            Pin(name, width, name != ports.output, name in ports.signed, name == ports.clock)
+            for name, width in ports.order
+        ]
+        return cls(interface.name, tuple(pins))

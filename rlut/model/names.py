@@ -1,25 +1,41 @@
 """Legal Verilog names."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from functools import cache
 
-MAX_LENGTH = 100
-_PRIMITIVE = re.compile(r"LUT[1-6](_2)?|MUXF[789]|CARRY[48]|FD[RSCP]E|INV|GND|VCC|BUFG?")
+MAX_LENGTH = 100  # leaves room for a prefix within a file name's 255 bytes
+_PRIMITIVE = re.compile(
+    r"LUT[1-6](_2)?|MUXF[789]|CARRY[48]|FD[RSCP]E|INV|GND|VCC|BUFG?|PFUMX|L6MUX21|CCU2C|SB_LUT4|SB_CARRY"
+)
 
 
 def plain_name(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_]", "_", text)[:MAX_LENGTH]
 
 
-def legal_name(text: str) -> str:
-    """`text` if it can name a module and its file, else something close to it that can."""
+@cache
+def is_identifier(name: str) -> bool:
+    """Whether a name can stand without an escape, in Verilog and in SystemVerilog."""
     from pyslang.syntax import SyntaxTree
 
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_$]*", name):
+        return False
+    return len(SyntaxTree.fromText(f"module {name}; endmodule\n").diagnostics) == 0
+
+
+def escaped(name: str) -> str:
+    """A user's name, as Verilog has to spell it."""
+    return name if is_identifier(name) else f"\\{name} "
+
+
+def legal_name(text: str) -> str:
+    """`text` if it can name a module and its file, else something close to it that can."""
     name = plain_name(text)
-    reserved = _PRIMITIVE.fullmatch(name) or len(
-        SyntaxTree.fromText(f"module {name}; endmodule\n").diagnostics
-    )
-    return f"lut_{name}" if reserved else name
+    if is_identifier(name) and not _PRIMITIVE.fullmatch(name):
+        return name
+    return f"lut_{name}"
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:
@@ -32,3 +48,9 @@ def distinct_names(names: Iterable[str]) -> list[str]:
         taken.add(name.lower())
         result.append(name)
     return result
+
+
+def numbered(stem: str, uses: Counter[str]) -> str:
+    """`stem0`, then `stem1`, and so on."""
+    uses[stem] += 1
+    return f"{stem}{uses[stem] - 1}"

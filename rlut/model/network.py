@@ -1,4 +1,4 @@
-"""A network of tables, wired bit by bit, and its cycle-exact model.
+"""A network of tables, wired bit by bit.
 
 A net is an integer: 0 and 1 are the constants, the input bits come next, then each neuron's output bits.
 """
@@ -13,12 +13,14 @@ from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError, check_integer
 from rlut.limits import MAX_ADDRESS_BITS, MAX_NETWORK_ENTRIES, MAX_NEURONS, MAX_PORT_BITS, MAX_WIDTH
-from rlut.model.arrays import BitRows, Ints, Mask
+from rlut.model.arrays import BitRows, Ints, ones
 from rlut.model.names import legal_name
 from rlut.model.table import Table, integers
 
 FIRST_INPUT = 2
-PLANE_BYTES = 1 << 27
+NO_NEURON = -1  # the owner of a constant or an input
+PLANE_BYTES = 1 << 27  # what `run` may hold at once: a byte for each net and sample
+BATCH_SIZES = range(256, 1 << 16)  # enough samples to hide NumPy's overhead, and few enough to stay in cache
 
 Visitor = Callable[[int, Ints], None]  # given a neuron's index, and its address for each sample
 
@@ -28,6 +30,14 @@ class Neuron:
     table: Table
     sources: tuple[int, ...]  # the net of each address bit, lowest first
     layer: int
+
+    def addresses(self, planes: BitRows) -> Ints:
+        """For each sample, from `planes[net, sample]`."""
+        addresses = np.zeros(planes.shape[1], np.min_scalar_type(ones(len(self.sources))))
+        for net in reversed(self.sources):
+            addresses += addresses
+            addresses += planes[net]
+        return addresses
 
 
 @dataclass(frozen=True)
@@ -40,11 +50,24 @@ class Ports:
     clock: str | None = None
     reset: str | None = None
     reset_level: int = 1
+    signed: tuple[str, ...] = ()  # those that are declared so
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Make one with `rlut.read_network` or `Network.from_arrays`."""
+    """Layers of tables, as `rlut.read_network` and `Network.from_arrays` return them.
+
+    Attributes
+    ----------
+    name : str
+        The name of the top module.
+    input_width : int
+        The bits of an input word.
+    output_widths : tuple of int
+        The bits of each output code, lowest first.
+    latency : int
+        The registers on each path from input to output.
+    """
 
     name: str
     input_width: int
@@ -52,6 +75,7 @@ class Network:
     outputs: tuple[int, ...]
     registers: tuple[int, ...]  # how many lie before each layer, and after the last; they reset to 0
     ports: Ports
+    source: str = ""  # the name of its file or folder
 
     @classmethod
     def from_arrays(
@@ -66,47 +90,61 @@ class Network:
     ) -> "Network":
         """Build a layered network.
 
-        Layer i has `tables[i][neuron, address]`, and `sources[i][neuron]` lists the codes of the layer
-        before that form the address, highest first. `bits` gives the code width at the input and after
-        each layer. If `registered`, every layer has a register in front.
+        Parameters
+        ----------
+        tables : sequence of arrays
+            Layer `i` has the words `tables[i][neuron, address]`.
+        sources : sequence of arrays
+            `sources[i][neuron]` lists the codes of the layer before that form the address, highest first.
+        bits : array of int
+            The width of a code at the input, and after each layer.
+        features : int
+            The number of input codes.
+        registered : bool
+            Whether every layer has a register in front of it.
+        name : str
+            The name of the top module.
         """
         widths = [
             check_integer("a code width", width, 1, MAX_WIDTH) for width in integers("bits", bits).ravel()
         ]
         if not len(tables) == len(sources) == len(widths) - 1 > 0:
             raise RlutError("tables and sources need one item for each layer, and bits one more")
-        count = check_integer("features", features, 1, MAX_PORT_BITS // widths[0])
-        input_width, first, entries = count * widths[0], FIRST_INPUT, 0
+        codes = check_integer("features", features, 1, MAX_PORT_BITS // widths[0])
+        input_width = codes * widths[0]
+        first_net = FIRST_INPUT  # of the layer before
+        entries = 0
         neurons: list[Neuron] = []
         for layer, (before, after) in enumerate(pairwise(widths)):
-            words, picks = integers("tables", tables[layer]), integers("sources", sources[layer])
-            _check_layer(layer, words, picks, count, before, after)
+            words = integers("tables", tables[layer])
+            picks = integers("sources", sources[layer])
+            _check_layer(layer, words, picks, codes, before, after)
             entries += words.size
             check_size(len(neurons) + len(words), entries)
-            for index, (values, codes) in enumerate(zip(words, picks.tolist(), strict=True)):
-                nets = tuple(first + code * before + bit for code in reversed(codes) for bit in range(before))
+            for index, (values, picked) in enumerate(zip(words, picks.tolist(), strict=True)):
+                nets = [first_net + code * before + bit for code in reversed(picked) for bit in range(before)]
                 table = Table.from_codes(values, None, after, name=f"layer{layer}_N{index}")
-                neurons.append(Neuron(table, nets, layer))
-            first, count = first + count * before, len(words)
-        outputs, last = tuple(range(first, first + count * widths[-1])), f"M{len(tables)}"
-        check_integer("the output's width", len(outputs), 1, MAX_PORT_BITS)
-        order = ("M0", input_width), ("clk", 1), ("rst", 1), (last, len(outputs))
-        ports = Ports(order, "M0", last, *(("clk", "rst") if registered else (None, None)))
-        return cls(
-            legal_name(name),
-            input_width,
-            tuple(neurons),
-            outputs,
-            (*[int(registered)] * len(tables), 0),
-            ports,
-        )
+                neurons.append(Neuron(table, tuple(nets), layer))
+            first_net += codes * before
+            codes = len(words)
+
+        output_width = check_integer("the output's width", codes * widths[-1], 1, MAX_PORT_BITS)
+        outputs = tuple(range(first_net, first_net + output_width))
+        output = f"M{len(tables)}"
+        ports = Ports((("M0", input_width), ("clk", 1), ("rst", 1), (output, output_width)), "M0", output)
+        if registered:
+            ports = replace(ports, clock="clk", reset="rst")
+        registers = (int(registered),) * len(tables) + (0,)
+        return cls(legal_name(name), input_width, tuple(neurons), outputs, registers, ports)
 
     @classmethod
     def of_table(cls, table: Table) -> "Network":
-        inputs = tuple(range(FIRST_INPUT, FIRST_INPUT + table.address_width))
-        outputs = tuple(range(inputs[-1] + 1, inputs[-1] + 1 + table.width))
-        ports = Ports((("address", len(inputs)), ("data", table.width)), "address", "data")
-        return cls(table.name, len(inputs), (Neuron(table, inputs, 0),), outputs, (0, 0), ports)
+        inputs = range(FIRST_INPUT, FIRST_INPUT + table.address_width)
+        outputs = range(inputs.stop, inputs.stop + table.width)
+        order = ("address", len(inputs)), ("data", table.width)
+        ports = Ports(order, "address", "data", signed=("data",) if table.signed else ())
+        neuron = Neuron(table, tuple(inputs), layer=0)
+        return cls(table.name, len(inputs), (neuron,), tuple(outputs), (0, 0), ports, table.source)
 
     @property
     def latency(self) -> int:
@@ -123,16 +161,16 @@ class Network:
     @cached_property
     def first_nets(self) -> tuple[int, ...]:
         """Each neuron's lowest output net, then the number of nets."""
-        return tuple(
-            accumulate((n.table.width for n in self.neurons), initial=FIRST_INPUT + self.input_width)
-        )
+        widths = (neuron.table.width for neuron in self.neurons)
+        return tuple(accumulate(widths, initial=FIRST_INPUT + self.input_width))
 
     @cached_property
     def owners(self) -> tuple[int, ...]:
-        """The neuron that drives each net, or -1."""
-        return (-1,) * self.first_nets[0] + tuple(
-            i for i, n in enumerate(self.neurons) for _ in range(n.table.width)
-        )
+        """The neuron that drives each net."""
+        owners = [NO_NEURON] * self.first_nets[0]
+        for index, neuron in enumerate(self.neurons):
+            owners += [index] * neuron.table.width
+        return tuple(owners)
 
     @cached_property
     def by_layer(self) -> tuple[tuple[int, ...], ...]:
@@ -144,28 +182,26 @@ class Network:
     @property
     def output_widths(self) -> tuple[int, ...]:
         """The width of each output code, lowest first. A code is a run of bits from one neuron."""
-        return tuple(len(list(run)) for _, run in groupby(self.outputs, self.owners.__getitem__))
+        runs = groupby(self.outputs, lambda net: self.owners[net])
+        return tuple(len(list(run)) for _, run in runs)
 
     @property
     def batch(self) -> int:
         """How many samples to run at once."""
-        return min(max(PLANE_BYTES // self.first_nets[-1], 256), 1 << 16)
+        return min(max(PLANE_BYTES // self.first_nets[-1], BATCH_SIZES.start), BATCH_SIZES.stop)
 
     def nets_of(self, index: int) -> range:
         return range(self.first_nets[index], self.first_nets[index + 1])
 
     def live(self) -> "Network":
         """Without the neurons that have no path to an output."""
-        needed = {self.owners[net] for net in self.outputs}
+        needed = {NO_NEURON} | {self.owners[net] for net in self.outputs}
         for index in reversed(range(len(self.neurons))):
             if index in needed:
                 needed.update(self.owners[net] for net in self.neurons[index].sources)
-        needed.add(-1)
-        renumbered = {
-            old: new for new, old in enumerate(n for n, owner in enumerate(self.owners) if owner in needed)
-        }
-        kept = tuple(neuron for index, neuron in enumerate(self.neurons) if index in needed)
-        return replace(self, neurons=kept).rewired(renumbered)
+        nets = [net for net, owner in enumerate(self.owners) if owner in needed]
+        neurons = [neuron for index, neuron in enumerate(self.neurons) if index in needed]
+        return replace(self, neurons=tuple(neurons)).rewired({old: new for new, old in enumerate(nets)})
 
     def rewired(self, moves: dict[int, int]) -> "Network":
         def moved(nets: tuple[int, ...]) -> tuple[int, ...]:
@@ -174,30 +210,26 @@ class Network:
         neurons = tuple(replace(neuron, sources=moved(neuron.sources)) for neuron in self.neurons)
         return replace(self, neurons=neurons, outputs=moved(self.outputs))
 
-    def run(
-        self, inputs: BitRows, visit: Visitor | None = None, reset: Mask | None = None, stages: int = 0
-    ) -> BitRows:
-        """Return the output for each input.
-
-        With `reset`, the rows are instead clock cycles from an all-zero state, and each table delays
-        its output by `stages` cycles.
-        """
+    def input_planes(self, inputs: BitRows) -> BitRows:
+        """`planes[net, sample]`, with the constants and the inputs filled in."""
         planes = np.zeros((self.first_nets[-1], len(inputs)), np.uint8)
-        planes[1], planes[FIRST_INPUT : self.first_nets[0]] = 1, inputs.T
-        for layer, registers in enumerate(self.registers):
-            if reset is not None:
-                for kept in [np.uint8(1)] * (stages if layer else 0) + [~reset[:-1]] * registers:
-                    planes[FIRST_INPUT:, 1:] = planes[FIRST_INPUT:, :-1] & kept
-                    planes[FIRST_INPUT:, 0] = 0
-            for index in self.by_layer[layer] if layer < self.layers else ():
-                neuron = self.neurons[index]
-                places = np.arange(len(neuron.sources), dtype=np.uint32)[:, None]
-                addresses = np.bitwise_or.reduce(planes[list(neuron.sources)] << places)
-                if visit:
-                    visit(index, addresses)
-                words = neuron.table.values.take(addresses)
-                for bit, net in enumerate(self.nets_of(index)):
-                    planes[net] = words >> bit & 1
+        planes[1] = 1
+        planes[FIRST_INPUT : self.first_nets[0]] = inputs.T
+        return planes
+
+    def drive(self, planes: BitRows, index: int, words: Ints) -> None:
+        """Put a neuron's word for each sample on its nets."""
+        for bit, net in enumerate(self.nets_of(index)):
+            planes[net] = words >> bit & 1
+
+    def run(self, inputs: BitRows, visit: Visitor | None = None) -> BitRows:
+        """Return the output for each input."""
+        planes = self.input_planes(inputs)
+        for index, neuron in enumerate(self.neurons):
+            addresses = neuron.addresses(planes)
+            if visit:
+                visit(index, addresses)
+            self.drive(planes, index, neuron.table.values.take(addresses))
         return planes[list(self.outputs)].T
 
 

@@ -1,18 +1,30 @@
 """What compression returns."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError
+from rlut.limits import MAX_WIDTH
 from rlut.model import samples as sampling
-from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, from_bit_rows, narrowed, sign_extend
+from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, narrowed, sign_extend
+from rlut.model.classes import split_codes
 from rlut.model.form import Form, stored_bits
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.table import Table, integers
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The shares of samples, from 0 to 1, on which an approximate network gives the original's class."""
+
+    overall: float
+    held_out: float
+    held_out_samples: int
 
 
 @dataclass(frozen=True)
@@ -22,22 +34,50 @@ class Origin:
     options: Options
     samples: int = 0  # that the don't cares came from
     unseen_rate: float = 0.0
+    source: str = ""  # the name of a file or folder, or a function's text
+    agreement: Agreement | None = None
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How fast a table's cells have to be, and in which surroundings."""
+
+    period: int | None = None  # picoseconds; None asks for the fewest LUTs
+    stages: int = 0
+    closed: bool = False  # whether the last of the stages must stand at the output
+    other_readers: tuple[int, ...] = ()  # for each address bit, the pins that it drives elsewhere
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompressedLUT:
-    """A compressed table. It equals the original on every care entry."""
+    """A compressed table, as `rlut.compress` and `rlut.load` return it.
+
+    It equals the original on every care entry, unless it was made with an error budget.
+
+    Attributes
+    ----------
+    name : str
+        The name of its Verilog module.
+    address_width, width : int
+        The bits of an address and of a word.
+    signed : bool
+        Whether words are two's complement.
+    care : array of bool
+        For each address, whether its value had to be kept.
+    bits, plain_bits : int
+        The bits stored, with and without compression.
+    """
 
     table: Table  # the original, with the care entries that were used
     form: Form
     kind: str
     data_mask: int  # in a network, the output bits that something reads; the others are 0
     origin: Origin
+    pace: Pace = field(default_factory=Pace)
 
     def __repr__(self) -> str:
-        return (
-            f"<CompressedLUT {self.name}: {self.table.depth} x {self.width}, {self.kind}, {self.bits} bits>"
-        )
+        shape = f"{self.table.depth} x {self.width}"
+        return f"<CompressedLUT {self.name}: {shape}, {self.kind}, {self.bits} bits>"
 
     @property
     def name(self) -> str:
@@ -77,22 +117,46 @@ class CompressedLUT:
         return np.asarray(self.codes != self.table.values & self.data_mask)
 
     def evaluate(self, addresses: ArrayLike) -> Ints:
-        """What the hardware gives at each address: `int64`, or `uint64` for unsigned 64-bit words."""
+        """What the hardware gives at each address.
+
+        Parameters
+        ----------
+        addresses : int or array of int
+
+        Returns
+        -------
+        array of int64, or of uint64 for unsigned 64-bit words
+        """
         wanted = integers("addresses", addresses)
         if wanted.size and not 0 <= wanted.min() <= wanted.max() < len(self.codes):
             raise RlutError(f"addresses must be from 0 to {len(self.codes) - 1}")
         codes = self.codes[wanted]
         if self.signed:
-            return sign_extend(codes.reshape(-1), self.width).reshape(codes.shape)[()]
-        return codes.astype(np.uint64 if self.width == 64 else np.int64)
+            numbers = sign_extend(codes.reshape(-1), self.width)
+            return numbers.reshape(codes.shape)[()]
+        return codes.astype(np.uint64 if self.width == MAX_WIDTH else np.int64)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompressedNetwork:
-    """A network whose tables are compressed."""
+    """A network whose tables are compressed, as `rlut.compress` and `rlut.load` return it.
+
+    Attributes
+    ----------
+    name : str
+        The name of its top module.
+    tables : tuple of CompressedLUT
+        One for each neuron that has a path to an output.
+    input_width : int
+        The bits of an input word.
+    output_widths : tuple of int
+        The bits of each output code, lowest first.
+    bits, plain_bits : int
+        The bits stored, with and without compression.
+    """
 
     original: Network
-    tables: tuple[CompressedLUT, ...]  # one for each neuron that has a path to an output
+    tables: tuple[CompressedLUT, ...]
     duplicates: dict[int, int]  # nets that are read in place of others
     origin: Origin
     kept_samples: BitRows
@@ -127,29 +191,39 @@ class CompressedNetwork:
     @cached_property
     def model(self) -> Network:
         """The network that the hardware is."""
-        return with_codes(self.wired, dict(enumerate(self.tables)))
+        return with_codes(self.wired, {index: lut.codes for index, lut in enumerate(self.tables)})
 
     def evaluate(self, inputs: ArrayLike) -> Ints:
-        """The output codes `[sample, output]` for input codes `[sample, feature]` or whole input words."""
-        chunks = sampling.batches(sampling.from_array(inputs, self.input_width), self.model.batch)
-        codes = np.concatenate([split_codes(self.model.run(rows), self.output_widths) for rows in chunks])
-        return codes if max(self.output_widths) >= 64 else codes.astype(np.int64)
+        """What the hardware gives for each input.
+
+        Parameters
+        ----------
+        inputs : array of int
+            Codes `[sample, feature]`, or one whole input word for each sample.
+
+        Returns
+        -------
+        array of int
+            The output codes `[sample, output]`.
+        """
+        samples = sampling.from_array(inputs, self.input_width)
+        outputs = (self.model.run(rows) for rows in sampling.batches(samples, self.model.batch))
+        codes = np.concatenate([split_codes(rows, self.output_widths) for rows in outputs])
+        if max(self.output_widths) >= MAX_WIDTH:
+            return codes
+        return codes.astype(np.int64)
 
 
 Result = CompressedLUT | CompressedNetwork
 
 
-def with_codes(network: Network, luts: dict[int, CompressedLUT]) -> Network:
-    """The network with some neurons' tables replaced by what their compressed forms give."""
-    neurons = tuple(
-        replace(neuron, table=replace(neuron.table, values=luts[index].codes)) if index in luts else neuron
-        for index, neuron in enumerate(network.neurons)
-    )
-    return replace(network, neurons=neurons)
-
-
-def split_codes(rows: BitRows, widths: tuple[int, ...]) -> Ints:
-    return np.stack([from_bit_rows(part) for part in np.split(rows, np.cumsum(widths)[:-1], axis=1)], axis=1)
+def with_codes(network: Network, codes: Mapping[int, Ints]) -> Network:
+    """The network with other words in some neurons' tables."""
+    neurons = list(network.neurons)
+    for index, values in codes.items():
+        table = replace(neurons[index].table, values=values)
+        neurons[index] = replace(neurons[index], table=table)
+    return replace(network, neurons=tuple(neurons))
 
 
 def as_network(result: Result) -> CompressedNetwork:
@@ -157,6 +231,6 @@ def as_network(result: Result) -> CompressedNetwork:
     if isinstance(result, CompressedNetwork):
         return result
     if not isinstance(result, CompressedLUT):
-        raise RlutError(f"expected a result of rlut.compress or rlut.load, not {type(result).__name__}")
+        raise RlutError(f"expected a compressed table or network, not {type(result).__name__}")
     no_samples = np.zeros((0, result.address_width), np.uint8)
     return CompressedNetwork(Network.of_table(result.table), (result,), {}, result.origin, no_samples)

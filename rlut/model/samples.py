@@ -11,7 +11,7 @@ from rlut.model.arrays import BitRows, Ints, to_bit_rows
 from rlut.model.table import integers
 
 Samples = Callable[[], Iterator[BitRows]]  # each call starts again from the first sample
-CHUNK_BITS = 1 << 23
+CHUNK_BITS = 1 << 23  # a byte each, so a chunk takes 8 MB
 
 
 def code_width(columns: int, width: int) -> int:

@@ -1,18 +1,35 @@
 """A lookup table as the user has it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError, check_integer
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.model.arrays import Ints, Mask, Words, index_width, narrowed, ones
+from rlut.model.arrays import Floats, Ints, Mask, Words, index_width, narrowed, ones
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Words by address, padded to a power of two with don't cares. Signed words are in two's complement."""
+    """Words by address, as `rlut.read_table` and `rlut.tabulate` return them.
+
+    Attributes
+    ----------
+    name : str
+        The name that its Verilog module will have.
+    depth : int
+        The number of entries.
+    address_width, width : int
+        The bits of an address and of a word.
+    signed : bool
+        Whether words are two's complement.
+    values : array of int
+        The words as unsigned codes, padded to a power of two.
+    care : array of bool
+        For each of those, whether it matters. The padding does not.
+    """
 
     values: Ints
     care: Mask
@@ -20,6 +37,8 @@ class Table:
     depth: int
     signed: bool = False
     name: str = "lut"
+    source: str = ""  # the name of its file, or its function's text
+    residues: Floats | None = None  # of a tabulated function: each true value less its word
 
     @property
     def address_width(self) -> int:
@@ -29,11 +48,15 @@ class Table:
     def from_codes(
         cls, codes: Ints, care: Mask | None, width: int, signed: bool = False, name: str = "lut"
     ) -> "Table":
-        spare = 0, (1 << max(index_width(len(codes)), 1)) - len(codes)
-        values = narrowed(np.pad(codes, spare, mode="edge") if spare[1] else codes, width)
-        care = np.pad(np.ones(len(codes), np.bool_) if care is None else care, spare)
+        depth = len(codes)
+        padding = (1 << max(index_width(depth), 1)) - depth
+        if care is None:
+            care = np.ones(depth, np.bool_)
+        if padding:
+            codes = np.pad(codes, (0, padding), mode="edge")
+        care = np.pad(care, (0, padding))
         care.flags.writeable = False
-        return cls(values, care, width, len(codes), signed, name)
+        return cls(narrowed(codes, width), care, width, depth, signed, name)
 
     @classmethod
     def from_values(cls, values: ArrayLike, width: int | None = None, signed: bool = False) -> "Table":
@@ -43,21 +66,32 @@ class Table:
             raise RlutError(
                 f"values must be a list of 1 to {MAX_DEPTH:,} words, not of shape {numbers.shape}"
             )
-        least, most = int(numbers.min()), int(numbers.max())
+        least = int(numbers.min())
         signed = bool(signed) or least < 0
-        width = fitting_width(least, most, signed, width)
+        width = fitting_width(least, int(numbers.max()), signed, width)
         return cls.from_codes(to_codes(numbers, width), None, width, signed)
+
+    def caring(self, care: ArrayLike) -> "Table":
+        """With don't cares wherever a user's mask is false, too."""
+        mask = integers("care", care)
+        if mask.shape != (self.depth,) or mask.min() < 0 or mask.max() > 1:
+            raise RlutError(f"care must hold one true or false for each of the {self.depth} entries")
+        combined = self.care.copy()
+        combined[: self.depth] &= mask.astype(np.bool_)
+        return replace(self, care=combined)
 
 
 def fitting_width(least: int, most: int, signed: bool, declared: int | None) -> int:
     """With a declared width and no negative value, signed words may be given as their codes."""
+    negative_bits = (~min(least, -1)).bit_length()
     needed = max(most.bit_length(), 1)
     if signed and (least < 0 or declared is None):
-        needed = 1 + max(max(most, 0).bit_length(), (~min(least, -1)).bit_length())
+        needed = 1 + max(max(most, 0).bit_length(), negative_bits)
     width = min(needed, MAX_WIDTH) if declared is None else check_integer("width", declared, 1, MAX_WIDTH)
     if needed > width:
-        culprit = least if (~min(least, -1)).bit_length() >= width else most
-        raise RlutError(f"the value {culprit} does not fit in {width} {'signed ' * signed}bits")
+        culprit = least if negative_bits >= width else most
+        unit = "signed bits" if signed else "bits"
+        raise RlutError(f"the value {culprit} does not fit in {width} {unit}")
     return width
 
 
@@ -67,25 +101,17 @@ def to_codes(numbers: Ints, width: int) -> Words:
 
 def integers(name: str, values: ArrayLike) -> Ints:
     """`values` as an array of integers, with nothing rounded or wrapped."""
-    try:
+    with suppress(TypeError, ValueError, OverflowError):
         array = np.asarray(values)
-        if array.dtype.kind in "iub":
-            return array.astype(np.uint8) if array.dtype.kind == "b" else array
+        if array.dtype.kind == "b":
+            return array.astype(np.uint8)
+        if array.dtype.kind in "iu":
+            return array
         if array.dtype.kind in "fO":
             # NumPy turns a list into floats if it has words on both sides of 2 ** 63.
             exact = np.asarray(values, object).ravel().tolist()
             whole = [int(value) for value in exact]
             if whole == exact:
-                return np.array(whole, np.int64 if min(whole, default=0) < 0 else np.uint64).reshape(
-                    array.shape
-                )
-    except (TypeError, ValueError, OverflowError):
-        pass
+                kind = np.int64 if min(whole, default=0) < 0 else np.uint64
+                return np.array(whole, kind).reshape(array.shape)
     raise RlutError(f"{name} must be whole numbers of at most {MAX_WIDTH} bits")
-
-
-def checked_care(care: ArrayLike, depth: int) -> Mask:
-    mask = integers("care", care)
-    if mask.shape != (depth,) or mask.min() < 0 or mask.max() > 1:
-        raise RlutError(f"care must hold one true or false for each of the {depth} entries")
-    return mask.astype(np.bool_)

@@ -9,6 +9,7 @@ from PIL import Image
 from rlut.model.arrays import Floats, sign_extend
 from rlut.model.result import CompressedLUT
 
+# The page shows a picture at 200 pixels. Within these, that of a table takes about a kilobyte.
 MAX_SIDE = 128
 SHADES = 16
 _RAMPS = {  # colours from the lowest value to the highest
@@ -20,7 +21,8 @@ _RAMPS = {  # colours from the lowest value to the highest
 
 def heatmaps(lut: CompressedLUT) -> list[str]:
     """The original, care and changed entries, each as a PNG in base 64."""
-    values = (sign_extend(lut.table.values, lut.width) if lut.signed else lut.table.values).astype(np.float64)
+    numbers = sign_extend(lut.table.values, lut.width) if lut.signed else lut.table.values
+    values = numbers.astype(np.float64)
     scaled = (values - values.min()) / max(float(np.ptp(values)), 1)
     planes = scaled, lut.care.astype(np.float64), lut.changed.astype(np.float64)
     return [

@@ -1,4 +1,4 @@
-"""The picture of a sweep: area and accuracy against exiguity, and against rarity."""
+"""The picture of a sweep: accuracy against LUTs, and each of the two against exiguity and rarity."""
 
 import io
 from collections.abc import Sequence
@@ -8,40 +8,78 @@ from matplotlib.figure import Figure
 
 from rlut.jobs.sweep import Row
 
-_COLOURS = {
+COLOURS = {
     "plain": "#555555",
     "compressedlut": "#d98a00",
     "random": "#b0489b",
     "reducedlut": "#1f5aa6",
     "auto": "#1d8a56",
 }
+LABELS = {
+    "luts": "LUTs (rlut's mapping)",
+    "period_ns": "Period (ns, estimated)",
+    "accuracy": "Test accuracy (%)",
+    "class_agreement": "Test agreement on class (%)",
+    "agreement": "Promised agreement on class (%)",
+}
+SHARES = ("accuracy", "class_agreement")
 
 
 def sweep_picture(name: str, rows: Sequence[Row]) -> bytes:
-    measures = {"luts": "LUTs (rlut's mapping)"}
-    if rows[0].accuracy is not None:
-        measures["accuracy"] = "Test accuracy (%)"
-    elif rows[0].class_agreement is not None:
-        measures["class_agreement"] = "Agreement on class (%)"
-    figure = Figure(figsize=(10, 3.2 * len(measures) + 0.8), layout="constrained")
-    grid = figure.subplots(len(measures), 2, sharex="col", sharey="row", squeeze=False)
-    for (measure, label), pair in zip(measures.items(), grid, strict=True):
-        pair[0].set_ylabel(label)
-        for axes, setting in zip(pair, ("exiguity", "rarity"), strict=True):
-            _draw(axes, rows, setting, measure)
-    grid[0][0].set_ylim(0, 1.08 * max(1, *(row.luts for row in rows)))
-    grid[-1][0].set_xlabel("Exiguity")
-    grid[-1][1].set_xlabel("Rarity")
+    quality = next((share for share in SHARES if getattr(rows[0], share) is not None), None)
+    if any(row.agreement for row in rows):
+        figure = _trade_off(rows, quality or "agreement")
+    else:
+        figure = _settings(rows, ["luts", "period_ns", *([quality] if quality else [])])
     figure.suptitle(name, parse_math=False)
-    figure.legend(*grid[0][0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=90, metadata={"Software": None})
     return buffer.getvalue()
 
 
+def _value(row: Row, measure: str) -> float:
+    if measure == "agreement":
+        return row.agreement or 100
+    return float(getattr(row, measure) * (100 if measure in SHARES else 1))
+
+
+def _trade_off(rows: Sequence[Row], quality: str) -> Figure:
+    """One point for each result, so that a user can pick one."""
+    figure = Figure(figsize=(9, 5), layout="constrained")
+    axes = figure.subplots()
+    curve = sorted((row for row in rows if row.agreement), key=lambda row: row.luts)
+    axes.plot([row.luts for row in curve], [_value(row, quality) for row in curve], color=COLOURS["auto"])
+    for row in rows:
+        point = row.luts, _value(row, quality)
+        label = f"{row.agreement:g}%" if row.agreement else f"{row.method}, exact"
+        if row.rarity and row.rarity > 1:
+            label = f"{row.method}, rarity {row.rarity}"
+        axes.plot(*point, marker="o" if row.agreement else "s", color=COLOURS[row.method])
+        text = f"{label}\nabout {row.period_ns:.2f} ns"
+        axes.annotate(text, point, xytext=(6, -20), textcoords="offset points", fontsize=8)
+    axes.margins(0.15)
+    axes.set(xlabel=LABELS["luts"], ylabel=LABELS[quality], xlim=(0, None))
+    axes.grid(alpha=0.25)
+    return figure
+
+
+def _settings(rows: Sequence[Row], measures: Sequence[str]) -> Figure:
+    figure = Figure(figsize=(10, 2.6 * len(measures) + 0.8), layout="constrained")
+    grid = figure.subplots(len(measures), 2, sharex="col", sharey="row", squeeze=False)
+    for measure, (left, right) in zip(measures, grid, strict=True):
+        left.set_ylabel(LABELS[measure])
+        _draw(left, rows, "exiguity", measure)
+        _draw(right, rows, "rarity", measure)
+    grid[0][0].set_ylim(0, 1.08 * max(1, *(row.luts for row in rows)))
+    grid[-1][0].set_xlabel("Exiguity")
+    grid[-1][1].set_xlabel("Rarity")
+    figure.legend(*grid[0][0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    return figure
+
+
 def _draw(axes: Axes, rows: Sequence[Row], setting: str, measure: str) -> None:
     """A curve for a method that the setting was varied for, and a level line for each of the others."""
-    scale, ticks = 1 if measure == "luts" else 100, set()
+    ticks = set()
     for method in dict.fromkeys(row.method for row in rows):
         own = [row for row in rows if row.method == method]
         if setting == "exiguity":
@@ -49,12 +87,10 @@ def _draw(axes: Axes, rows: Sequence[Row], setting: str, measure: str) -> None:
         else:
             own = [row for row in own if row.exiguity == own[-1].exiguity]
         if len(own) == 1:
-            axes.axhline(
-                scale * getattr(own[0], measure), linestyle=":", color=_COLOURS[method], label=method
-            )
+            axes.axhline(_value(own[0], measure), linestyle=":", color=COLOURS[method], label=method)
         else:
-            points = sorted((getattr(row, setting) or 0, scale * getattr(row, measure)) for row in own)
-            axes.plot(*zip(*points, strict=True), marker="o", color=_COLOURS[method], label=method)
+            points = sorted((getattr(row, setting) or 0, _value(row, measure)) for row in own)
+            axes.plot(*zip(*points, strict=True), marker="o", color=COLOURS[method], label=method)
             ticks |= {x for x, _ in points}
     axes.set_xticks(sorted(ticks))
     axes.grid(alpha=0.25)

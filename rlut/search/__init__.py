@@ -1,1 +1,5 @@
-"""The methods: each turns a `Problem` into a form."""
+"""The searches: each looks for one kind of form that gives a table's care entries.
+
+`methods` is the way in. `auto` races the searches against each other; each has a folder or a file that
+starts with its idea.
+"""

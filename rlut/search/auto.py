@@ -1,30 +1,55 @@
-"""Races the forms against each other, and returns the cheapest."""
+"""Races the searches against each other.
+
+Every search takes one step. The rest of the budget goes, in equal shares, to those whose estimate is still
+close to the best. Estimates leave out nesting and what the mapper finds, so the closest few forms are then
+built, mapped and counted.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
 
 from rlut.care.needed_bits import needed_bits
-from rlut.mapping.netlist import LUT_INPUTS
-from rlut.model.arrays import Mask, Words, index_width
+from rlut.care.task import Answer
 from rlut.model.form import Const, Form, reading, rom
-from rlut.search.cost import Candidate, Effort
+from rlut.search import interpolation
+from rlut.search.cost import Candidate, Prices, Race
+from rlut.search.judge import ranked
 from rlut.search.logic import search as logic
 from rlut.search.paper import search as paper
-from rlut.search.problem import Problem
+from rlut.search.problem import Inner, Problem
 from rlut.search.saturating import search as saturating
 from rlut.search.terms import search as terms
 
-WORK_PER_LUT = 1_200_000  # at effort 1, for each LUT that the table still takes
-BITS_PER_LUT = 16
-MOST_WORK = 1_500_000_000
-FIRST_ROUND = 3  # the first attempts may take this many times the budget
-CONTENDING = {"logic": 1.4, "saturating": 1.5, "terms": 1.3}
-NEAR, NEAR_WITH_NESTING = 1.1, 1.4
-INNER_SHARE = 0.2
-MAX_NESTING = 3
+# The budget at effort 1, for each LUT6 that the table still takes. On trained neurons, doubling it at the
+# default effort saves about 1.5% of the LUTs.
+WORK_PER_LUT = 800_000
+MOST_WORK = 1_500_000_000  # at effort 1: a second or two, however large the table
+BITS_PER_LUT = 16  # puts the budget for `--objective bits` on the same scale; a LUT4 holds as many
+LUT4S_PER_LUT6 = 3  # likewise for the Lattice families, as measured on trained neurons
+FIRST_ROUND = 3  # a first step may take this many budgets, so that slow starters get a result at all
+INNER_SHARE = 0.2  # of the effort, for each table inside a form: they are much smaller
+MAX_NESTING = 3  # no table was seen to gain from more
+
+# How far above the best estimate a search may be and still go on. Each is about the most that the search
+# was seen to gain after its first step.
+CONTENDING = {"logic": 1.25, "saturating": 1.2, "terms": 1.3, "linear": 1.5}
+# How far above it a form is still built: what mapping, or nesting too, can take off an estimate.
+NEAR = 1.1
+NEAR_WITH_NESTING = 1.4
+NEAR_FOR_SMALL_TABLES = 2  # LUTs, on top of those shares
+NESTS_ABOVE_BITS = 12  # the tables inside a smaller one fit in a few LUTs as they are
+
+
+@dataclass(frozen=True)
+class Settings:
+    prices: Prices
+    effort: float
+    rules: paper.Rules
+    role: str = "rom"
+    nesting: int = 0
 
 
 @dataclass
@@ -35,111 +60,107 @@ class _Runner:
     work: int = 0
     finished: bool = False
 
-    @property
-    def best(self) -> float:
-        return min((candidate.estimate for candidate in self.found), default=np.inf)
-
-    def step(self, effort: Effort) -> None:
-        before = effort.work
+    def step(self, race: Race) -> None:
+        before = race.work
         try:
             if candidate := next(self.steps):
                 self.found.append(candidate)
-                effort.best = min(effort.best, candidate.estimate)
+                race.best = min(race.best, candidate.estimate)
         except StopIteration:
             self.finished = True
-        self.work += effort.work - before
+        self.work += race.work - before
+
+    def contends(self, race: Race) -> bool:
+        if self.finished:
+            return False
+        best = min((candidate.estimate for candidate in self.found), default=0)
+        return best <= CONTENDING.get(self.kind, 1) * race.best
 
 
-def compress(
-    problem: Problem, for_luts: bool, level: float, rules: paper.Rules, role: str = "rom", depth: int = 0
-) -> tuple[Form, str]:
-    """Return the cheapest form, and the name of its kind. `level` is the effort."""
-    bits = needed_bits(problem.values, problem.care)
-    problem = problem.onto(bits)
+def compress(problem: Problem, settings: Settings) -> list[Answer]:
+    """The cheapest form, then any dearer ones that are faster."""
+    prices = settings.prices
+    bits = tuple(range(problem.address_width))
+    if problem.leeway is None:
+        bits = needed_bits(problem.values, problem.care)
+        problem = problem.onto(bits)
     if not bits:
-        return Const(int(problem.values[0]), problem.width), "constant"
+        return [Answer(Const(int(problem.values[0]), problem.width), "constant")]
 
+    race = Race(prices, best=prices.memory(len(problem.values), problem.width))
+    runners = _runners(problem, race, settings)
+    _run(runners, race, settings.effort)
+    finalists = [answer for runner in runners for answer in _finalists(runner, race, len(bits), settings)]
+    return [Answer(reading(bits, form), kind) for form, kind in ranked(finalists, len(bits), prices)]
+
+
+def _runners(problem: Problem, race: Race, settings: Settings) -> list[_Runner]:
+    inner = _inner_search(settings)
+    plain = Candidate(race.best, lambda: [rom(settings.role, problem.values)])
+    searches: dict[str, Iterator[Candidate | None]] = {"plain": iter([plain])}
+    if problem.leeway is None:
+        searches["logic"] = logic.search(problem, race, settings.role)
+    else:
+        searches["linear"] = interpolation.search(problem, race, inner)
+    if problem.address_width > race.prices.device.lut_inputs or not race.prices.for_luts:
+        searches["saturating"] = saturating.search(problem, race, inner)
+        searches["terms"] = terms.search(problem, race)
+        if problem.leeway is None:
+            searches["paper"] = paper.search(problem, race, settings.rules, inner)
+    return [_Runner(kind, steps) for kind, steps in searches.items()]
+
+
+def _inner_search(settings: Settings) -> Inner:
     def inner(role: str, table: Problem) -> list[Form]:
-        last = int(np.flatnonzero(table.care).max(initial=0))
-        variants = [rom(role, table.values[: max(last + 1, len(table.values) // 2 + 1)])]
-        if depth < MAX_NESTING:
-            variants.append(compress(table, for_luts, level * INNER_SHARE, rules, role, depth + 1)[0])
+        last_care = int(np.flatnonzero(table.care).max(initial=0))
+        depth = max(last_care + 1, len(table.values) // 2 + 1)
+        variants = [rom(role, table.values[:depth])]
+        if settings.nesting < MAX_NESTING:
+            nested = replace(
+                settings, effort=settings.effort * INNER_SHARE, role=role, nesting=settings.nesting + 1
+            )
+            variants.append(compress(table, nested)[0].form)
         return variants
 
-    effort = Effort(for_luts)
-    effort.best = effort.memory(len(problem.values), problem.width)
-    plain = Candidate(effort.best, lambda: [rom(role, problem.values)])
-    runners = [_Runner("plain", iter([plain])), _Runner("logic", logic.search(problem, effort, role))]
-    if len(bits) > LUT_INPUTS or not for_luts:
-        runners += [
-            _Runner("saturating", saturating.search(problem, effort, inner)),
-            _Runner("terms", terms.search(problem, effort)),
-            _Runner("paper", _paper(problem, effort, rules, inner)),
-        ]
-    _race(runners, effort, level)
-    form, kind = _judge(runners, effort, len(bits), outermost=depth == 0)
-    return reading(bits, form), kind
+    return inner
 
 
-def _race(runners: list[_Runner], effort: Effort, level: float) -> None:
-    """Everyone takes a step. Then the budget goes, in equal shares, to those still close to the best."""
-
+def _run(runners: list[_Runner], race: Race, effort: float) -> None:
     def budget() -> float:
-        luts = effort.best if effort.for_luts else effort.best / BITS_PER_LUT
-        return level * min(WORK_PER_LUT * luts, MOST_WORK)
+        luts = race.best
+        if not race.prices.for_luts:
+            luts /= BITS_PER_LUT
+        elif race.prices.device.lut_inputs == 4:
+            luts /= LUT4S_PER_LUT6
+        return effort * min(WORK_PER_LUT * luts, MOST_WORK)
 
     for runner in runners:
-        effort.limit = effort.work + FIRST_ROUND * budget()
-        runner.step(effort)
-    while effort.work < budget():
-        effort.limit = budget()
-        contenders = [
-            runner
-            for runner in runners
-            if not runner.finished
-            and (not runner.found or runner.best <= CONTENDING.get(runner.kind, 1) * effort.best)
-        ]
+        race.limit = race.work + FIRST_ROUND * budget()
+        runner.step(race)
+    while race.work < budget():
+        race.limit = budget()
+        contenders = [runner for runner in runners if runner.contends(race)]
         if not contenders:
             break
-        min(contenders, key=lambda runner: runner.work).step(effort)
+        min(contenders, key=lambda runner: runner.work).step(race)
 
 
-def _judge(runners: list[_Runner], effort: Effort, address_width: int, outermost: bool) -> tuple[Form, str]:
-    """Estimates leave out nesting and the mapper's finds, so build the close ones and count."""
-    forms: list[tuple[Form, str]] = []
-    for runner in runners:
-        nests = runner.kind in ("saturating", "paper") and (address_width > 12 or not effort.for_luts)
-        reach = (NEAR_WITH_NESTING if nests else NEAR) * effort.best + 2
-        if outermost and runner.kind in ("paper", "plain"):
-            # What the other methods would give is estimated only roughly, and must not come out better.
-            reach = NEAR_WITH_NESTING * effort.best + 2 if effort.for_luts else np.inf
-        close = sorted(
-            (found for found in runner.found if found.estimate <= reach), key=lambda found: found.estimate
-        )
-        distinct = {found.estimate: found for found in close}.values()
-        for candidate in islice(distinct, 2 if outermost and (nests or runner.kind == "logic") else 1):
-            forms += [(form, runner.kind) for form in candidate.build()]
-    if len(forms) == 1:
-        return forms[0]
-    return min(forms, key=lambda entry: effort.score(entry[0], address_width))
-
-
-def _paper(
-    problem: Problem, effort: Effort, rules: paper.Rules, inner: saturating.Inner
-) -> Iterator[Candidate]:
-    effort.work += 50 * problem.width * problem.address_width * len(problem.values)
-    split = paper.best_split(problem.values, problem.care, rules)
-    if split is None:
-        return
-
-    def nested(role: str, values: Words, care: Mask) -> Form:
-        spare = 0, (1 << index_width(len(values))) - len(values)
-        return inner(role, Problem.of(np.pad(values, spare), np.pad(care, spare)))[-1]
-
-    parts = [split.lb, split.bias, split.ust, split.rsh, *([] if split.idx is None else [split.idx])]
-    estimate = sum(effort.memory(part.size, int(part.max()).bit_length()) for part in parts)
-    estimate += effort.adder(2 * split.width, split.width)
-    yield Candidate(
-        estimate,
-        lambda: [paper.compress(problem.values, problem.care, rules), split.form(nested)],
+def _finalists(runner: _Runner, race: Race, address_width: int, settings: Settings) -> Iterator[Answer]:
+    outermost = settings.nesting == 0
+    for_luts = race.prices.for_luts
+    has_inner_tables = runner.kind in ("saturating", "paper", "linear")
+    nests = has_inner_tables and (address_width > NESTS_ABOVE_BITS or not for_luts)
+    reach = NEAR_WITH_NESTING if nests else NEAR
+    if outermost and runner.kind in ("paper", "plain"):
+        # What the other methods would give is estimated only roughly, and must not come out better.
+        reach = NEAR_WITH_NESTING if for_luts else np.inf
+    if outermost and runner.kind == "logic" and race.prices.haste:
+        reach = np.inf  # it has no adder, so it may be the only one that is fast enough
+    by_estimate = {found.estimate: found for found in sorted(runner.found, key=lambda found: found.estimate)}
+    close = (
+        found for found in by_estimate.values() if found.estimate <= reach * race.best + NEAR_FOR_SMALL_TABLES
     )
+    roughly_estimated = nests or runner.kind == "logic"
+    for candidate in islice(close, 2 if outermost and roughly_estimated else 1):
+        for form in candidate.build():
+            yield Answer(form, runner.kind)

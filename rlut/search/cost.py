@@ -1,15 +1,16 @@
-"""What a form costs: quick estimates that steer the search, and the exact score that picks the winner."""
+"""What a form costs, as the searches estimate it, and how much work they may spend on it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rlut.mapping.heap import LEVEL_GOAL, LUTS_PER_EXTRA_LEVEL
-from rlut.mapping.lower import map_form
-from rlut.model.form import Form, stored_bits
+from rlut.mapping.devices import Device
+from rlut.model.form import Form
 
-LUTS_PER_ADDED_BIT = 0.65
-SHARE_PER_EXTRA_LEVEL = 0.03
+# For each degree of haste, how many times its LUTs a bit costs that has to be added up. An adder's delay
+# grows with its bits, so dearer bits lead to fewer and larger tables, and to a shorter path.
+BIT_SURCHARGES = (1, 4, 12)
+CLAMP_LUTS = 4  # the most that the end of a sum takes; wider outputs share LUTs with their adder
 
 
 class Candidate(NamedTuple):
@@ -17,37 +18,44 @@ class Candidate(NamedTuple):
     build: Callable[[], Iterable[Form]]  # variants of one decomposition; only finalists are built
 
 
-@dataclass
-class Effort:
-    """The state that the searches for one table share. Work is counted in inner-loop steps."""
+@dataclass(frozen=True)
+class Prices:
+    """Quick estimates in LUTs, or else in stored bits."""
 
-    for_luts: bool
-    best: float = float("inf")
+    device: Device
+    for_luts: bool = True
+    haste: int = 0
+
+    @property
+    def added_bit(self) -> float:
+        if not self.for_luts:
+            return 0
+        return self.device.luts_per_added_bit * BIT_SURCHARGES[self.haste]
+
+    def memory(self, depth: int, width: int) -> float:
+        if self.for_luts:
+            return self.device.table_luts(depth, width)
+        return depth * width if depth > 1 else 0
+
+    def adder(self, bits: int, width: int) -> float:
+        """Adding up `bits` bits to an output of `width`. The last few go straight into the clamp."""
+        if not self.for_luts:
+            return 0
+        return self.added_bit * max(bits - self.device.lut_inputs, 0) + min(width, CLAMP_LUTS)
+
+
+@dataclass
+class Race:
+    """What the searches for one table share.
+
+    Work is counted in inner-loop steps, of about a nanosecond each, so that results never depend on a clock.
+    """
+
+    prices: Prices
+    best: float  # the lowest estimate so far
     work: int = 0
     limit: float = float("inf")
 
     @property
     def spent(self) -> bool:
         return self.work >= self.limit
-
-    def memory(self, depth: int, width: int) -> float:
-        if depth <= 1:
-            return 0
-        if not self.for_luts:
-            return depth * width
-        if depth <= 32:
-            return (width + 1) // 2
-        leaves = -(-depth // 64)
-        trees = -(-leaves // 4)  # MUXF7 and MUXF8 join four LUTs for nothing
-        return width * (leaves + -(-(trees - 1) // 3))
-
-    def adder(self, bits: int, width: int) -> float:
-        """Adding up `bits` bits to an output of `width`. The last few go straight into the clamp."""
-        return max(LUTS_PER_ADDED_BIT * (bits - 6), 0) + min(width, 4) if self.for_luts else 0
-
-    def score(self, form: Form, address_width: int) -> tuple[float, int]:
-        if not self.for_luts:
-            return stored_bits(form), 0
-        netlist = map_form(form, address_width)
-        per_level = max(LUTS_PER_EXTRA_LEVEL, SHARE_PER_EXTRA_LEVEL * netlist.luts)
-        return netlist.luts + per_level * max(netlist.levels - LEVEL_GOAL, 0), netlist.levels

@@ -1,11 +1,13 @@
 """A table with don't cares, as the search sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, Words, all_addresses, gather_bits, index_width
+from rlut.model.form import Form
 from rlut.search.jit import Array, kernel
 
 
@@ -14,6 +16,7 @@ class Problem:
     values: Words  # a power of two of them; don't cares hold their trained values
     care: Mask
     weight: Ints  # how much it is worth to keep a trained value
+    leeway: tuple[Words, Words] | None = None  # the least and greatest values allowed, if not just `values`
 
     @classmethod
     def of(cls, values: Ints, care: Mask) -> "Problem":
@@ -27,11 +30,20 @@ class Problem:
     def address_width(self) -> int:
         return index_width(len(self.values))
 
-    @property
+    @cached_property
     def width(self) -> int:
         return int(self.values.max()).bit_length()
 
+    @property
+    def least(self) -> Words:
+        return self.leeway[0] if self.leeway else self.values
+
+    @property
+    def most(self) -> Words:
+        return self.leeway[1] if self.leeway else self.values
+
     def with_values(self, values: Ints) -> "Problem":
+        """Other values at the same cares, to be kept exactly."""
         return Problem(values.astype(np.uint64), self.care, self.weight)
 
     def others(self, bits: Sequence[int]) -> tuple[int, ...]:
@@ -50,6 +62,10 @@ class Problem:
         return self.collapsed(self.address_part(bits), 1 << len(bits))
 
 
+# Compresses a table inside a form, given its role. It returns variants: plain first, then nested.
+Inner = Callable[[str, Problem], list[Form]]
+
+
 def grid(entries: Array, columns: Sequence[int], rows: Sequence[int]) -> Array:
     """Entries laid out by two groups of address bits, each lowest first."""
     size = len(columns) + len(rows)
@@ -61,12 +77,14 @@ def grid(entries: Array, columns: Sequence[int], rows: Sequence[int]) -> Array:
 def _collapse(
     values: Array, care: Array, weight: Array, cells: Array, size: int
 ) -> tuple[Array, Array, Array]:
-    merged, merged_care = np.zeros(size, np.uint64), np.zeros(size, np.bool_)
+    merged = np.zeros(size, np.uint64)
+    merged_care = np.zeros(size, np.bool_)
     lead = np.zeros(size, np.int64)  # a running majority vote among the trained values
     for address in range(len(values)):
         cell = cells[address]
         if care[address]:
-            merged[cell], merged_care[cell] = values[address], True
+            merged[cell] = values[address]
+            merged_care[cell] = True
         elif merged_care[cell]:
             continue
         elif merged[cell] == values[address]:
@@ -74,5 +92,6 @@ def _collapse(
         else:
             lead[cell] -= weight[address]
             if lead[cell] < 0:
-                merged[cell], lead[cell] = values[address], -lead[cell]
+                merged[cell] = values[address]
+                lead[cell] = -lead[cell]
     return merged, merged_care, lead

@@ -16,11 +16,26 @@ from pathlib import Path, PurePosixPath
 
 from rlut.errors import RlutError
 from rlut.formats.text import located
+from rlut.store.lock import holding
 
-RESULT, REPORT, RTL = "result.zip", "report.json", "rtl"
-EVALUATION, SYNTHESIS, PAGE, VIVADO = "evaluation.json", "synthesis-{}.json", "report.html", "vivado"
-SWEEP = ("sweep.csv", "sweep.png")  # no part of a result, so they outlast it
-MANIFEST, COMMIT, STALE = ".rlut-files.json", ".rlut-commit", ".rlut-stale.json"
+RESULT = "result.zip"
+REPORT = "report.json"
+RTL = "rtl"
+C_HEADERS = "c"
+MODELS = "cell_models"
+EVALUATION = "evaluation.json"
+SYNTHESIS = "synthesis-{}.json"
+PAGE = "report.html"
+VIVADO = "vivado"
+# These two are no part of a result, so they outlast it.
+SWEEP_TABLE = "sweep.csv"
+SWEEP_PICTURE = "sweep.png"
+MANIFEST = ".rlut-files.json"
+COMMIT = ".rlut-commit"
+STALE = ".rlut-stale.json"
+
+PATIENCE = 5  # seconds to wait for the lock: enough for a command that only adds a file to finish
+LONGEST_NAME = 200  # of the folder, within that of its work folder
 
 Files = Mapping[str, str | bytes]  # by path inside the folder, with forward slashes
 
@@ -35,7 +50,14 @@ class Folder:
         real = self.path.resolve()
         if real.is_dir() and (os.path.ismount(real) or not os.access(real.parent, os.W_OK)):
             return real / ".rlut-work"
-        return real.with_name(f".{real.name[:200]}.rlut-work")
+        return real.with_name(f".{real.name[:LONGEST_NAME]}.rlut-work")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other runs from writing the folder meanwhile."""
+        self._check_parents(self.path / RESULT)
+        with holding(self.path, self.work.with_suffix(".rlut-lock"), PATIENCE):
+            yield
 
     def open(self, name: str) -> Path:
         """The path of one of the result's files."""
@@ -48,7 +70,7 @@ class Folder:
 
     def rtl_files(self) -> list[Path]:
         rtl = self.open(RTL)
-        files = sorted(file for file in rtl.iterdir() if file.suffix == ".v") if rtl.is_dir() else []
+        files = sorted(file for file in rtl.rglob("*") if file.suffix.lower() in (".v", ".sv"))
         if not files:
             raise RlutError("there are no Verilog files here", rtl)
         return files
@@ -56,11 +78,11 @@ class Folder:
     def check(self, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
         """Refuse to go on if writing these files would lose another's, or the run's own input."""
         self._finish()
-        ours, real = self._ours(), self.path.resolve()
+        ours = self._ours()
+        real = self.path.resolve()
         for name in names:
             target = self.path / name
-            if blocker := next((p for p in target.parents if p.exists() and not p.is_dir()), None):
-                raise RlutError("this is a file, not a folder", blocker)
+            self._check_parents(target)
             if target.is_dir() or (name not in ours and os.path.lexists(target)):
                 raise RlutError(
                     "rlut did not write this, and will not replace it; choose another folder", target
@@ -70,22 +92,30 @@ class Folder:
             if source == (real / RTL).resolve() or any(source == (real / name).resolve() for name in ours):
                 raise RlutError("the output would overwrite this input; choose another folder", path)
 
+    def _check_parents(self, target: Path) -> None:
+        for parent in target.parents:
+            if parent.exists() and not parent.is_dir():
+                raise RlutError("this is a file, not a folder", parent)
+
     def replace(self, files: Files) -> None:
         """Make these files the folder's result, in place of everything that rlut wrote there before."""
-        self.check(files)
-        self._commit(files, kept=self._ours().intersection(SWEEP))
-        shutil.rmtree(self.work, ignore_errors=True)
+        with located(self.path), self.locked():
+            self.check(files)
+            self._commit(files, kept=self._ours() & {SWEEP_TABLE, SWEEP_PICTURE})
+            shutil.rmtree(self.work, ignore_errors=True)
 
     def add(self, files: Files) -> None:
         """Add files that are derived from the result, and go when it is replaced."""
-        self.check(files)
-        self._commit(files, kept=self._ours())
+        with located(self.path), self.locked():
+            self.check(files)
+            self._commit(files, kept=self._ours())
 
     def _ours(self) -> set[str]:
         return _names(self.path / MANIFEST)
 
     def _commit(self, files: Files, kept: set[str]) -> None:
-        staging, names = self.work / f"staging-{os.getpid()}", kept | set(files)
+        staging = self.work / f"staging-{os.getpid()}"
+        names = kept | set(files)
         listings = {MANIFEST: json.dumps(sorted(names)), STALE: json.dumps(sorted(self._ours() - names))}
         try:
             with located(self.path):
@@ -109,11 +139,17 @@ class Folder:
         with located(self.path):
             if not commit.is_dir():
                 return
+        with located(self.path), self.locked():
+            if not commit.is_dir():  # the run that made it has finished meanwhile
+                return
             for name in _names(commit / STALE):
                 (self.path / name).unlink(missing_ok=True)
+                for parent in PurePosixPath(name).parents[:-1]:
+                    with suppress(OSError):  # only an empty folder goes
+                        (self.path / parent).rmdir()
             for file in sorted(file for file in commit.rglob("*") if file.is_file() and file.name != STALE):
                 target = self.path / file.relative_to(commit)
-                target.parent.mkdir(exist_ok=True)
+                target.parent.mkdir(parents=True, exist_ok=True)
                 file.replace(target)
             shutil.rmtree(commit)
 
@@ -148,7 +184,8 @@ def write_whole(path: Path, content: str | bytes) -> None:
 def _uninterrupted() -> Iterator[None]:
     """Put off Ctrl-C and a polite kill until the end of the block."""
     caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    in_main_thread = threading.current_thread() is threading.main_thread()  # no other may set a handler
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
     handlers = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
     try:
         yield

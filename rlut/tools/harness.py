@@ -1,4 +1,4 @@
-"""Puts several modules side by side in one simulation, since building it is what takes the time."""
+"""Puts modules side by side in one simulation, and plays a stimulus through them."""
 
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,48 +8,48 @@ from pathlib import Path
 import numpy as np
 
 from rlut.model.arrays import BitRows
+from rlut.model.cycles import Drive
 from rlut.model.interface import Interface
 from rlut.tools import verilator
+from rlut.tools.probes import Probes
 
 TOP = "rlut_harness__"
-RESET, ENABLE, FIRST_DATA = 0, 1, 2  # bits of the stimulus
+# The bits of the stimulus.
+RESET = 0
+ENABLE = 1
+FIRST_DATA = 2
 
 
 class Harness:
-    """Each unit reads its input from some place in the stimulus; their outputs follow each other."""
+    """A module with a clock, one wide input and one wide output, which a simulator has been built for."""
 
-    def __init__(self, units: Sequence[tuple[Interface, int]], scratch: Path) -> None:
-        self.scratch, self.stimulus_width, self.response_width = scratch, FIRST_DATA, 0
-        instances = [self._instance(number, *unit) for number, unit in enumerate(units)]
-        self.verilog = (
+    def __init__(self, scratch: Path, stimulus_width: int, response_width: int) -> None:
+        self.scratch = scratch
+        self.stimulus_width = stimulus_width
+        self.response_width = response_width
+
+    def verilog(self, body: str) -> str:
+        return (
             f"module {TOP}(input clock, input [{self.stimulus_width - 1}:0] stimulus, "
-            f"output [{self.response_width - 1}:0] response);\n{''.join(instances)}endmodule\n"
+            f"output [{self.response_width - 1}:0] response);\n{body}endmodule\n"
         )
-
-    def _instance(self, number: int, interface: Interface, start: int) -> str:
-        ports = interface.ports
-        widths, first = dict(ports.order), FIRST_DATA + start
-        wires: dict[str | None, str] = {
-            ports.clock: "clock",
-            ports.reset: f"stimulus[{RESET}] == 1'b{ports.reset_level}",
-            interface.enable: f"stimulus[{ENABLE}]",
-            ports.input: f"stimulus[{first} +: {widths[ports.input]}]",
-            ports.output: f"response[{self.response_width} +: {widths[ports.output]}]",
-        }
-        self.stimulus_width = max(self.stimulus_width, first + widths[ports.input])
-        self.response_width += widths[ports.output]
-        connections = ", ".join(f".\\{port} ({wires.get(port, 0)})" for port in widths)
-        return f"  {interface.name} unit{number}({connections});\n"
 
     def play(self, stimulus: Iterable[BitRows]) -> BitRows:
-        """Return the response before each rising clock edge, packed eight bits to a byte."""
+        """From power-up, return the response before each rising clock edge, packed eight bits to a byte.
+
+        Rows that are too short end in zeros.
+        """
         with (self.scratch / "stimulus.bin").open("wb") as file:
             for rows in stimulus:
-                file.write(np.packbits(rows, axis=1, bitorder="little").tobytes())
+                padded = np.pad(rows, ((0, 0), (0, self.stimulus_width - rows.shape[1])))
+                file.write(np.packbits(padded, axis=1, bitorder="little").tobytes())
         verilator.run("rlut.tools.testbench", TOP, self.scratch)
-        return np.fromfile(self.scratch / "response.bin", np.uint8).reshape(
-            -1, (self.response_width + 7) // 8
-        )
+        response = np.fromfile(self.scratch / "response.bin", np.uint8)
+        return response.reshape(-1, (self.response_width + 7) // 8)
+
+
+def stimulus_rows(drive: Drive) -> BitRows:
+    return np.column_stack([drive.reset, drive.enable, drive.inputs]).astype(np.uint8, copy=False)
 
 
 def field(response: BitRows, start: int, width: int) -> BitRows:
@@ -58,9 +58,40 @@ def field(response: BitRows, start: int, width: int) -> BitRows:
 
 
 @contextmanager
-def built(files: Sequence[Path], units: Sequence[tuple[Interface, int]]) -> Iterator[Harness]:
-    with tempfile.TemporaryDirectory(prefix="rlut-") as name:
-        harness = Harness(units, Path(name))
-        (harness.scratch / "harness.v").write_text(harness.verilog)
-        verilator.build([*files, harness.scratch / "harness.v"], TOP, harness.scratch)
+def built(
+    files: Sequence[Path], units: Sequence[Interface], family: str = "xilinx", probes: Probes | None = None
+) -> Iterator[Harness]:
+    """All units read the same bits of the stimulus. In the response, their outputs follow each other."""
+    stimulus_width = FIRST_DATA + max(unit.widths[unit.ports.input] for unit in units)
+    response_width = 0
+    body = ""
+    for number, unit in enumerate(units):
+        body += _instance(number, unit, response_width)
+        response_width += unit.widths[unit.ports.output]
+    probe_modules = ""
+    if probes:
+        probes.first_response = response_width
+        probe_modules = probes.verilog(TOP, stimulus_width)
+        stimulus_width += probes.stimulus_width
+        response_width += probes.response_width
+    with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
+        harness = Harness(Path(scratch), stimulus_width, response_width)
+        sources = [verilator.Source.read(file) for file in files]
+        if probes:
+            sources = [source._replace(text=probes.renamed(source.text)) for source in sources]
+        sources.append(verilator.Source(Path("harness.v"), harness.verilog(body) + probe_modules))
+        verilator.build(sources, TOP, harness.scratch, family)
         yield harness
+
+
+def _instance(number: int, unit: Interface, first_response: int) -> str:
+    ports = unit.ports
+    wires = {
+        ports.clock: "clock",
+        ports.reset: f"stimulus[{RESET}] == 1'b{ports.reset_level}",
+        unit.enable: f"stimulus[{ENABLE}]",
+        ports.input: f"stimulus[{FIRST_DATA} +: {unit.widths[ports.input]}]",
+        ports.output: f"response[{first_response} +: {unit.widths[ports.output]}]",
+    }
+    connections = ", ".join(f".\\{port} ({wires.get(port, 0)})" for port in unit.widths)
+    return f"  {unit.name} unit{number}({connections});\n"

@@ -12,7 +12,9 @@ _BLOCK = re.compile(r"(?m)^ *initial begin\n((?: *(\w+)\[0\] = .*\n)(?: *\2\[.*\
 _WORD = re.compile(r"(?m)^ *\w+\[(\d+)\] = (\d+)'(h[0-9a-f]+|d\d+);$")
 
 
-def copy_with_memory_files(source: Path, copy: Path) -> None:
+def with_memory_files(text: str, copy: Path) -> str:
+    """The text for `copy`, beside which the words are written."""
+
     def moved(block: re.Match[str]) -> str:
         rows = _WORD.findall(block[1])
         if [int(index) for index, _, _ in rows] != list(range(block[1].count("\n"))):
@@ -22,6 +24,7 @@ def copy_with_memory_files(source: Path, copy: Path) -> None:
             return block[0]
         data = copy.with_name(f"{copy.stem}_{block.start()}.hex")
         data.write_text("".join(f"{word:x}\n" for word in words))
-        return f'initial $readmemh("{data.name}", {block[2]});' + "\n" * block[0].count("\n")
+        same_lines = "\n" * block[0].count("\n")  # so that errors further down keep their line numbers
+        return f'initial $readmemh("{data.name}", {block[2]});{same_lines}'
 
-    copy.write_text(_BLOCK.sub(moved, source.read_text("latin-1")), "latin-1")
+    return _BLOCK.sub(moved, text)

@@ -12,12 +12,16 @@ from cocotb.triggers import Timer
 
 @cocotb.test()
 async def play(dut: Any) -> None:
-    stimulus, response, clock = dut.stimulus, dut.response, dut.clock
-    stimulus_bytes, response_bytes = (len(stimulus) + 7) // 8, (len(response) + 7) // 8
+    stimulus = dut.stimulus
+    response = dut.response
+    clock = dut.clock
+    stimulus_bytes = (len(stimulus) + 7) // 8
+    response_bytes = (len(response) + 7) // 8
     half_cycle = Timer(1, "step")
     with Path("stimulus.bin").open("rb") as source, Path("response.bin").open("wb") as sink:
         while word := source.read(stimulus_bytes):
-            stimulus.value, clock.value = int.from_bytes(word, "little"), 0
+            stimulus.value = int.from_bytes(word, "little")
+            clock.value = 0
             await half_cycle
             sink.write(int(response.value).to_bytes(response_bytes, "little"))
             clock.value = 1

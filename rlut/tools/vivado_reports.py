@@ -2,59 +2,96 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from rlut.errors import RlutError
+from rlut.errors import RlutError, note
 from rlut.formats.text import located, read_text
 
 _STATES = ("synthesized", "optimized", "placed", "routed")
 _NUMBER = r"-?[0-9]{1,9}\.[0-9]{1,9}"
+_CLOCK = re.compile(rf"(?m)^ *(\S+) +\{{[0-9. ]+\}} +({_NUMBER})")
+_SECTION = re.compile(r"(?m)^\| \w")
+_UNTIMED = dict.fromkeys(("wns_ns", "period_ns", "fmax_mhz"))
+
+
+class _Report(NamedTuple):
+    file: Path
+    text: str
+
+    def header(self, name: str) -> str:
+        found = re.search(rf"(?m)^\| {name} *:(.*)", self.text)
+        return found[1].strip() if found else ""
+
+    def section(self, title: str) -> str:
+        rest = self.text.partition(f"| {title}")[2]
+        return _SECTION.split(rest, maxsplit=1)[0]
+
+    @property
+    def stage(self) -> int:
+        """Older timing reports do not name the state, so the file's name may have to."""
+        state = (self.header("Design State") or self.file.name).lower()
+        return max((rank for rank, name in enumerate(_STATES) if name[:4] in state), default=0)
+
+    def used(self, resource: str) -> int:
+        """Versal's row of registers has no prefix."""
+        found = re.search(rf"(?m)^\| (?:CLB |Slice )?{resource}\*? *\| *([0-9]{{1,12}}) *\|", self.text)
+        if not found:
+            raise RlutError(f"the report has no count of {resource}", self.file)
+        return int(found[1])
+
+
+class _Clock(NamedTuple):
+    name: str
+    period: float
+    slack: float
 
 
 def read_reports(path: Path) -> dict[str, Any]:
     """The figures of the latest stage in a folder of reports. Timing is None where no path was timed."""
     with located(path):
         files = sorted(file for file in path.iterdir() if file.suffix == ".rpt") if path.is_dir() else [path]
-    reports = sorted(((file, read_text(file)) for file in files), key=lambda report: _stage(*report))
-    areas = [report for report in reports if re.search(r"(CLB|Slice) LUTs", report[1])]
-    timings = [report for report in reports if "| Design Timing Summary" in report[1]]
+    reports = sorted((_Report(file, read_text(file)) for file in files), key=lambda report: report.stage)
+    areas = [report for report in reports if re.search(r"(CLB|Slice) LUTs", report.text)]
+    timings = [report for report in reports if "| Design Timing Summary" in report.text]
     if not areas:
         raise RlutError("found no Vivado utilisation report (a .rpt file with a row for CLB LUTs)", path)
-    file, text = areas[-1]
-    return {
+    area = areas[-1]
+    figures = {
         "tool": "vivado",
-        "target": _header(text, "Device") or "unknown part",
-        "stage": _header(text, "Design State") or "unknown stage",
-        "luts": _used("LUTs", file, text),
+        "target": area.header("Device") or "unknown part",
+        "stage": area.header("Design State") or "unknown stage",
+        "luts": area.used("LUTs"),
         "luts_include": "Vivado's total of LUTs, as logic and as memory",
-        "registers": _used("Registers", file, text),
-    } | (_timing(*timings[-1]) if timings else dict.fromkeys(("wns_ns", "period_ns", "fmax_mhz")))
+        "registers": area.used("Registers"),
+    }
+    return figures | (_timing(timings[-1]) if timings else _UNTIMED)
 
 
-def _header(text: str, name: str) -> str:
-    found = re.search(rf"(?m)^\| {name} *:(.*)", text)
-    return found[1].strip() if found else ""
-
-
-def _stage(file: Path, text: str) -> int:
-    """Older timing reports do not name the state, so the file's name may have to."""
-    state = (_header(text, "Design State") or file.name).lower()
-    return max((rank for rank, name in enumerate(_STATES) if name[:4] in state), default=0)
-
-
-def _used(resource: str, file: Path, text: str) -> int:
-    found = re.search(rf"(?m)^\| (?:CLB|Slice) {resource}\*? *\| *([0-9]{{1,12}}) *\|", text)
-    if not found:
-        raise RlutError(f"the report has no count of {resource}", file)
-    return int(found[1])
-
-
-def _timing(file: Path, text: str) -> dict[str, float | None]:
-    slack = re.search(r"WNS\(ns\).*\n[- ]+\n *(\S+)", text[text.index("| Design Timing Summary") :])
+def _timing(report: _Report) -> dict[str, Any]:
+    """Of the clock with the least slack, which decides whether the design meets its timing."""
+    slack = re.search(r"WNS\(ns\).*\n[- ]+\n *(\S+)", report.section("Design Timing Summary"))
     if slack and slack[1] in ("NA", "inf"):
-        return dict.fromkeys(("wns_ns", "period_ns", "fmax_mhz"))
-    clock = re.search(rf"(?m)^\S+ +\{{[0-9. ]+\}} +({_NUMBER})", text)
-    if not (slack and clock and re.fullmatch(_NUMBER, slack[1]) and float(clock[1]) > float(slack[1])):
-        raise RlutError("the timing summary has no readable slack and clock period", file)
-    wns, period = float(slack[1]), float(clock[1])
-    return {"wns_ns": wns, "period_ns": period, "fmax_mhz": 1000 / (period - wns)}
+        return _UNTIMED
+    periods = {name: float(period) for name, period in _CLOCK.findall(report.text)}
+    if len(periods) == 1 and slack and re.fullmatch(_NUMBER, slack[1]):
+        slacks = [(next(iter(periods)), slack[1])]
+    else:
+        # A clock with no path has only its four pulse-width figures, so a row must have more to count.
+        row = rf"(?m)^ *(\S+) +({_NUMBER}) +{_NUMBER} +[0-9]+ +[0-9]+ +\S"
+        slacks = re.findall(row, report.section("Intra Clock Table"))
+    clocks = [_Clock(name, periods[name], float(slack)) for name, slack in slacks if name in periods]
+    if not clocks or any(clock.period <= clock.slack for clock in clocks):
+        raise RlutError("the timing summary has no readable slack for a clock and its period", report.file)
+    worst = min(clocks, key=lambda clock: clock.slack)
+    if len(periods) > 1:
+        note(
+            f"there are {len(periods)} clocks; the figures are of {worst.name}, which has the least slack",
+            report.file,
+        )
+    return {
+        "clock": worst.name,
+        "wns_ns": worst.slack,
+        "period_ns": worst.period,
+        "fmax_mhz": 1000 / (worst.period - worst.slack),
+        "clocks": {clock.name: {"period_ns": clock.period, "wns_ns": clock.slack} for clock in clocks},
+    }

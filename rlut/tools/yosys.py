@@ -1,4 +1,4 @@
-"""Synthesises Verilog with Yosys, and counts the cells."""
+"""Synthesises Verilog with stock Yosys, and counts the cells."""
 
 import json
 import re
@@ -12,38 +12,67 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rlut.errors import RlutError
-from rlut.tools.process import plain_names, run_tool
+from rlut.tools.process import plain_name, run_tool
 
 
 class Family(NamedTuple):
+    target: str  # as `compress` calls it
     command: str
     counted: str
 
 
 FAMILIES = {
     "xcup": Family(
+        "xilinx",
         "synth_xilinx -family xcup -flatten -noiopad -noclkbuf -nobram -nolutram -nodsp -nosrl",
         "LUT1 to LUT6, LUT6_2 and INV cells, plus one for each MUXF7, MUXF8, MUXF9 or carry input "
         "that has no cell of its own",
     ),
-    "ice40": Family("synth_ice40 -nobram", "SB_LUT4 cells, but no SB_CARRY"),
-    "ecp5": Family("synth_ecp5 -nobram -nolutram -nodsp", "LUT4 cells, plus two for each CCU2C"),
+    "ice40": Family("ice40", "synth_ice40 -nobram", "SB_LUT4 cells, but no SB_CARRY"),
+    "ecp5": Family("ecp5", "synth_ecp5 -nobram -nolutram -nodsp", "LUT4 cells, plus two for each CCU2C"),
 }
+NETLIST = "netlist.json"
 _FEEDS = {"MUXF7": "LUT", "MUXF8": "MUXF7", "MUXF9": "MUXF8"}
 
 
 def synthesise(files: Sequence[Path], top: str, family: str) -> dict[str, Any]:
-    cells = [cell for cell in _netlist(files, top, family)["cells"].values() if cell["type"] != "$scopeinfo"]
+    with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
+        cells = write_netlist(files, top, family, Path(scratch))
+    return {"tool": "yosys", "target": family, **counts(cells, family)}
+
+
+def counts(cells: list[dict[str, Any]], family: str) -> dict[str, Any]:
     kinds = Counter(cell["type"] for cell in cells)
     luts = sum(count for kind, count in kinds.items() if _role(kind) == "LUT")
     return {
-        "tool": "yosys",
-        "target": family,
         "luts": luts + 2 * kinds["CCU2C"] + _route_throughs(cells),
         "luts_include": FAMILIES[family].counted,
         "registers": sum(count for kind, count in kinds.items() if re.match("FD|SB_DFF|TRELLIS_FF", kind)),
         "cells": dict(sorted(kinds.items())),
     }
+
+
+def write_netlist(files: Sequence[Path], top: str, family: str, scratch: Path) -> list[dict[str, Any]]:
+    """Leave `NETLIST` in `scratch`, and return the cells of its flattened top."""
+    script = []
+    for index, file in enumerate(files):
+        copy = plain_name(index, file)
+        shutil.copyfile(file, scratch / copy)
+        script.append(f"read_verilog -defer {'-sv ' if copy.endswith('.sv') else ''}{copy}")
+    script += [f"{FAMILIES[family].command} -top {top}", f"write_json {NETLIST}"]
+    (scratch / "flow.ys").write_text("\n".join(script) + "\n")
+    run_tool("Yosys", _command(), scratch, files=files)
+    cells = json.loads((scratch / NETLIST).read_bytes())["modules"][top]["cells"]
+    return [cell for cell in cells.values() if cell["type"] != "$scopeinfo"]
+
+
+def _command() -> list[str]:
+    # An error in Yosys ends the process, so it gets one of its own.
+    if find_spec("pyosys"):
+        return [sys.executable, "-c", "from pyosys import libyosys; libyosys.run_pass('script flow.ys')"]
+    if installed := shutil.which("yosys"):
+        return [installed, "flow.ys"]
+    raise RlutError('synthesis needs Yosys: install rlut with its "synth" extra, or put yosys on the PATH')
 
 
 def _role(kind: str) -> str:
@@ -52,43 +81,17 @@ def _role(kind: str) -> str:
 
 def _route_throughs(cells: list[dict[str, Any]]) -> int:
     """A wire inside a slice has one driver and one reader; any other signal passes through a LUT first."""
-    free = {
-        pins[0]: _role(c["type"])
-        for c in cells
-        for name, pins in c["connections"].items()
-        if name in ("O", "O6")
-    }
+    unclaimed = {}
+    for cell in cells:
+        for name, bits in cell["connections"].items():
+            if name in ("O", "O6"):
+                unclaimed[bits[0]] = _role(cell["type"])
     extra = 0
     for cell in cells:
-        kind, pins = cell["type"], cell["connections"]
+        kind = cell["type"]
+        pins = cell["connections"]
         if kind in _FEEDS:
-            extra += sum(free.pop(bit, None) != _FEEDS[kind] for bit in pins["I0"] + pins["I1"])
+            extra += sum(unclaimed.pop(bit, None) != _FEEDS[kind] for bit in pins["I0"] + pins["I1"])
         elif kind.startswith("CARRY"):
-            extra += sum(free.pop(bit, None) != "LUT" for bit in pins["S"] if isinstance(bit, int))
+            extra += sum(unclaimed.pop(bit, None) != "LUT" for bit in pins["S"] if isinstance(bit, int))
     return extra
-
-
-def _netlist(files: Sequence[Path], top: str, family: str) -> Any:
-    # An error in Yosys ends the process, so it gets one of its own.
-    if find_spec("pyosys"):
-        command = [sys.executable, "-c", "from pyosys import libyosys; libyosys.run_pass('script flow.ys')"]
-    elif installed := shutil.which("yosys"):
-        command = [installed, "flow.ys"]
-    else:
-        raise RlutError(
-            'synthesis needs Yosys: install rlut with its "synth" extra, or put yosys on the PATH'
-        )
-    with tempfile.TemporaryDirectory(prefix="rlut-") as name:
-        scratch = Path(name)
-        copies = plain_names(files)
-        for copy, file in copies.items():
-            shutil.copyfile(file, scratch / copy)
-        script = [f"read_verilog {copy}" for copy in copies]
-        script += [
-            "setattr -unset rom_style",
-            f"{FAMILIES[family].command} -top {top}",
-            f"json -o netlist.json {top}",
-        ]
-        (scratch / "flow.ys").write_text("\n".join(script) + "\n")
-        run_tool("Yosys", command, scratch, files=files)
-        return json.loads((scratch / "netlist.json").read_bytes())["modules"][top]

@@ -40,7 +40,8 @@ def read_case(
     wiring: Wiring, case: Node, preset: Node | None, lifted: Sequence[Rows], name: str
 ) -> tuple[Table, list[int], list[int]]:
     """Return the table, its address wires and its data wires. `preset` is an assignment before the case."""
-    selector, place = case.expr, wiring.place(case)
+    selector = case.expr
+    place = wiring.place(case)
     while selector.kind.name == "Conversion" and selector.isImplicit:
         selector = selector.operand
     if selector.type.isSigned or case.condition.name not in _WILDCARDS:
@@ -57,24 +58,29 @@ def read_case(
         )
 
     addresses = all_addresses(len(address))
-    values, care = np.zeros(len(addresses), np.uint64), np.zeros(len(addresses), np.bool_)
+    values = np.zeros(len(addresses), np.uint64)
+    care = np.zeros(len(addresses), np.bool_)
     given = care.copy()
     for labels, statement in reversed(arms):  # the first row that matches wins
         row = assignment(wiring, statement)
         digits = wiring.digits(row.right)
         if digits is None or wiring.wires(row.left) != data:
             raise wiring.refusal(statement, "a row that is no constant for the table's one output,")
-        value, known = _where(digits, "1"), bool(digits.strip("xz"))
+        value = _where(digits, "1")
+        known = bool(digits.strip("xz"))
         for label in [None] if labels is None else labels:
             pattern = "" if label is None else wiring.digits(label)
             if pattern is None:
                 raise wiring.refusal(label, "the variable case label")
-            wanted, wild = _where(pattern, "1"), _where(pattern, _WILDCARDS[case.condition.name])
+            wanted = _where(pattern, "1")
+            wild = _where(pattern, _WILDCARDS[case.condition.name])
             if 0 <= wanted - MARKER < len(lifted):
                 rows = lifted[wanted - MARKER]
                 inside = rows.addresses < len(addresses)
                 hit, first = np.unique(rows.addresses[inside], return_index=True)
-                values[hit], care[hit], given[hit] = rows.values[inside][first], True, True
+                values[hit] = rows.values[inside][first]
+                care[hit] = True
+                given[hit] = True
             elif wanted < len(addresses) and not _where(pattern, "xz") & ~wild:
                 fixed = ones(len(address)) & ~wild if pattern else 0
                 hit = (
@@ -82,7 +88,9 @@ def read_case(
                     if fixed == ones(len(address))
                     else np.flatnonzero(addresses & fixed == wanted)
                 )
-                values[hit], care[hit], given[hit] = value, known, True
+                values[hit] = value
+                care[hit] = known
+                given[hit] = True
     if not given.all():
         raise place.error(f"this case has no row for address {int(given.argmin())}, and no default")
     return Table.from_codes(values & ones(len(data)), care, len(data), name=name), address, data

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from rlut.errors import RlutError
 from rlut.model.table import Table
 
-ZERO, ONE = 0, 1
+ZERO = 0
+ONE = 1
 
 
 class Place(NamedTuple):

@@ -44,7 +44,8 @@ class _SyntaxTrouble(RlutError):
 
 
 def _flatten(sources: Sources, top: str, texts: dict[Path, str], prefix: str) -> Circuit:
-    manager, options = pyslang.SourceManager(), ast.CompilationOptions()
+    manager = pyslang.SourceManager()
+    options = ast.CompilationOptions()
     manager.setDisableProximatePaths(True)  # name files as the user did
     options.topModules = {top}
     options.flags = ast.CompilationFlags.AllowUseBeforeDeclare
@@ -72,7 +73,10 @@ def _flatten(sources: Sources, top: str, texts: dict[Path, str], prefix: str) ->
 
 class _Flattener:
     def __init__(self, wiring: Wiring, sources: Sources) -> None:
-        self.wiring, self.circuit, self.sources, self.entries = wiring, wiring.circuit, sources, 0
+        self.wiring = wiring
+        self.circuit = wiring.circuit
+        self.sources = sources
+        self.entries = 0
 
     def port(self, port: Node) -> tuple[list[int], bool]:
         if (
@@ -124,7 +128,9 @@ class _Flattener:
         self.members(instance.body, instance)
 
     def _process(self, block: Node, instance: Node) -> None:
-        wiring, body, clock = self.wiring, block.body, None
+        wiring = self.wiring
+        body = block.body
+        clock = None
         events: list[Node] = []
         if block.procedureKind.name == "Initial":
             if any(any(wiring.wires(assignment(wiring, step).right)) for step in statements(body)):
@@ -137,7 +143,8 @@ class _Flattener:
             "SignalEvent",
             "EventList",
         ):
-            timing, body = body.timing, body.stmt
+            timing = body.timing
+            body = body.stmt
             events = {"SignalEvent": [timing], "EventList": getattr(timing, "events", [])}.get(
                 timing.kind.name, []
             )
@@ -158,7 +165,8 @@ class _Flattener:
                 self._copy(wiring.wires(copy.left), wiring.wires(copy.right), step)
 
     def _table(self, case: Node, preset: Node | None, instance: Node, clock: int | None) -> None:
-        circuit, place = self.circuit, self.wiring.place(case)
+        circuit = self.circuit
+        place = self.wiring.place(case)
         table, address, data = read_case(
             self.wiring, case, preset, self.sources.rows, instance.definition.name
         )

@@ -14,7 +14,9 @@ Node = Any  # one of pyslang's, which have no usable types
 
 class Wiring:
     def __init__(self, circuit: Circuit, manager: Node, scope: Node) -> None:
-        self.circuit, self._manager, self._context = circuit, manager, ast.EvalContext(scope)
+        self.circuit = circuit
+        self._manager = manager
+        self._context = ast.EvalContext(scope)
         self._signals: dict[str, list[int]] = {}
 
     def place(self, node: Node) -> Place:
@@ -82,11 +84,13 @@ class Wiring:
         )
 
     def _select(self, expression: Node) -> list[int]:
-        wires, bounds = self.wires(expression.value), expression.value.type.fixedRange
+        wires = self.wires(expression.value)
+        bounds = expression.value.type.fixedRange
         if expression.kind.name == "ElementSelect":
             first = last = self.number(expression.selector)
         else:
-            first, last = self.number(expression.left), self.number(expression.right)
+            first = self.number(expression.left)
+            last = self.number(expression.right)
             if expression.selectionKind.name != "Simple":
                 last = first + (last - 1) * (1 if expression.selectionKind.name == "IndexedUp" else -1)
         if not bounds.lower <= min(first, last) <= max(first, last) <= bounds.upper:

@@ -80,11 +80,14 @@ class Sources:
             text = _COMMENT.sub(lambda m: m[0] if m[0][0] == '"' else " " + "\n" * m[0].count("\n"), text)
         text = _INCLUDE.sub(lambda include: self._include(path.parent / include[1], include[0]), text)
         self.texts[path] = text = self._lift_rows(text)
-        position, line, counted = 0, 1, 0
+        position = 0
+        line = 1
+        counted = 0
         while found := _MODULE.search(text, position):
             end = _END.search(text, found.end())
             position = end.end() if end else len(text)
-            line, counted = line + text.count("\n", counted, found.start()), found.start()
+            line = line + text.count("\n", counted, found.start())
+            counted = found.start()
             body = text[found.start() : position]
             words = set(re.findall(r"(?<![.\w$'])[A-Za-z_][\w$]*", body[len(found[0]) :]))
             self.modules[found[1]].append(Module(found[1], path, line, found.start(), body, words))
@@ -97,13 +100,17 @@ class Sources:
         return ""
 
     def _lift_rows(self, text: str) -> str:
-        pieces, position = [], 0
+        pieces = []
+        position = 0
         while case := _CASE.search(text, position):
             pieces.append(text[position : case.end()])
-            position, first = case.end(), _ROW.match(text, case.end())
+            position = case.end()
+            first = _ROW.match(text, case.end())
             if not first:
                 continue
-            addresses, values, numbers = [], [], self._numbers
+            addresses = []
+            values = []
+            numbers = self._numbers
             target, assignment = first.group(3, 4)
             while (row := _ROW.match(text, position)) and row[3] == target:
                 addresses.append(numbers[row[1]])
@@ -124,7 +131,8 @@ class Sources:
         }
 
     def hierarchy(self, top: str) -> set[str]:
-        found, waiting = {top}, [top]
+        found = {top}
+        waiting = [top]
         while waiting:
             fresh = self._used_by(waiting.pop()) - found
             found |= fresh
@@ -152,7 +160,8 @@ class Sources:
 
     def needed_texts(self, top: str) -> dict[Path, str]:
         """The files that the top needs, with other modules blanked and every line in its place."""
-        needed, dropped = self.hierarchy(top), defaultdict(list)
+        needed = self.hierarchy(top)
+        dropped = defaultdict(list)
         paths = {self.modules[name][0].path for name in needed}
         for name, (first, *copies) in self.modules.items():
             for copy in copies if name in needed else ():
@@ -166,7 +175,9 @@ class Sources:
                 dropped[module.path].append(module)
         texts = {}
         for path in sorted(paths):
-            text, pieces, position = self.texts[path], [], 0
+            text = self.texts[path]
+            pieces = []
+            position = 0
             for module in sorted(dropped[path], key=lambda module: module.start):
                 pieces += [text[position : module.start], "\n" * module.text.count("\n")]
                 position = module.start + len(module.text)

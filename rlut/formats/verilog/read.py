@@ -37,7 +37,8 @@ def read_verilog(path: Path, top: str | None) -> Table | Network:
             raise RlutError("the Verilog is nested too deeply") from None
         network = _Tracer(circuit).network()
     if len(network.neurons) == 1 and circuit.tables[0].instance == circuit.name and len(circuit.ports) == 2:
-        table, bare = circuit.tables[0].table, Network.of_table(network.neurons[0].table)
+        table = circuit.tables[0].table
+        bare = Network.of_table(network.neurons[0].table)
         if (network.neurons[0].sources, network.outputs) == (bare.neurons[0].sources, bare.outputs):
             return table
     return network
@@ -58,7 +59,8 @@ class _Tracer:
         self.taps: dict[int, list[Tap]] = {}  # the address of each live table
 
     def trace(self, wire: int, place: Place) -> Tap:
-        delay, passed = 0, set()
+        delay = 0
+        passed = set()
         while (driver := self.circuit.drivers.get(wire)) and not isinstance(driver, TableBit):
             if wire in passed:
                 raise driver.place.error(f"there is a loop through {self.circuit.names[wire]}")
@@ -66,7 +68,8 @@ class _Tracer:
             if isinstance(driver, Register):
                 self.registers[driver.clock, driver.reset, driver.reset_level] = driver
                 delay += 1
-            wire, place = driver.source, driver.place
+            wire = driver.source
+            place = driver.place
         if driver is None and wire > ONE and wire not in self.inputs:
             raise place.error(f"nothing drives a bit of {self.circuit.names[wire]}")
         if wire == ONE and delay:
@@ -92,14 +95,17 @@ class _Tracer:
         layers = sorted(set(ranks.values()))
         order = sorted(ranks, key=lambda index: (ranks[index], index))
         nets = {ZERO: 0, ONE: 1} | {wire: FIRST_INPUT + bit for bit, wire in enumerate(source.wires)}
-        firsts, count = {}, len(nets)
+        firsts = {}
+        count = len(nets)
         for index in order:
-            firsts[index], count = count, count + circuit.tables[index].table.width
+            firsts[index] = count
+            count = count + circuit.tables[index].table.width
         for wire, driver in circuit.drivers.items():
             if isinstance(driver, TableBit) and driver.table in firsts:
                 nets[wire] = firsts[driver.table] + driver.bit
 
-        uses, neurons = Counter(case.table.name for case in circuit.tables), []
+        uses = Counter(case.table.name for case in circuit.tables)
+        neurons = []
         for index in order:
             case = circuit.tables[index]
             name = case.table.name if uses[case.table.name] == 1 else case.instance.split(".", 1)[-1]

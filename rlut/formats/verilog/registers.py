@@ -10,7 +10,9 @@ Loads = dict[int, int]  # the source wire of each target wire
 def read_register(wiring: Wiring, statement: Node, clock: int, alone: bool) -> None:
     """`alone` says that the block holds no other statement, so that `=` acts as `<=` does."""
     condition, arms = _arms(wiring, statement, alone)
-    reset, level, loaded = None, 1, arms[0]
+    reset = None
+    level = 1
+    loaded = arms[0]
     if condition is not None:
         reset, true_level = _tested_wire(wiring, condition)
         cleared = [set(arm.values()) == {ZERO} for arm in arms]

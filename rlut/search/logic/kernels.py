@@ -5,7 +5,7 @@ import numpy as np
 from rlut.search.jit import Array, kernel
 
 RECENT_CLASSES = 512  # keeps merging linear on very large tables
-FIRST_CLASSES = 2
+FIRST_CLASSES = 2  # are tried however long ago they were made: in a diagram, they are the constants
 
 
 @kernel
@@ -15,7 +15,8 @@ def merge_rows(values: Array, care: Array, limit: int) -> tuple[Array, int]:
     Gives up, with a count above `limit`, as soon as there are more classes than that.
     """
     rows, columns = values.shape
-    classes, count = np.zeros(rows, np.int64), 0
+    classes = np.zeros(rows, np.int64)
+    count = 0
     for row in range(rows):
         found = 0
         while found < count:
@@ -32,11 +33,13 @@ def merge_rows(values: Array, care: Array, limit: int) -> tuple[Array, int]:
             if count > limit:
                 break
             for column in range(columns):
-                values[found, column], care[found, column] = values[row, column], care[row, column]
+                values[found, column] = values[row, column]
+                care[found, column] = care[row, column]
         else:
             for column in range(columns):
                 if care[row, column]:
-                    values[found, column], care[found, column] = values[row, column], True
+                    values[found, column] = values[row, column]
+                    care[found, column] = True
         classes[row] = found
     return classes, count
 
@@ -44,21 +47,26 @@ def merge_rows(values: Array, care: Array, limit: int) -> tuple[Array, int]:
 @kernel
 def bound_classes(values: Array, care: Array, bound: int, rows: int) -> tuple[Array, int]:
     """Merge the rows that the address bits in the mask `bound` select, fullest first."""
-    free, columns = (len(values) - 1) ^ bound, len(values) // rows
-    starts, filled = np.empty(rows, np.int64), np.zeros(rows, np.int64)
+    free = (len(values) - 1) ^ bound
+    columns = len(values) // rows
+    starts = np.empty(rows, np.int64)
+    filled = np.zeros(rows, np.int64)
     start = 0
     for row in range(rows):
-        starts[row], offset = start, 0
+        starts[row] = start
+        offset = 0
         for _ in range(columns):
             filled[row] += care[start | offset]
             offset = (offset - free) & free  # the next number made of the mask's bits
         start = (start - bound) & bound
 
     place = np.zeros(rows, np.int64)
-    grid, grid_care = np.empty((rows, columns), np.uint64), np.empty((rows, columns), np.bool_)
+    grid = np.empty((rows, columns), np.uint64)
+    grid_care = np.empty((rows, columns), np.bool_)
     for row in range(rows):
         for other in range(rows):
-            place[row] += filled[other] > filled[row] or (filled[other] == filled[row] and other < row)
+            if filled[other] > filled[row] or (filled[other] == filled[row] and other < row):
+                place[row] += 1
         offset = 0
         for column in range(columns):
             grid[place[row], column] = values[starts[row] | offset]

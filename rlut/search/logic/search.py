@@ -1,149 +1,147 @@
-"""The logic form, for tables that are small, nearly empty or have no arithmetic in them.
+"""Chooses which address bits to encode, and the order of the decision diagram."""
 
-Two moves use the don't cares. A few address bits are replaced by a shorter code for their class
-(Ashenhurst-Curtis decomposition), and what is left becomes a decision diagram whose compatible
-branches are made equal, so that the mapper builds them once.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-
 from rlut.care.needed_bits import needed_bits
-from rlut.mapping.netlist import LUT_INPUTS
 from rlut.model.arrays import Ints, index_width, mask_of, set_bits
 from rlut.model.form import Bits, Const, Form, concat, lookup, reading, rom, widened
-from rlut.search.cost import Candidate, Effort
-from rlut.search.logic.kernels import bound_classes, merge_rows
-from rlut.search.problem import Problem, grid
+from rlut.search.cost import Candidate, Race
+from rlut.search.logic.diagram import Diagram
+from rlut.search.logic.kernels import bound_classes
+from rlut.search.problem import Problem
 
-ENTRIES_PER_CLIMB = 1 << 19
-DIAGRAM_WORK = 300_000
-REORDER_WITHIN = 1.3
+# How many table entries a climb may visit in all. Quick and thorough climbs over a 12-bit table then try
+# 16 and 128 sets of bits, and 32 orders; on trained neurons, more found next to nothing.
+QUICK_CLIMB = 1 << 16
+THOROUGH_CLIMB = 1 << 19
+ORDER_CLIMB = 1 << 17
+REORDER_WITHIN = 1.3  # of the rival's estimate: about the most that another order gains
+MOST_BOUND_BITS = 6  # more have too many patterns to fall in few classes
+# The work of one trial, as profiled: Python's own share, and that for each entry.
+BOUND_WORK = 5_000
+BOUND_WORK_PER_ENTRY = 6
+DIAGRAM_WORK = 200_000
+DIAGRAM_WORK_PER_BIT = 40
 
 
-class Plan(NamedTuple):
+class _Design(NamedTuple):
     estimate: float
     form: Form
 
 
-def search(problem: Problem, effort: Effort, role: str) -> Iterator[Candidate]:
-    """Quick plans first, then those that try more orders and treat each output bit apart."""
+class _Encoding(NamedTuple):
+    estimate: float  # with the rest of the table left plain
+    cost: float  # of the encoder alone
+    bound: tuple[int, ...]
+    classes: Ints
+
+
+def search(problem: Problem, race: Race, role: str) -> Iterator[Candidate]:
+    """Quick designs first, then those that try more orders and treat each output bit apart."""
+    one_lut = problem.address_width <= race.prices.device.lut_inputs
     for thorough in (False, True):
-        planner = _Planner(effort, role, thorough)
-        plans = [planner.whole(problem)]
-        if problem.width > 1 and (thorough or problem.address_width <= LUT_INPUTS):
-            plans.append(planner.bit_by_bit(problem))
-        for plan in plans:
-            yield Candidate(plan.estimate, partial(list, [plan.form]))
-        if problem.address_width <= LUT_INPUTS and effort.for_luts:
+        designer = _Designer(race, role, thorough)
+        designs = [designer.whole(problem)]
+        if problem.width > 1 and (thorough or one_lut):
+            designs.append(designer.bit_by_bit(problem))
+        for design in designs:
+            yield Candidate(design.estimate, partial(list, [design.form]))
+        if one_lut and race.prices.for_luts:
             return
 
 
-class _Planner:
-    def __init__(self, effort: Effort, role: str, thorough: bool) -> None:
-        self.effort, self.role, self.thorough = effort, role, thorough
+class _Designer:
+    def __init__(self, race: Race, role: str, thorough: bool) -> None:
+        self.race = race
+        self.prices = race.prices
+        self.role = role
+        self.thorough = thorough
 
-    def bit_by_bit(self, problem: Problem) -> Plan:
-        plans = [self.whole(problem.with_values(problem.values >> bit & 1)) for bit in range(problem.width)]
-        return Plan(sum(plan.estimate for plan in plans), concat(*(widened(plan.form, 1) for plan in plans)))
+    def bit_by_bit(self, problem: Problem) -> _Design:
+        bits = [self.whole(problem.with_values(problem.values >> bit & 1)) for bit in range(problem.width)]
+        return _Design(sum(bit.estimate for bit in bits), concat(*(widened(bit.form, 1) for bit in bits)))
 
-    def whole(self, problem: Problem) -> Plan:
+    def whole(self, problem: Problem, encodings: int = 0) -> _Design:
+        """`encodings` counts those that already stand before this table."""
         bits = needed_bits(problem.values, problem.care)
         problem = problem.onto(bits)
         if not bits:
-            return Plan(0, Const(int(problem.values[0]), problem.width))
-        best = Plan(self.effort.memory(len(problem.values), problem.width), rom(self.role, problem.values))
-        if len(bits) > (LUT_INPUTS if self.effort.for_luts else 2):
-            encoded = self._encoded(problem)
-            best = encoded if encoded and encoded.estimate < best.estimate else best
-            if self.effort.for_luts:
-                best = min(self._best_diagram(problem, best.estimate), best, key=lambda plan: plan.estimate)
-        return Plan(best.estimate, reading(bits, best.form))
+            return _Design(0, Const(int(problem.values[0]), problem.width))
+        designs = [
+            _Design(self.prices.memory(len(problem.values), problem.width), rom(self.role, problem.values))
+        ]
+        if len(bits) > (self.prices.device.lut_inputs if self.prices.for_luts else 2):
+            # Each encoder may add a level: haste allows one of them, and great haste none.
+            if not self.prices.haste or encodings + self.prices.haste < 2:
+                designs += self._encoded(problem, encodings)
+            if self.prices.for_luts:
+                designs.insert(0, self._best_diagram(problem, min(design.estimate for design in designs)))
+        best = min(designs, key=lambda design: design.estimate)
+        return _Design(best.estimate, reading(bits, best.form))
 
-    def _encoded(self, problem: Problem) -> Plan | None:
-        size, steps = problem.address_width, []
-        sizes = range(2, LUT_INPUTS + 1) if self.thorough else (LUT_INPUTS,)
-        for count in dict.fromkeys(min(count, size - 1) for count in sizes):
+    def _encoded(self, problem: Problem, encodings: int) -> list[_Design]:
+        """With the best encoder in front, if there is any that shortens the address."""
+        size = problem.address_width
+        counts = range(2, MOST_BOUND_BITS + 1) if self.thorough else (self.prices.device.lut_inputs,)
+        choices = []
+        for count in dict.fromkeys(min(count, size - 1) for count in counts):
             bound, classes, code_width = self._best_bound(problem, count)
             if code_width < count:
-                cost = self.effort.memory(1 << count, code_width)
-                rest = self.effort.memory(1 << size - count + code_width, problem.width)
-                steps.append((cost + rest, cost, bound, classes))
-        if not steps:
-            return None
-        _, cost, bound, classes = min(steps, key=lambda step: step[:2])
+                cost = self.prices.memory(1 << count, code_width)
+                rest = self.prices.memory(1 << size - count + code_width, problem.width)
+                choices.append(_Encoding(cost + rest, cost, bound, classes))
+        if not choices:
+            return []
+        _, cost, bound, classes = min(choices, key=lambda choice: (choice.estimate, choice.cost))
         free = problem.others(bound)
         cells = classes[problem.address_part(bound)] << len(free) | problem.address_part(free)
-        inner = self.whole(problem.collapsed(cells, int(cells.max()) + 1))
+        inner = self.whole(problem.collapsed(cells, int(cells.max()) + 1), encodings + 1)
         address = concat(Bits(free), reading(bound, rom("code", classes)))
-        return Plan(cost + inner.estimate, lookup(address, inner.form))
+        return [_Design(cost + inner.estimate, lookup(address, inner.form))]
 
     def _best_bound(self, problem: Problem, count: int) -> tuple[tuple[int, ...], Ints, int]:
         """Climb to the `count` address bits whose patterns fall in the fewest classes."""
         size = problem.address_width
+        trials = (THOROUGH_CLIMB if self.thorough else QUICK_CLIMB) >> size
         known: dict[int, tuple[Ints, int]] = {}
 
-        def classes(bound: int) -> int:
+        def class_count(bound: int) -> int:
             if bound not in known:
-                self.effort.work += 6 * len(problem.values) + 5000
+                self.race.work += BOUND_WORK + BOUND_WORK_PER_ENTRY * len(problem.values)
                 known[bound] = bound_classes(problem.values, problem.care, bound, 1 << count)
             return known[bound][1]
 
-        best = min((mask_of(range(first, first + count)) for first in (0, size - count)), key=classes)
-        trials = (ENTRIES_PER_CLIMB if self.thorough else ENTRIES_PER_CLIMB // 8) >> size
-        while len(known) < trials:
-            swaps = (best ^ 1 << a ^ 1 << b for a in set_bits(best) for b in problem.others(set_bits(best)))
-            better = next((s for s in swaps if len(known) < trials and classes(s) < classes(best)), None)
-            if better is None:
-                break
-            best = better
-        return set_bits(best), known[best][0], index_width(classes(best))
+        def better_than(bound: int) -> int | None:
+            for leaving, joining in product(set_bits(bound), problem.others(set_bits(bound))):
+                if len(known) >= trials:
+                    break
+                swapped = bound ^ 1 << leaving ^ 1 << joining
+                if class_count(swapped) < class_count(bound):
+                    return swapped
+            return None
 
-    def _best_diagram(self, problem: Problem, rival: float) -> Plan:
+        lowest = mask_of(range(count))
+        best = min(lowest, lowest << size - count, key=class_count)
+        while better := better_than(best):
+            best = better
+        return set_bits(best), known[best][0], index_width(class_count(best))
+
+    def _best_diagram(self, problem: Problem, rival: float) -> _Design:
         """Climb over which bits are the multiplexers' selects, if the first order comes near its rival."""
         size = problem.address_width
-        order = list(range(size))
-        best = self._diagram(problem, order)
-        hopeful = self.thorough and best.estimate <= REORDER_WITHIN * rival
-        swaps = [(a, b) for b in range(LUT_INPUTS, size) for a in range(b)] if hopeful else []
-        for a, b in swaps[: ENTRIES_PER_CLIMB // 4 >> size]:
-            trial = order.copy()
-            trial[a], trial[b] = trial[b], trial[a]
-            if (plan := self._diagram(problem, trial)).estimate < best.estimate:
-                best, order = plan, trial
-        return best
+        best = self._diagram(problem, list(range(size)))
+        if self.thorough and best.luts <= REORDER_WITHIN * rival:
+            selects = range(self.prices.device.lut_inputs, size)
+            swaps = [(lower, select) for select in selects for lower in range(select)]
+            for lower, select in swaps[: ORDER_CLIMB >> size]:
+                order = list(best.order)
+                order[lower], order[select] = order[select], order[lower]
+                best = min(best, self._diagram(problem, order), key=lambda diagram: diagram.luts)
+        return _Design(best.luts, reading(best.order, rom(self.role, best.filled())))
 
-    def _diagram(self, problem: Problem, order: Sequence[int]) -> Plan:
-        """Split as the mapper does, from the top bits down, and merge the branches at each level."""
-        self.effort.work += DIAGRAM_WORK + 60 * len(problem.values) * problem.width
-        words, care, weight = (
-            grid(array, order, ()) for array in (problem.values, problem.care, problem.weight)
-        )
-        planes = words >> np.arange(problem.width, dtype=np.uint64)[:, None] & 1
-        everything = Problem(planes.ravel(), np.tile(care[0], len(planes)), np.tile(weight[0], len(planes)))
-        nodes, nodes_care = planes, everything.care.reshape(planes.shape)
-        node_of, luts, size = np.arange(len(planes)), 0, len(order)
-        while size > LUT_INPUTS:
-            selects = 1 if (size - LUT_INPUTS) % 2 else 2
-            size -= selects
-            constants = np.repeat(np.arange(2, dtype=np.uint64)[:, None], 1 << size, axis=1)
-            branches = np.concatenate([constants, nodes.reshape(-1, 1 << size)])
-            branches_care = np.concatenate(
-                [np.ones(constants.shape, np.bool_), nodes_care.reshape(-1, 1 << size)]
-            )
-            classes, count = merge_rows(branches, branches_care, len(branches))
-            children = classes[2:].reshape(len(nodes), -1)
-            needs_lut = (children != children[:, :1]).any(axis=1)
-            if size == LUT_INPUTS:
-                needs_lut &= (np.bincount(classes)[children] > 1).any(axis=1)
-            luts += int(needs_lut.sum())
-            node_of, nodes, nodes_care = children[node_of].ravel(), branches[:count], branches_care[:count]
-
-        cells = (node_of[:, None] << size | np.arange(1 << size)).ravel()
-        voted = everything.collapsed(cells, nodes.size).values[: nodes.size]
-        leaves = np.where(nodes_care.ravel(), nodes.ravel(), voted)
-        filled = leaves[cells].reshape(planes.shape) << np.arange(len(planes), dtype=np.uint64)[:, None]
-        return Plan(luts + len(nodes) - 2, reading(order, rom(self.role, np.bitwise_or.reduce(filled))))
+    def _diagram(self, problem: Problem, order: list[int]) -> Diagram:
+        self.race.work += DIAGRAM_WORK + DIAGRAM_WORK_PER_BIT * len(problem.values) * problem.width
+        return Diagram(problem, order, self.prices.device)

@@ -1,18 +1,21 @@
-"""CompressedLUT (Khataei and Bazargan) and ReducedLUT (Cassidy, Andronic, Coward and Constantinides).
-
-T[x] = { (ust[{idx[hi], lo}] >> rsh[hi]) + bias[hi], lb[x] }
-"""
+"""Tries every sub-table size and every width of `lb`, and keeps the split that stores the fewest bits."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, Words, index_width, ones
 from rlut.model.form import Bits, Const, Form, Shift, Sum, concat, lookup, reading, rom, stored_bits, widened
+from rlut.search.cost import Candidate, Race
 from rlut.search.paper.kernels import cover, match_dont_cares, shared_bits, split_bias, word_bits
+from rlut.search.problem import Inner, Problem
 
-Inner = Callable[[str, Words, Mask], Form]
+WORK_PER_BIT = 50  # as profiled, for each bit of the table and each address bit
+MOST_SIGNATURE_BITS = 4  # of each entry; more leave room for too few entries to tell rows apart
+
+PartMaker = Callable[[str, Words, Mask], Form]  # the form of one of a split's tables, given its role
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,11 @@ class Split:
     idx: Ints | None  # None where every sub-table is stored
     rsh: Ints
 
-    def form(self, inner: Inner) -> Form:
+    def form(self, inner: PartMaker) -> Form:
         rows, columns = self.care.shape
         low = Bits(tuple(range(index_width(columns))))
-        high, used = range(low.width, low.width + index_width(rows)), np.asarray(self.care.any(axis=1))
+        high = range(low.width, low.width + index_width(rows))
+        used = np.asarray(self.care.any(axis=1))
 
         def by_row(role: str, values: Ints) -> Form:
             return reading(high, inner(role, values.astype(np.uint64), used))
@@ -61,13 +65,25 @@ class Split:
         return concat(widened(lb, self.lb_width), value)
 
 
+class _Sharing(NamedTuple):
+    """One way to store the sub-tables."""
+
+    bits: int
+    rows: Words
+    source: Ints | None  # the row that makes each; None if every row is stored
+    shifts: Ints
+
+
 def best_split(values: Words, care: Mask, rules: Rules) -> Split | None:
     """The split that stores the fewest bits, or None if the table does not shrink."""
-    best, fewest = None, _bits(values)
-    width, address_width = int(values.max()).bit_length(), index_width(len(values))
+    best = None
+    fewest = _bits(values)
+    width = int(values.max()).bit_length()
+    address_width = index_width(len(values))
     for lb_width in range(width if rules.higher_bit_split else 1):
         lb = values & ones(lb_width)
-        upper, lb_bits = values >> lb_width, _bits(lb)
+        upper = values >> lb_width
+        lb_bits = _bits(lb)
         for low_bits in reversed(range(rules.least_low_bits, address_width)):
             if lb_bits >= fewest:
                 break
@@ -76,35 +92,42 @@ def best_split(values: Words, care: Mask, rules: Rules) -> Split | None:
             fixed_bits = lb_bits + _bits(bias)
             if fixed_bits >= fewest:
                 continue
-            for bits, sharing in _sharings(rows, care.reshape(shape), rules):
-                if fixed_bits + bits < fewest:
-                    fewest, best = fixed_bits + bits, (shape, lb, lb_width, bias, sharing)
-    if best is None:
-        return None
-    shape, lb, lb_width, bias, (rows, source, rsh) = best
-    if source is None:
-        return Split(care.reshape(shape), lb, lb_width, width - lb_width, bias, rows, None, rsh)
-    unique = source == np.arange(len(source))
-    idx = (np.cumsum(unique) - 1)[source]
-    return Split(care.reshape(shape), lb, lb_width, width - lb_width, bias, rows[unique], idx, rsh)
+            for sharing in _sharings(rows, care.reshape(shape), rules):
+                if fixed_bits + sharing.bits < fewest:
+                    fewest = fixed_bits + sharing.bits
+                    ust, idx = _unique_rows(sharing)
+                    best = Split(
+                        care.reshape(shape), lb, lb_width, width - lb_width, bias, ust, idx, sharing.shifts
+                    )
+    return best
 
 
-def _sharings(rows: Words, care: Mask, rules: Rules) -> Iterator[tuple[int, tuple[Words, Ints | None, Ints]]]:
-    """Ways to store the sub-tables: the bits, then the rows, the row that makes each, and by what shift."""
-    yield _bits(rows), (rows, None, np.zeros(len(rows), np.int64))
+def _unique_rows(sharing: _Sharing) -> tuple[Words, Ints | None]:
+    """`ust` and `idx`."""
+    if sharing.source is None:
+        return sharing.rows, None
+    unique = sharing.source == np.arange(len(sharing.source))
+    return sharing.rows[unique], (np.cumsum(unique) - 1)[sharing.source]
+
+
+def _sharings(rows: Words, care: Mask, rules: Rules) -> Iterator[_Sharing]:
+
+    yield _Sharing(_bits(rows), rows, None, np.zeros(len(rows), np.int64))
     if not rules.self_similarity:
         return
     source, shifts = cover(rows)
     if not care.all():
         uses = np.bincount(source)
         uniques = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
-        yield shared_bits(rows, source, shifts), (rows, source, shifts)
-        rows, source, shifts = rows.copy(), source.copy(), shifts.copy()
-        signature_bits = min(max(word_bits(rows.ravel()), 1), 4)
+        yield _Sharing(shared_bits(rows, source, shifts), rows, source, shifts)
+        rows = rows.copy()
+        source = source.copy()
+        shifts = shifts.copy()
+        signature_bits = min(max(word_bits(rows.ravel()), 1), MOST_SIGNATURE_BITS)
         match_dont_cares(
             rows, care.copy(), source, shifts, uniques, min(rules.exiguity, len(rows)), signature_bits
         )
-    yield shared_bits(rows, source, shifts), (rows, source, shifts)
+    yield _Sharing(shared_bits(rows, source, shifts), rows, source, shifts)
 
 
 def compress(values: Words, care: Mask, rules: Rules, role: str = "rom", level: int = 0) -> Form:
@@ -116,3 +139,21 @@ def compress(values: Words, care: Mask, rules: Rules, role: str = "rom", level: 
     plain = rom(role, values)
     split = None if level == rules.levels else best_split(values, care, rules)
     return plain if split is None else min(plain, split.form(inner), key=stored_bits)
+
+
+def search(problem: Problem, race: Race, rules: Rules, inner: Inner) -> Iterator[Candidate]:
+    """As a runner in the race of `auto`, which may also compress each of the split's tables its own way."""
+    race.work += WORK_PER_BIT * problem.width * problem.address_width * len(problem.values)
+    split = best_split(problem.values, problem.care, rules)
+    if split is None:
+        return
+
+    def nested(role: str, values: Words, care: Mask) -> Form:
+        padding = 0, (1 << index_width(len(values))) - len(values)
+        return inner(role, Problem.of(np.pad(values, padding), np.pad(care, padding)))[-1]
+
+    estimate = race.prices.adder(2 * split.width, split.width)
+    for part in (split.lb, split.bias, split.ust, split.rsh, split.idx):
+        if part is not None:
+            estimate += race.prices.memory(part.size, int(part.max()).bit_length())
+    yield Candidate(estimate, lambda: [compress(problem.values, problem.care, rules), split.form(nested)])

@@ -1,0 +1,8 @@
+"""The saturating form: the paper's sub-tables, with the rounding and clipping moved behind the adder.
+
+    T[x] = clamp((ust[{idx[hi], lo}] + bias[hi] + offset) >> fraction)
+
+A neuron is close to a rounded, clipped sum, so before rounding its rows differ by little more than a
+constant. Whether some rows can share a sub-table is a system of difference constraints, which `kernels`
+decides exactly. `search` climbs over the split of the address into `hi` and `lo`, and over the widths.
+"""

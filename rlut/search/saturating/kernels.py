@@ -39,8 +39,12 @@ def group_rows(low: Array, high: Array, order: Array, span: int, limit: int) -> 
     """
     rows, columns = low.shape
     reach = np.empty((limit, columns, columns), np.int32)
-    ceiling, floor = np.empty(columns, np.int32), np.empty(columns, np.int32)
-    classes, count, work = np.zeros(rows, np.int64), 0, 0
+    ceiling = np.empty(columns, np.int32)
+    floor = np.empty(columns, np.int32)
+    classes = np.zeros(rows, np.int64)
+    count = 0
+    work = 0
+    column_work = 4 + columns // 8  # the loop's start, then eight columns at a time
     for row in order:
         for candidate in range(count + 1):
             if candidate == limit:
@@ -50,11 +54,12 @@ def group_rows(low: Array, high: Array, order: Array, span: int, limit: int) -> 
                 for column in range(columns):
                     reach[candidate, column, column] = 0
             checked = _fits(reach[candidate], low[row], high[row], ceiling)
-            work += (checked + 1) * (4 + columns // 8)
+            work += (checked + 1) * column_work
             if checked == columns:
                 _admit(reach[candidate], low[row], ceiling, floor)
-                work += 2 * columns * (4 + columns // 8)
-                classes[row], count = candidate, max(count, candidate + 1)
+                work += 2 * columns * column_work
+                classes[row] = candidate
+                count = max(count, candidate + 1)
                 break
         else:
             return classes, np.zeros((0, columns), np.int64), work
@@ -73,7 +78,8 @@ def group_rows(low: Array, high: Array, order: Array, span: int, limit: int) -> 
 
 @kernel
 def bias_ranges(low: Array, high: Array, classes: Array, tables: Array) -> tuple[Array, Array]:
-    least, most = np.full(len(low), -OPEN, np.int64), np.full(len(low), OPEN, np.int64)
+    least = np.full(len(low), -OPEN, np.int64)
+    most = np.full(len(low), OPEN, np.int64)
     for row in range(len(low)):
         for column in range(low.shape[1]):
             least[row] = max(least[row], low[row, column] - tables[classes[row], column])

@@ -1,9 +1,6 @@
-"""The saturating form, with any split of the address into `hi` and `lo`:
+"""Climbs over the shapes of the saturating form."""
 
-T[x] = clamp((ust[{idx[hi], lo}] + bias[hi] + offset) >> fraction)
-"""
-
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -12,20 +9,27 @@ import numpy as np
 
 from rlut.model.arrays import Ints, index_width, ones
 from rlut.model.form import Bits, Form, Sum, concat, lookup, reading
-from rlut.search.cost import Candidate, Effort
+from rlut.search.cost import Candidate, Race
 from rlut.search.intervals import MAX_SUM_BITS, OPEN, bounds, keep_trained
-from rlut.search.problem import Problem, grid
+from rlut.search.problem import Inner, Problem, grid
 from rlut.search.saturating.kernels import bias_ranges, group_rows
 
-LOW_BITS = range(2, 8)
-MAX_FRACTION = 7
-MAX_CLASSES = 512
-REGROUPINGS = 9
+LOW_BITS = range(2, 8)  # of a sub-table's address; a trial's work grows with the square of its entries
+MAX_FRACTION = 7  # no table was seen to gain from more
+MAX_CLASSES = 512  # bounds a trial's memory
+REGROUPINGS = 9  # three turns in each of three orders; later ones hardly ever emptied a class
 SLACK = 1.5  # shapes this much dearer than the best are still told apart
+# The work of a trial beside its kernel's, as profiled: Python's own share, and that for each entry.
 TRIAL_WORK = 60_000
-
-# Compresses an inner table, and returns its variants: plain first, then nested.
-Inner = Callable[[str, Problem], list[Form]]
+WORK_PER_ENTRY = 20
+# Up to this width a table is taken for a neuron, and above it for a function. Each starts from the
+# fraction that most of its kind ended on.
+NEURON_WIDTH = 6
+NEURON_FRACTION = 4
+FUNCTION_FRACTION = 2
+SPAN_HEADROOM = 2  # bits of ust beyond the output's, as a clipped sum runs past its range
+# Changes to the fraction and to the width of ust, those that most often gain first.
+RESIZINGS = ((-1, -1), (0, -1), (1, 1), (1, 0), (0, 1), (2, 2), (-2, -2), (2, 4))
 
 
 class Shape(NamedTuple):
@@ -50,18 +54,19 @@ class Solution:
         return int(self.tables.max()).bit_length()
 
 
-def search(problem: Problem, effort: Effort, inner: Inner) -> Iterator[Candidate | None]:
+def search(problem: Problem, race: Race, inner: Inner) -> Iterator[Candidate | None]:
     """Try some first shapes, then climb from the best. Yields after every trial, so it can be paused."""
-    if problem.address_width <= LOW_BITS.start or problem.width + 3 > MAX_SUM_BITS:
+    if problem.address_width <= LOW_BITS.start or problem.width + SPAN_HEADROOM >= MAX_SUM_BITS:
         return
-    climber = _Climber(problem, effort)
+    climber = _Climber(problem, race)
 
     def candidate(solution: Solution) -> Candidate:
         return Candidate(solution.estimate, partial(_forms, problem, solution, inner))
 
-    starts = [
-        found for shape in climber.first_shapes() if not effort.spent and (found := climber.solve(shape))
-    ]
+    starts = []
+    for shape in climber.first_shapes():
+        if not race.spent and (found := climber.solve(shape)):
+            starts.append(found)
     starts.sort(key=lambda solution: solution.estimate)
     by_size = {len(start.shape.low_bits): start for start in reversed(starts)}
     for current in sorted(by_size.values(), key=lambda solution: solution.estimate):
@@ -70,7 +75,8 @@ def search(problem: Problem, effort: Effort, inner: Inner) -> Iterator[Candidate
         while (shape := next(moves, None)) is not None:
             found = climber.solve(shape)
             if found and _rank(found) < _rank(current):
-                current, moves = found, climber.neighbours(found)
+                current = found
+                moves = climber.neighbours(found)
             yield candidate(found) if found is current else None
         for turn in range(REGROUPINGS if len(current.tables) > 1 else 0):
             current = climber.regroup(current, turn)
@@ -82,35 +88,41 @@ def _rank(solution: Solution) -> tuple[float, int]:
 
 
 class _Climber:
-    def __init__(self, problem: Problem, effort: Effort) -> None:
-        self.problem, self.effort, self.width = problem, effort, problem.width
+    def __init__(self, problem: Problem, race: Race) -> None:
+        self.problem = problem
+        self.race = race
+        self.width = problem.width
         self.tried: set[Shape] = set()
-        self.cheapest = effort.memory(len(problem.values), self.width)
+        self.bounds: dict[tuple[int, bool], tuple[Ints, Ints]] = {}
+        self.cheapest = race.prices.memory(len(problem.values), self.width)
 
     def first_shapes(self) -> Iterator[Shape]:
         """Runs of neighbouring bits, since a neuron's input codes and a function's low bits are such."""
-        size, narrow = self.problem.address_width, self.width <= 6
-        fraction = min(4 if narrow else 2, MAX_SUM_BITS - self.width - 2)
-        counts = sorted(
-            (count for count in LOW_BITS if count < size), key=lambda count: abs(2 * count - size)
-        )
-        for count in counts:
-            for first in dict.fromkeys((0, size - count, (size - count) // 2) if narrow else (0,)):
-                yield Shape(tuple(range(first, first + count)), fraction, self.width + fraction + 2, narrow)
+        size = self.problem.address_width
+        is_neuron = self.width <= NEURON_WIDTH
+        fraction = NEURON_FRACTION if is_neuron else FUNCTION_FRACTION
+        fraction = min(fraction, MAX_SUM_BITS - self.width - SPAN_HEADROOM)
+        span_bits = self.width + fraction + SPAN_HEADROOM
+        counts = [count for count in LOW_BITS if count < size]
+        for count in sorted(counts, key=lambda count: abs(2 * count - size)):
+            firsts = (0, size - count, (size - count) // 2) if is_neuron else (0,)
+            for first in dict.fromkeys(firsts):
+                yield Shape(tuple(range(first, first + count)), fraction, span_bits, saturate=is_neuron)
 
     def neighbours(self, solution: Solution) -> Iterator[Shape]:
         shape = solution.shape
-        low, span = set(shape.low_bits), solution.ust_width
-        for more_fraction, more_span in ((-1, -1), (0, -1), (1, 1), (1, 0), (0, 1), (2, 2), (-2, -2), (2, 4)):
-            fraction, span_bits = shape.fraction + more_fraction, span + more_span
+        low = set(shape.low_bits)
+        span = solution.ust_width
+        for more_fraction, more_span in RESIZINGS:
+            fraction = shape.fraction + more_fraction
+            span_bits = span + more_span
             if 0 <= fraction <= MAX_FRACTION and 0 <= max(span_bits, self.width + fraction) <= MAX_SUM_BITS:
                 yield shape._replace(fraction=fraction, span_bits=max(span_bits, 0))
         yield shape._replace(saturate=not shape.saturate)
         high = self.problem.others(shape.low_bits)
-        changes = [{bit} for bit in range(self.problem.address_width)] + [
-            {a, b} for a in sorted(low) for b in high
-        ]
-        for change in changes:
+        moves = [{bit} for bit in range(self.problem.address_width)]
+        swaps = [{leaving, joining} for leaving in sorted(low) for joining in high]
+        for change in moves + swaps:
             bits = tuple(sorted(low ^ change))
             if len(bits) in LOW_BITS and len(bits) < self.problem.address_width:
                 grown = len(bits) > len(low) and shape.span_bits < MAX_SUM_BITS
@@ -131,35 +143,44 @@ class _Climber:
         return self._solve(shape, None)
 
     def _solve(self, shape: Shape, order: Ints | None) -> Solution | None:
-        problem, effort = self.problem, self.effort
+        problem = self.problem
+        prices = self.race.prices
         high_bits = problem.others(shape.low_bits)
-        rows, columns = 1 << len(high_bits), 1 << len(shape.low_bits)
+        rows = 1 << len(high_bits)
+        columns = 1 << len(shape.low_bits)
         least_width = max(min(shape.span_bits, shape.fraction + 1), 1)
-        limit = int(SLACK * self.cheapest / effort.memory(64, least_width) * 64 / columns)
+        entry_price = prices.memory(1 << LOW_BITS.stop, least_width) / (1 << LOW_BITS.stop)
+        limit = int(SLACK * self.cheapest / entry_price / columns)
         limit = min(max(limit, 1), rows, MAX_CLASSES)
 
-        care = grid(problem.care, shape.low_bits, high_bits)
-        low, high = bounds(
-            grid(problem.values, shape.low_bits, high_bits), self.width, shape.fraction, shape.saturate
-        )
-        low[~care], high[~care] = -OPEN, OPEN
+        sizing = shape.fraction, shape.saturate
+        if sizing not in self.bounds:
+            self.bounds[sizing] = _care_bounds(problem, *sizing)
+        low, high = (grid(bound, shape.low_bits, high_bits) for bound in self.bounds[sizing])
         if order is None:
-            order = np.argsort(-((low > -OPEN).sum(axis=1) + (high < OPEN).sum(axis=1)), kind="stable")
+            constraints = (low > -OPEN).sum(axis=1) + (high < OPEN).sum(axis=1)
+            order = np.argsort(-constraints, kind="stable")
         classes, tables, work = group_rows(low, high, order, ones(shape.span_bits), limit)
-        effort.work += work + TRIAL_WORK + 20 * low.size
+        self.race.work += work + TRIAL_WORK + WORK_PER_ENTRY * low.size
         if not len(tables):
             return None
 
         least, most = bias_ranges(low, high, classes, tables)
-        ust_width, bias_width = int(tables.max()).bit_length(), _bias_width(least, most)
+        ust_width = int(tables.max()).bit_length()
+        bias_width = _bias_width(least, most)
         estimate = (
-            effort.memory(tables.size, ust_width)
-            + effort.memory(rows, bias_width)
-            + effort.memory(rows, index_width(len(tables)))
-            + effort.adder(ust_width + bias_width - shape.fraction, self.width)
+            prices.memory(tables.size, ust_width)
+            + prices.memory(rows, bias_width)
+            + prices.memory(rows, index_width(len(tables)))
+            + prices.adder(ust_width + bias_width - shape.fraction, self.width)
         )
         self.cheapest = min(self.cheapest, estimate)
         return Solution(shape, estimate, order, classes, tables, least, most)
+
+
+def _care_bounds(problem: Problem, fraction: int, saturate: bool) -> tuple[Ints, Ints]:
+    low, high = bounds(problem, fraction, saturate)
+    return np.where(problem.care, low, -OPEN), np.where(problem.care, high, OPEN)
 
 
 def _bias_width(least: Ints, most: Ints) -> int:
@@ -175,9 +196,11 @@ def _roundest(least: int, most: int) -> int:
 
 
 def _forms(problem: Problem, solution: Solution, inner: Inner) -> Iterator[Form]:
-    shape, tables = solution.shape, solution.tables
+    shape = solution.shape
+    tables = solution.tables
     high_bits = problem.others(shape.low_bits)
-    least, most = solution.least_bias, solution.most_bias
+    least = solution.least_bias
+    most = solution.most_bias
     top_bias = ones(_bias_width(least, most))
     offset = _roundest(int(least.max()) - top_bias, int(most.min()))
     # Halfway through its interval a bias is smoothest, which helps when it is compressed in turn.
@@ -186,8 +209,9 @@ def _forms(problem: Problem, solution: Solution, inner: Inner) -> Iterator[Form]
     rows = problem.address_part(high_bits)
     ust_cells = solution.classes[rows] * tables.shape[1] + problem.address_part(shape.low_bits)
     entries = np.concatenate([tables.ravel(), bias])
-    low, high = bounds(problem.values, problem.width, shape.fraction, shape.saturate)
-    cells, tops = np.stack([ust_cells, tables.size + rows]), np.array([ones(solution.ust_width), top_bias])
+    low, high = bounds(problem, shape.fraction, shape.saturate)
+    cells = np.stack([ust_cells, tables.size + rows])
+    tops = np.array([ones(solution.ust_width), top_bias])
     keep_trained(problem, low - offset, high - offset, cells, entries, tops)
 
     ust = inner("ust", problem.with_values(entries[ust_cells]).collapsed(ust_cells, tables.size))

@@ -1,0 +1,8 @@
+"""The sum of terms: the saturating form with many small tables in place of two large ones.
+
+    T[x] = clamp((term0[x] + term1[x] + ... + offset) >> fraction)
+
+A few wide terms follow the table's shape, and one-bit terms, each on other address bits, mend the rest.
+`fit` grows such a sum in real numbers, `repair` makes its rounded entries exact, and `search` decides when
+to do which.
+"""

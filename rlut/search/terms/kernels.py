@@ -7,19 +7,21 @@ import numpy as np
 
 from rlut.search.jit import Array, kernel
 
-MAX_ENTRIES = 256
-IDLE = np.float32(0.1)  # the curvature of a pattern that is content, but may not stay so
-DAMPING = np.float32(0.5)
-BEAM = 6
+MAX_ENTRIES = 256  # of a term; a cell's number fits in a byte
+# Both are curvatures, beside 1 for a pattern outside its interval. Halving or doubling either costs LUTs.
+IDLE = np.float32(0.1)  # of a pattern that is content, but may not stay so
+DAMPING = np.float32(0.5)  # of every entry, so that one with few patterns takes short steps
+BEAM = 6  # sets of address bits kept at each size; on trained neurons it saves 2% over a beam of 3
 
 
 @kernel
-def residuals(total: Array, low: Array, high: Array, pulls: Array) -> None:
+def residuals(total: Array, low: Array, high: Array, weights: Array, pulls: Array) -> None:
     """Each pattern's distance from its interval, and its curvature, as one complex number."""
     zero = np.float32(0)
     for pattern in range(len(total)):
         miss = max(low[pattern] - total[pattern], zero) + min(high[pattern] - total[pattern], zero)
-        pulls[pattern] = complex(miss, np.float32(1) if miss != 0 else IDLE)
+        curvature = np.float32(1) if miss != 0 else IDLE
+        pulls[pattern] = complex(miss * weights[pattern], curvature * weights[pattern])
 
 
 @kernel
@@ -37,14 +39,16 @@ def relax(
     total: Array,
     low: Array,
     high: Array,
+    weights: Array,
     pulls: Array,
     sweeps: int,
 ) -> float:
     """Lower the squared distances a term at a time. Return how far the constant has moved."""
-    sums, steps = np.empty(MAX_ENTRIES, np.complex64), np.empty(MAX_ENTRIES, np.float32)
+    sums = np.empty(MAX_ENTRIES, np.complex64)
+    steps = np.empty(MAX_ENTRIES, np.float32)
     moved = 0.0
     for _ in range(sweeps):
-        residuals(total, low, high, pulls)
+        residuals(total, low, high, weights, pulls)
         pull = 0j
         for pattern in range(len(total)):
             pull += pulls[pattern]
@@ -53,27 +57,30 @@ def relax(
         for pattern in range(len(total)):
             total[pattern] += shift
         for term in range(len(cells)):
-            residuals(total, low, high, pulls)
+            residuals(total, low, high, weights, pulls)
             _gather(cells[term], pulls, sums)
             for cell in range(MAX_ENTRIES):
                 wanted = entries[term, cell] + sums[cell].real / (sums[cell].imag + DAMPING)
-                steps[cell] = min(max(wanted, np.float32(0)), np.float32(tops[term])) - entries[term, cell]
+                allowed = min(max(wanted, np.float32(0)), np.float32(tops[term]))
+                steps[cell] = allowed - entries[term, cell]
                 entries[term, cell] += steps[cell]
             for pattern in range(len(total)):
                 total[pattern] += steps[cells[term, pattern]]
-    residuals(total, low, high, pulls)
+    residuals(total, low, high, weights, pulls)
     return moved
 
 
 @kernel
 def gains(cells: Array, pulls: Array, centred: Array, first_width: int, widths: int) -> Array:
     """How much one step on a term, whose entries lie about 0, lowers the loss at each of some widths."""
-    sums, result = np.empty(MAX_ENTRIES, np.complex64), np.zeros(widths)
+    sums = np.empty(MAX_ENTRIES, np.complex64)
+    result = np.zeros(widths)
     _gather(cells, pulls, sums)
     for index in range(widths):
         reach = ((1 << first_width + index) - 1) / 2
         for cell in range(MAX_ENTRIES):
-            pull, curvature = sums[cell].real, sums[cell].imag + DAMPING
+            pull = sums[cell].real
+            curvature = sums[cell].imag + DAMPING
             step = min(max(centred[cell] + pull / curvature, -reach), reach) - centred[cell]
             result[index] += step * (2 * pull - curvature * step)
     return result
@@ -102,38 +109,67 @@ def best_subsets(cube: Array, size: int, smallest: int) -> Array:
     """
     best = np.zeros(size + 1, np.int64)
     best[size] = (1 << size) - 1
-    cubes, masks = cube.reshape(1, len(cube)), best[size:]
+    cubes = cube.reshape(1, len(cube))
+    masks = best[size:]
     for count in range(size, smallest, -1):
         next_cubes = np.empty((BEAM, 1 << count - 1), np.complex64)
-        next_masks, scores = np.zeros(BEAM, np.int64), np.full(BEAM, -1.0)
-        folded, top_score = np.empty(1 << count - 1, np.complex64), -1.0
+        next_masks = np.zeros(BEAM, np.int64)
+        scores = np.full(BEAM, -1.0)
+        folded = np.empty(1 << count - 1, np.complex64)
+        top_score = -1.0
         for parent in range(len(masks)):
             position = -1
             for bit in range(size):
                 if not masks[parent] >> bit & 1:
                     continue
-                position, mask, worst, fresh = position + 1, masks[parent] ^ 1 << bit, 0, True
+                position += 1
+                mask = masks[parent] ^ 1 << bit
+                worst = 0
+                is_new = True
                 for slot in range(BEAM):
-                    fresh &= next_masks[slot] != mask
-                    worst = slot if scores[slot] < scores[worst] else worst
-                score = fold(cubes[parent], count, position, folded) if fresh else -1.0
+                    is_new &= next_masks[slot] != mask
+                    if scores[slot] < scores[worst]:
+                        worst = slot
+                if not is_new:
+                    continue
+                score = fold(cubes[parent], count, position, folded)
                 if score > scores[worst]:
-                    scores[worst], next_masks[worst] = score, mask
+                    scores[worst] = score
+                    next_masks[worst] = mask
                     for index in range(len(folded)):
                         next_cubes[worst, index] = folded[index]
                 if score > top_score:
-                    top_score, best[count - 1] = score, mask
-        cubes, masks = next_cubes, next_masks
+                    top_score = score
+                    best[count - 1] = mask
+        cubes = next_cubes
+        masks = next_masks
     return best
 
 
 @kernel
 def pick_bits(addresses: Array, mask: int) -> Array:
     """The number that the bits in `mask` spell in each address."""
-    result, place = np.zeros(len(addresses), np.uint32), 0
+    result = np.zeros(len(addresses), np.uint32)
+    place = 0
     for bit in range(32):
         if mask >> bit & 1:
             for index in range(len(addresses)):
                 result[index] |= np.uint32((addresses[index] >> bit & 1) << place)
             place += 1
     return result
+
+
+@kernel
+def leaf_cells(addresses: Array, select: int, leaves: Array) -> Array:
+    """The entry that each address reads in a term: its leaf's number, then that leaf's own bits."""
+    leaf_size = 0
+    for bit in range(32):
+        leaf_size += leaves[0] >> bit & 1
+    chosen = pick_bits(addresses, select)
+    cells = np.empty(len(addresses), np.uint8)
+    for leaf in range(len(leaves)):
+        inside = pick_bits(addresses, leaves[leaf])
+        for index in range(len(addresses)):
+            if chosen[index] == leaf:
+                cells[index] = leaf << leaf_size | inside[index]
+    return cells

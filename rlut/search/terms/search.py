@@ -1,9 +1,4 @@
-"""The sum of terms: the saturating form with many small tables in place of two large ones.
-
-    T[x] = clamp((term0[x] + term1[x] + ... + offset) >> fraction)
-
-A few wide terms follow the table's shape, and one-bit terms, each on other address bits, mend the rest.
-"""
+"""Grows sums from nothing, again and again, each time to below the best so far."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,25 +6,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.mapping.netlist import LUT_INPUTS
 from rlut.model.arrays import Ints
-from rlut.model.form import Form, Sum
-from rlut.search.cost import Candidate, Effort
+from rlut.model.form import Form
+from rlut.search.cost import Candidate, Race
 from rlut.search.intervals import bounds, keep_trained
 from rlut.search.problem import Problem
-from rlut.search.terms.fit import Fit
+from rlut.search.terms.fit import Aim, Fit
 from rlut.search.terms.kernels import MAX_ENTRIES
 from rlut.search.terms.repair import UNIT, repair
 
 MAX_WIDTH = 16  # sums are fitted in single precision
-MAX_FRACTION = 6
-MAX_TERMS = 64
-MAX_FAILED_REPAIRS = 10
+MAX_FRACTION = 6  # no table was seen to gain from more
+MAX_TERMS = 96  # beyond this, a sum has never beaten the logic form
+MAX_FAILED_REPAIRS = 10  # in one attempt; a sum that fails so often has too few fraction bits
+
+# The constants below were tuned on trained neurons of 12 to 14 address bits, for the fewest LUTs in a
+# given time. More cares lie closer to the rounding boundaries, and need finer sums: the best fraction
+# was about the cube root of the cares over this.
 CARES_FOR_ONE_BIT = 370
-ROUNDS = 8
-REPAIRABLE = 0.012  # the share of wrong patterns from which a repair is worth trying
-SHORT_REPAIR, LONG_REPAIR = 7_000, 80_000
+# A repair is worth trying once this share of the patterns is wrong, counting at most so many of them.
+REPAIRABLE_SHARE = 0.018
+MOST_COUNTED_PATTERNS = 8000
+ALWAYS_REPAIRABLE = 2
+# Each round of a repair: its steps, and the wrong patterns that it may leave for the next round to be tried.
+REPAIR_ROUNDS = ((1_500, 20), (5_000, 8), (15_000, 3), (50_000, 0))
+PATTERNS_PER_FURTHER_MISS = 600  # large tables may leave more
+SETTLING_SWEEPS = 8  # before rounding
+MOST_INSET = 1.5  # rounding errors do not grow with the fraction, so neither need the room for them
 RETREATS = (0, 2, 4)  # how many growth steps to take back before growing again
+ROUNDS = 8  # through the attempts; only the highest efforts get so far
+BONUS_PER_ROUND = 0.02  # just enough for a later round to take other turns
 
 
 class Attempt(NamedTuple):
@@ -38,6 +44,7 @@ class Attempt(NamedTuple):
     margin: float  # the share of each interval, at either end, that the fit stays out of
 
 
+# In the order of how often they won.
 ATTEMPTS = (
     Attempt(0, 1.15, 0.375),
     Attempt(1, 1.0, 0.25),
@@ -50,71 +57,97 @@ ATTEMPTS = (
 )
 
 
-def search(problem: Problem, effort: Effort) -> Iterator[Candidate | None]:
-    """Grow sums from nothing, again and again, each time to below the best so far."""
-    if problem.address_width <= LUT_INPUTS or problem.width > MAX_WIDTH:
+def search(problem: Problem, race: Race) -> Iterator[Candidate | None]:
+    """Yields after every attempt, so that it can be paused."""
+    if (
+        problem.address_width <= race.prices.device.lut_inputs
+        or problem.width > MAX_WIDTH
+        or not problem.care.any()
+    ):
         return
-    # More cares lie closer to the rounding boundaries, and need finer sums.
-    fraction = min(round((int(problem.care.sum()) / CARES_FOR_ONE_BIT) ** (1 / 3)), MAX_FRACTION)
+    best_fraction = min(round((int(problem.care.sum()) / CARES_FOR_ONE_BIT) ** (1 / 3)), MAX_FRACTION)
+    if problem.leeway:
+        best_fraction = 1  # wide intervals need hardly any
     for number, attempt in enumerate(ATTEMPTS * ROUNDS):
-        if not 0 <= fraction + attempt.more_fraction <= MAX_FRACTION:
+        fraction = best_fraction + attempt.more_fraction
+        if not 0 <= fraction <= MAX_FRACTION:
             continue
-        bonus = attempt.large_bonus + 0.02 * (number // len(ATTEMPTS))
-        trail = [Fit(problem, fraction + attempt.more_fraction, attempt.margin, effort)]
-        yield (found := _grow(trail, bonus))
-        while found:
-            # The last steps were taken with room to spare; with less, cheaper ones may do.
-            fraction, trail = (
-                trail[0].fraction,
-                trail[:1] + [fit for fit in trail[1:] if fit.estimate + 1 < effort.best],
-            )
-            for retreat, other in zip(RETREATS, ATTEMPTS[2:], strict=False):
-                shorter = trail[: max(len(trail) - retreat, 1)]
-                yield (found := _grow(shorter, other.large_bonus))
+        grower = _Grower(problem, race, fraction, attempt.margin)
+        found = grower.grow(attempt.large_bonus + BONUS_PER_ROUND * (number // len(ATTEMPTS)))
+        yield found
+        if found:
+            best_fraction = fraction
+            yield from grower.regrow()
+
+
+class _Grower:
+    """Grows one sum, and remembers each step that was not yet enough."""
+
+    def __init__(self, problem: Problem, race: Race, fraction: int, margin: float) -> None:
+        self.problem = problem
+        self.race = race
+        addresses = np.flatnonzero(problem.care).astype(np.uint32)
+        self.low, self.high = (bound[addresses] for bound in bounds(problem, fraction))
+        # Aim inside each interval, to leave room for rounding.
+        lengths = (problem.most - problem.least + 1)[addresses] << fraction
+        inset = np.minimum(margin * lengths - 0.5, MOST_INSET)
+        aim = Aim.of(addresses, self.low + inset, self.high - inset, np.ones(len(addresses)))
+        middle = (int(problem.values[addresses].sum()) / len(addresses) + 0.5) * (1 << fraction)
+        self.trail = [Fit(aim, problem.address_width, problem.width, fraction, middle, race)]
+
+    def grow(self, large_bonus: float) -> Candidate | None:
+        """Grow the last fit of the trail until it can be made exact, or is too dear."""
+        fit = self.trail[-1].copy()
+        repairable = REPAIRABLE_SHARE * min(len(self.low), MOST_COUNTED_PATTERNS) + ALWAYS_REPAIRABLE
+        failures = 0
+        while len(fit.wirings) < MAX_TERMS and failures < MAX_FAILED_REPAIRS and not self.race.spent:
+            room = self.race.best - fit.estimate - 0.5
+            if not fit.grow(room, large_bonus):
+                break
+            wrong = np.count_nonzero((fit.total < self.low - 0.5) | (fit.total > self.high + 0.5))
+            if wrong < repairable:
+                if found := self._made_exact(fit):
+                    return found
+                failures += 1
+            self.trail.append(fit.copy())
+        return None
+
+    def regrow(self) -> Iterator[Candidate | None]:
+        """The last steps were taken with room to spare; with less, cheaper ones may do."""
+        while True:
+            start, *steps = self.trail
+            affordable = [start, *(fit for fit in steps if fit.estimate + 1 < self.race.best)]
+            for retreat, attempt in zip(RETREATS, ATTEMPTS[2:], strict=False):
+                self.trail = affordable[: max(len(affordable) - retreat, 1)]
+                found = self.grow(attempt.large_bonus)
+                yield found
                 if found:
-                    trail = shorter
                     break
+            else:
+                return
+
+    def _made_exact(self, fit: Fit) -> Candidate | None:
+        fit.relax(SETTLING_SWEEPS)
+        offset = round(fit.offset)
+        entries = np.rint(fit.entries).astype(np.int32)
+        weights = np.full(len(self.low), UNIT, np.int32)
+        for steps, hopeful in REPAIR_ROUNDS:
+            wrong, work = repair(
+                fit.cells, entries, fit.tops, self.low - offset, self.high - offset, weights, steps
+            )
+            self.race.work += work
+            if wrong == 0:
+                return Candidate(fit.estimate, partial(_forms, self.problem, fit, entries, offset))
+            if wrong >= hopeful + len(weights) // PATTERNS_PER_FURTHER_MISS:
+                break
+        return None
 
 
-def _grow(trail: list[Fit], large_bonus: float) -> Candidate | None:
-    """Grow the last fit until it can be made exact, or is too dear. Each step that fails joins the trail."""
-    fit, effort, failures = trail[-1].copy(), trail[-1].effort, 0
-    while len(fit.wirings) < MAX_TERMS and failures < MAX_FAILED_REPAIRS and not effort.spent:
-        if not fit.grow(effort.best - fit.estimate - 0.5, large_bonus):
-            break
-        if fit.errors < REPAIRABLE * min(len(fit.addresses), 8000) + 2:
-            if found := _made_exact(fit):
-                return found
-            failures += 1
-        trail.append(fit.copy())
-    return None
-
-
-def _made_exact(fit: Fit) -> Candidate | None:
-    fit.relax(8)
-    offset, entries = round(fit.offset), np.rint(fit.entries).astype(np.int32)
-    weights = np.full(len(fit.addresses), UNIT, np.int32)
-    for steps in (SHORT_REPAIR, LONG_REPAIR):
-        wrong, work = repair(
-            fit.cells, entries, fit.tops, fit.low - offset, fit.high - offset, weights, steps
-        )
-        fit.effort.work += work
-        if wrong == 0:
-            return Candidate(fit.estimate, partial(_forms, fit, entries, offset))
-        if wrong >= 12 + len(weights) // 200:
-            break
-    return None
-
-
-def _forms(fit: Fit, entries: Ints, offset: int) -> Iterator[Form]:
-    problem = fit.problem
+def _forms(problem: Problem, fit: Fit, entries: Ints, offset: int) -> Iterator[Form]:
     addresses = np.arange(len(problem.values), dtype=np.uint32)
     cells = np.array([wiring.cells(addresses) for wiring in fit.wirings], np.int64)
     cells += MAX_ENTRIES * np.arange(len(cells))[:, None]
-    low, high = bounds(problem.values, fit.width, fit.fraction)
-    flat = entries.astype(np.int64).ravel()
-    keep_trained(problem, low - offset, high - offset, cells, flat, fit.tops)
-    terms = tuple(
-        wiring.form(term) for wiring, term in zip(fit.wirings, flat.reshape(entries.shape), strict=True)
-    )
-    yield Sum(terms, fit.width, offset, fit.fraction, saturate=True)
+    low, high = bounds(problem, fit.fraction)
+    entries = entries.astype(np.int64)
+    keep_trained(problem, low - offset, high - offset, cells, entries.ravel(), fit.tops)
+    yield fit.form(entries, offset)

@@ -1,0 +1,146 @@
+"""Options that several commands have, and a help page that shows them in groups."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from rlut.limits import MAX_STAGES, MAX_WIDTH
+from rlut.model.options import MAX_EFFORT, STYLES, TARGETS, Hardware, Options
+
+if TYPE_CHECKING:
+    from rlut.workers import Workers
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path)
+COUNT = click.IntRange(0)
+POSITIVE = click.FloatRange(0, min_open=True)
+PERCENTAGE = click.FloatRange(0, 100, min_open=True)
+
+
+class GroupedCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                groups.setdefault(getattr(parameter, "group", "Options"), []).append(record)
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def group(title: str, *options: Decorator) -> Callable[[Function], Function]:
+    """Add some options, which the help shows under a title."""
+
+    def decorate(command: Function) -> Function:
+        for add in reversed(options):
+            command = add(command)
+            command.__click_params__[-1].group = title  # type: ignore[attr-defined]
+        return command
+
+    return decorate
+
+
+def given(*names: str) -> list[str]:
+    """Those of the current command's options that the user typed, as their flags."""
+    context = click.get_current_context()
+    typed = [
+        name for name in names if context.get_parameter_source(name) == click.ParameterSource.COMMANDLINE
+    ]
+    return [name.replace("_", "-") for name in typed]
+
+
+def workers(jobs: int | None, scheduler: str | None, tables: int) -> AbstractContextManager["Workers"]:
+    from loky import cpu_count
+
+    from rlut.jobs.applicable import no_effect
+    from rlut.workers import dask_workers, local_workers
+
+    if not scheduler:
+        return local_workers(min(jobs or cpu_count(), max(tables, 1)), show_progress=True)
+    if jobs:
+        no_effect("jobs", "the cluster has its own workers")
+    return dask_workers(scheduler)
+
+
+directory = click.argument("directory", type=PATH, metavar="DIR")
+top = click.option("--top", metavar="MODULE", help="Take only this top module of the Verilog.")
+radix = click.option(
+    "--radix",
+    type=click.Choice([2, 8, 10, 16]),
+    help="Read the words in this base, if the file does not say.",
+)
+width = click.option(
+    "--width",
+    type=click.IntRange(1, MAX_WIDTH),
+    metavar="BITS",
+    help="Give the table's words this many bits.",
+)
+signed = click.option(
+    "--signed", is_flag=True, help="Read a table's words, or a network's output codes, as two's complement."
+)
+code_bits = click.option(
+    "--code-bits",
+    type=click.IntRange(1, MAX_WIDTH),
+    metavar="BITS",
+    help="Say how wide each column of the samples is, where the network's wiring does not show it.",
+)
+effort = click.option(
+    "--effort",
+    type=click.IntRange(1, MAX_EFFORT),
+    default=Options.effort,
+    metavar="N",
+    help="Let the auto method search longer for a smaller result. Time grows in proportion.",
+)
+seed = click.option(
+    "--seed",
+    type=COUNT,
+    default=Options.seed,
+    metavar="N",
+    help="Seed the values that the random method fills in.",
+)
+target = click.option(
+    "--target",
+    type=click.Choice(TARGETS),
+    default=Options.target,
+    help="Count LUTs and delays on this family of FPGAs.",
+)
+period = click.option(
+    "--period",
+    type=POSITIVE,
+    metavar="NS",
+    help="Use the fewest LUTs that meet this clock period, by rlut's estimate.",
+)
+style = click.option(
+    "--style",
+    type=click.Choice(STYLES),
+    default=Hardware.style,
+    help="Write portable memories and adders, the target's own cells, or Xilinx cells. Cells take the fewest LUTs.",
+)
+stages = click.option(
+    "--stages",
+    type=click.IntRange(0, MAX_STAGES),
+    default=0,
+    metavar="N",
+    help="Pipeline every table with this many registers.",
+)
+enable = click.option("--enable", is_flag=True, help="Add a clock enable port that holds every register.")
+labels = click.option("--labels", type=PATH, help="Read the right class of each sample from this file.")
+threshold = click.option(
+    "--threshold", type=int, metavar="CODE", help="With a single output code, take class 1 from this code up."
+)
+running = group(
+    "Where to run",
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(1),
+        show_default="one for each core",
+        metavar="N",
+        help="Share the tables among this many processes.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Share them among the workers of this Dask cluster."),
+)

@@ -1,0 +1,91 @@
+"""What `rlut compress` prints: what it read, and what that came to."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from rlut.mapping.devices import DEVICES
+from rlut.store.folder import C_HEADERS, MODELS, RTL
+from rlut.wording import counted, listed
+
+Report = dict[str, Any]
+LABEL_WIDTH = 11
+
+
+def summary(report: Report, output: Path) -> str:
+    rows = [*cost_rows(report), *file_rows(report, output)]
+    lines = [f"{report['name']}: {shape(report)}", *indented(rows), report["promise"], *_block_ram(report)]
+    return "\n".join(lines)
+
+
+def indented(rows: list[tuple[str, str]]) -> list[str]:
+    return [f"  {label:<{LABEL_WIDTH}}{text}" for label, text in rows]
+
+
+def shape(report: Report) -> str:
+    tables = report["tables"]
+    if report["kind"] == "table":
+        (table,) = tables
+        words = counted(table["width"], "signed bit" if table["signed"] else "unsigned bit")
+        return f"a table of {counted(table['depth'], 'entry', 'entries')} of {words}"
+    layers = Counter(table["layer"] for table in tables)
+    sizes = f" ({', '.join(f'{count:,}' for count in layers.values())})" if len(layers) > 1 else ""
+    return (
+        f"a network of {counted(len(tables), 'table')} in {counted(len(layers), 'layer')}{sizes}, from "
+        f"{counted(report['input_width'], 'input bit')} to {counted(len(report['output_widths']), 'output code')}"
+    )
+
+
+def cost_rows(report: Report) -> list[tuple[str, str]]:
+    """The portable style's LUTs are up to the synthesis tool, so there the counts of cells come last."""
+    device = DEVICES[report["device"]].title
+    bits = "bits", f"{report['bits']:,} stored, {_change(report['bits'], report['plain_bits'])}"
+    luts = f"{report['luts']:,}, {_change(report['luts'], report['plain_luts'])}"
+    period = (
+        f"about {report['period_ns']:.2f} ns, with {counted(report['levels'], 'LUT level')}; "
+        f"the plain tables: {report['plain_period_ns']:.2f} ns (estimates)"
+    )
+    latency = "latency", counted(report["latency"], "cycle")
+    if report["style"] == "memory":
+        return [
+            bits,
+            latency,
+            ("LUTs", "depend on your synthesis tool in the memory style; rlut synth counts them"),
+            ("", f"--style cells, for {device}, would take {luts}"),
+            ("", f"at a period of {period}"),
+        ]
+    rows = [("LUTs", f"{luts}, on {device}"), ("period", period), latency]
+    if report["registers"]:
+        rows.append(("registers", f"{report['registers']:,}"))
+    return [*rows, bits]
+
+
+def _change(now: int, before: int) -> str:
+    if now == before:
+        return "the same as the plain tables"
+    if now < before:
+        return f"{min(1 - now / before, 0.99 if now else 1):.0%} fewer than the plain tables' {before:,}"
+    return f"{now - before:,} more than the plain tables' {before:,}"
+
+
+def file_rows(report: Report, output: Path) -> list[tuple[str, str]]:
+    rows = [("RTL", f"{output / RTL} (method {report['method']}, {report['style']} style)")]
+    if report["style"] != "memory":
+        rows.append(("models", f"{output / MODELS} (to simulate the cells; leave them out of synthesis)"))
+    if report["kind"] == "table":
+        rows.append(("C header", str(output / C_HEADERS / f"{report['name']}.h")))
+    return rows
+
+
+def _block_ram(report: Report) -> list[str]:
+    tables = [table for table in report["tables"] if table["block_rams"]]
+    if not tables:
+        return []
+    blocks = counted(
+        sum(table["block_rams"] for table in tables), f"{DEVICES[report['device']].block_ram.name} block"
+    )
+    which = "this table" if report["kind"] == "table" else listed([table["name"] for table in tables])
+    luts = sum(table["luts"] for table in tables)
+    return [
+        f"Block RAM may be the better home for {which}: {blocks} in place of {luts:,} LUTs, read in one cycle."
+    ]

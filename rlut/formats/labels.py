@@ -1,0 +1,1 @@
+from rlut.formats.samples import read_labels as read_labels

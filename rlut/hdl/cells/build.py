@@ -1,0 +1,51 @@
+"""Adds a netlist's cells and registers to a module."""
+
+from collections import Counter
+
+from amaranth.hdl import Cat, Module, Value
+
+from rlut.hdl.cells.ecp5 import Ecp5Primitives
+from rlut.hdl.cells.ice40 import Ice40Primitives
+from rlut.hdl.cells.primitives import HIGH, LOW, Primitives
+from rlut.hdl.cells.xilinx import XilinxPrimitives
+from rlut.hdl.registers import register
+from rlut.mapping.netlist import ONE, ZERO, Chain, Lut, Netlist, Register, WideMux
+from rlut.model.names import numbered
+
+FAMILIES: dict[str, type[Primitives]] = {
+    "xilinx": XilinxPrimitives,
+    "ecp5": Ecp5Primitives,
+    "ice40": Ice40Primitives,
+}
+
+
+def build_cells(m: Module, netlist: Netlist, address: Value, simulated: bool) -> Value:
+    """Return the data. If `simulated`, the cells also work in Amaranth's simulator."""
+    primitives = FAMILIES[netlist.device.name](m, simulated)
+    values = {ZERO: LOW, ONE: HIGH} | dict(zip(netlist.address, address, strict=True))
+    names = {net: f"address{bit}" for bit, net in enumerate(netlist.address)}
+    uses: Counter[str] = Counter()
+
+    def new_name(net: int) -> str:
+        names[net] = numbered(f"{netlist.labels[net]}_", uses)
+        return names[net]
+
+    for gate in netlist.gates:
+        inputs = [values[net] for net in gate.inputs]
+        first = gate.outputs[0]
+        match gate:
+            case Lut():
+                outputs = primitives.lut(gate, inputs, [new_name(net) for net in gate.outputs])
+            case WideMux():
+                outputs = [primitives.wide_mux(gate, inputs, new_name(first))]
+            case Chain():
+                positions = list(zip(inputs[1::2], inputs[2::2], strict=True))
+                name = new_name(first)
+                outputs = primitives.chain(inputs[0], positions, name)
+                names |= {net: f"{name}_bit{place}" for place, net in enumerate(gate.outputs)}
+            case Register():
+                source = names[gate.inputs[0]]
+                names[first] = f"{source}q" if source.endswith("q") else f"{source}_q"
+                outputs = [register(m, inputs[0], names[first])]
+        values.update(zip(gate.outputs, outputs, strict=True))
+    return Cat(values[net] for net in netlist.outputs)

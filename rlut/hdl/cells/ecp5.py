@@ -1,0 +1,71 @@
+"""LUT4, PFUMX, L6MUX21 and CCU2C."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Const, Mux, Signal, Value
+
+from rlut.hdl.cells.primitives import HIGH, LOW, Position, Primitives, looked_up
+from rlut.mapping.netlist import Lut, WideMux
+from rlut.mapping.truth import rewire
+
+# The half of a CCU2C propagates by its whole table, with C and D high here, and generates by the table's
+# lowest four bits.
+ADDING = 0x666A  # propagates A ^ B, and generates A
+STARTING = 0x000A  # never propagates, so its carry out is A
+
+
+class Ecp5Primitives(Primitives):
+    def lut(self, gate: Lut, inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
+        # The last pins are the fastest, so the spare ones come first.
+        spare = 4 - len(inputs)
+        truth = rewire(gate.truths[0], range(spare, 4), range(4))
+        pins = dict(zip(("i_A", "i_B", "i_C", "i_D"), [*[LOW] * spare, *inputs], strict=True))
+        output = Signal(name=names[0])
+        cell = self.add("LUT4", f"{names[0]}_lut", p_INIT=Const(truth, 16), **pins, o_Z=output)
+        self.behaves_as(cell, output, lambda: looked_up(gate.truths[0], inputs))
+        return [output]
+
+    def wide_mux(self, gate: WideMux, inputs: Sequence[Value], name: str) -> Value:
+        low, high, select = inputs
+        output = Signal(name=name)
+        if gate.level == 1:
+            cell = self.add("PFUMX", f"{name}_mux", i_BLUT=low, i_ALUT=high, i_C0=select, o_Z=output)
+        else:
+            cell = self.add("L6MUX21", f"{name}_mux", i_D0=low, i_D1=high, i_SD=select, o_Z=output)
+        self.behaves_as(cell, output, lambda: Mux(select, high, low))
+        return output
+
+    def chain(self, carry_in: Value, positions: Sequence[Position], name: str) -> list[Value]:
+        """The fabric cannot reach a carry input, so one more position in front brings the carry in."""
+        halves = [(carry_in, LOW), *positions, (LOW, LOW)]
+        sums: list[Value] = []
+        carry = None
+        for start in range(0, len(positions) + 1, 2):
+            cell_sums, carry = self._ccu2c(carry, halves[start : start + 2], f"{name}_at{start}")
+            sums.extend(cell_sums)
+        return sums[1 : 1 + len(positions)]
+
+    def _ccu2c(self, carry: Value | None, halves: Sequence[Position], name: str) -> tuple[Value, Value]:
+        """Return the sums and the carry out. A first cell's CIN stays open, or nextpnr would add a cell."""
+        sums = Signal(2, name=name)
+        carry_out = Signal(name=f"{name}_carry")
+        ports = {} if carry is None else {"i_CIN": carry}
+        for half, (a, b) in enumerate(halves):
+            ports |= {
+                f"p_INIT{half}": Const(STARTING if carry is None and half == 0 else ADDING, 16),
+                f"p_INJECT1_{half}": "NO",
+                f"i_A{half}": a,
+                f"i_B{half}": b,
+                f"i_C{half}": HIGH,
+                f"i_D{half}": HIGH,
+                f"o_S{half}": sums[half],
+            }
+        cell = self.add("CCU2C", f"{name}_chain", **ports, o_COUT=carry_out)
+
+        def total() -> Value:
+            a, b = (Cat(inputs) for inputs in zip(*halves, strict=True))
+            return a + b + (a[0] if carry is None else carry)
+
+        self.behaves_as(cell, sums, total)
+        self.behaves_as(cell, carry_out, lambda: total()[2])
+        return sums, carry_out

@@ -1,0 +1,24 @@
+"""The registers that rlut adds, and the clock domain that a component's registers are in."""
+
+from typing import Any
+
+from amaranth.hdl import DomainRenamer, EnableInserter, Module, Signal, Value
+
+
+def register(m: Module, value: Value, name: str, reset: bool = False) -> Signal:
+    """`value`, one cycle later."""
+    # Vivado would turn a run of registers without reset into a shift register, which takes a LUT.
+    attributes = {} if reset else {"shreg_extract": "no"}
+    held = Signal(len(value), name=name, reset_less=not reset, attrs=attributes)
+    m.d.sync += held.eq(value)
+    return held
+
+
+def clocked(m: Module, domain: str, enable: Value | None) -> Any:
+    """The module with its `sync` registers in `domain`, holding while `enable` is low."""
+    module = m
+    if enable is not None:
+        module = EnableInserter(enable)(module)
+    if domain != "sync":
+        module = DomainRenamer(domain)(module)
+    return module

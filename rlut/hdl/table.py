@@ -1,0 +1,44 @@
+"""One table's logic, once its style and its registers are settled."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth.hdl import Elaboratable, Module, Signal, Value
+
+from rlut.hdl.cells.build import build_cells
+from rlut.hdl.memories import build_memories
+from rlut.hdl.registers import clocked
+from rlut.mapping.devices import DEVICES
+from rlut.mapping.netlist import Netlist
+from rlut.model.result import CompressedLUT
+
+
+@dataclass(frozen=True)
+class TableLogic:
+    lut: CompressedLUT
+    stages: int
+    netlist: Netlist | None  # with its registers; None for the portable style
+    closed: bool = False  # whether the portable style's last registers stand at the output
+
+    def build(self, m: Module, address: Value, simulated: bool = True) -> Value:
+        """Return the data. `simulated` lets cells work in Amaranth's simulator, and takes time."""
+        if self.netlist is not None:
+            return build_cells(m, self.netlist, address, simulated)
+        device = DEVICES[self.lut.origin.options.target]
+        return build_memories(m, self.lut.form, address, device, self.stages, self.closed)
+
+
+class TableModule(Elaboratable):
+    """A table inside a network, or on its way to Verilog."""
+
+    def __init__(self, logic: TableLogic, enable: Value | None = None, simulated: bool = True) -> None:
+        self.logic = logic
+        self.enable = enable
+        self.simulated = simulated
+        self.address = Signal(logic.lut.address_width)
+        self.data = Signal(logic.lut.width)
+
+    def elaborate(self, platform: Any) -> Any:
+        m = Module()
+        m.d.comb += self.data.eq(self.logic.build(m, self.address, self.simulated))
+        return clocked(m, "sync", self.enable)

@@ -1,0 +1,142 @@
+"""Prints RTLIL's bits as Verilog expressions whose widths all match."""
+
+from collections.abc import Iterator, Mapping
+
+from rlut.hdl.verilog.rtlil import Bit, Bits, Cell, Design, is_generated
+
+ZERO = Bit("", 0)
+LONGEST_BINARY = 4  # wider constants read better in hexadecimal
+_OUTPUTS = {"$memrd_v2": "DATA", "$dff": "Q"}
+
+
+def result_of(cell: Cell) -> Bits:
+    return cell.pins.get(_OUTPUTS.get(cell.kind, "Y"), ())
+
+
+def constant(bits: Bits) -> str:
+    digits = "".join(str(bit.place) for bit in reversed(bits))
+    if len(bits) <= LONGEST_BINARY:
+        return f"{len(bits)}'b{digits}"
+    return f"{len(bits)}'h{int(digits, 2):0{(len(bits) + 3) // 4}x}"
+
+
+def resized(bits: Bits, width: int) -> Bits:
+    return bits[:width] + (ZERO,) * (width - len(bits))
+
+
+class Expressions:
+    """An operator's result goes by the name of a signal that takes it; without one it is written in place."""
+
+    def __init__(self, design: Design, spellings: Mapping[str, str]) -> None:
+        self.design = design
+        self.spellings = spellings  # of the names that need an escape
+        self.operators = {
+            result[0].wire: cell
+            for cell in design.cells
+            if is_generated(cell.kind) and (result := result_of(cell))
+        }
+        self.named: dict[Bit, Bit] = {}  # for a bit of a generated wire, the bit of the signal that took it
+        self.read: set[Bit] = set()
+        self.constants: dict[str, str] = {}  # the declarations of lookups' truth tables, by name
+        self._target = ""
+
+    def name(self, wire: str) -> str:
+        return self.spellings.get(wire, wire)
+
+    def value(self, bits: Bits) -> str:
+        """Bits that are read."""
+        return self._joined(tuple(self.named.get(bit, bit) for bit in bits), reads=True)
+
+    def target(self, bits: Bits) -> str:
+        """Bits that are driven."""
+        return self._joined(bits, reads=False)
+
+    def definition(self, wire: str, bits: Bits) -> str:
+        """What drives a signal that took these bits."""
+        self._target = wire
+        own = (bit if self.named.get(bit, bit).wire == wire else self.named.get(bit, bit) for bit in bits)
+        return _bare(self._joined(tuple(own), reads=True))
+
+    def operation(self, wire: str) -> str:
+        """What drives a signal that is an operator's own result."""
+        self._target = wire
+        return _bare(self._operator(self.operators[wire], self.design.widths[wire]))
+
+    def _joined(self, bits: Bits, reads: bool) -> str:
+        if reads:
+            self.read.update(bits)
+        parts = [self._run(run) for run in _runs(bits)]
+        return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
+
+    def _run(self, run: Bits) -> str:
+        wire, low = run[0]
+        if not wire:
+            return constant(run)
+        if is_generated(wire):
+            if low:
+                raise RuntimeError("bug in rlut: a component takes a slice of an unnamed value")
+            return self._operator(self.operators[wire], len(run))
+        if len(run) == self.design.widths[wire]:
+            return self.name(wire)
+        if len(run) == 1:
+            return f"{self.name(wire)}[{low}]"
+        return f"{self.name(wire)}[{low + len(run) - 1}:{low}]"
+
+    def _operator(self, cell: Cell, width: int) -> str:
+        """The lowest `width` bits of its result."""
+        pins = cell.pins
+        match cell.kind:
+            case "$add":
+                return "(" + " + ".join(self.value(resized(term, width)) for term in self._terms(cell)) + ")"
+            case "$mux":
+                high = self.value(resized(pins["B"], width))
+                low = self.value(resized(pins["A"], width))
+                return f"({self.value(pins['S'])} ? {high} : {low})"
+            case "$not":
+                return f"~{self.value(resized(pins['A'], width))}"
+            case "$reduce_or" | "$reduce_bool":
+                return self.value(pins["A"]) if len(pins["A"]) == 1 else f"(|{self.value(pins['A'])})"
+            case "$shr" if width >= len(pins["A"]):
+                return f"({self.value(resized(pins['A'], width))} >> {self.value(pins['B'] or (ZERO,))})"
+            case "$shift":
+                return self._lookup(pins["A"], pins["B"] or (ZERO,))
+            case "$memrd_v2":
+                return f"{memory_name(cell)}[{self.value(pins['ADDR'])}]"
+        raise RuntimeError(f"bug in rlut: a component makes a {cell.kind}, which cannot be written")
+
+    def _terms(self, cell: Cell) -> Iterator[Bits]:
+        """The operands of a run of additions."""
+        for operand in (cell.pins["A"], cell.pins["B"]):
+            inner = self.operators.get(operand[0].wire) if operand else None
+            unnamed = inner and is_generated(operand[0].wire) and operand[0] not in self.named
+            if inner and unnamed and inner.kind == "$add":
+                yield from self._terms(inner)
+            else:
+                yield operand
+
+    def _lookup(self, truth: Bits, index: Bits) -> str:
+        stem = f"{self._target.upper()}_BIT"
+        name = f"{stem}{sum(known.startswith(stem) for known in self.constants)}"
+        truth = resized(truth, 1 << len(index))
+        self.constants[name] = f"localparam [{len(truth) - 1}:0] {name} = {constant(truth)};"
+        return f"{name}[{self.value(index)}]"
+
+
+def memory_name(cell: Cell) -> str:
+    return cell.parameters["MEMID"].strip('"\\')
+
+
+def _runs(bits: Bits) -> Iterator[Bits]:
+    """Stretches of constants, and of neighbouring bits of one wire."""
+    start = 0
+    for end in range(1, len(bits)):
+        before = bits[end - 1]
+        if bits[end].wire != before.wire or (before.wire and bits[end].place != before.place + 1):
+            yield bits[start:end]
+            start = end
+    yield bits[start:]
+
+
+def _bare(expression: str) -> str:
+    """Without the brackets that an operator stands in."""
+    return expression[1:-1] if expression.startswith("(") else expression

@@ -1,0 +1,52 @@
+"""Warns of options that can have no effect on a source."""
+
+from dataclasses import replace
+
+from rlut.errors import note
+from rlut.model.network import Network
+from rlut.model.options import Options
+from rlut.model.table import Table
+
+DEFAULTS = Options()
+
+
+def no_effect(option: str, reason: str) -> None:
+    note(f"--{option} has no effect: {reason}")
+
+
+def applicable(options: Options, source: Table | Network, has_samples: bool) -> Options:
+    """Without an error budget that the source cannot have, so that the result never claims one."""
+    if isinstance(source, Table) and options.agreement is not None:
+        no_effect("agreement", "it is for networks; a table takes --tolerance")
+        options = replace(options, agreement=None)
+    if isinstance(source, Network) and options.tolerant:
+        no_effect(
+            "faithful" if options.faithful else "tolerance", "it is for tables; a network takes --agreement"
+        )
+        options = replace(options, tolerance=0, faithful=False)
+    if isinstance(source, Table) and options.faithful and source.residues is None:
+        no_effect("faithful", "only a tabulated function has true values; for this table, try --tolerance 1")
+        options = replace(options, faithful=False)
+
+    not_used = f"the method {options.method} does not use it"
+    reasons = {}
+    if options.method != "auto":
+        reasons |= {"effort": not_used, "objective": not_used}
+    if options.method != "random":
+        reasons["seed"] = not_used
+    if options.method not in ("auto", "reducedlut"):
+        reasons["exiguity"] = not_used
+    if not options.uses_dont_cares:
+        reasons["rarity"] = not_used
+    if not has_samples:
+        reasons["rarity"] = "there are no samples"
+    if options.agreement is None:
+        reasons["threshold"] = "only --agreement needs to know the class"
+    else:
+        reasons["rarity"] = "--agreement weighs every address by its samples"
+    for name, reason in reasons.items():
+        if getattr(options, name) != getattr(DEFAULTS, name):
+            no_effect(name, reason)
+    if has_samples and not options.uses_dont_cares:
+        no_effect("samples", f"the method {options.method} has no don't cares")
+    return options

@@ -1,0 +1,71 @@
+"""Maps a whole result on the workers, and its plain tables beside it."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from rlut.limits import MAX_STAGES
+from rlut.mapping.devices import DEVICES, Device
+from rlut.mapping.netlist import Netlist
+from rlut.mapping.networks import Figures, figures, picoseconds, pipelined, planned_period
+from rlut.mapping.tables import is_mapped, netlist_of, remember
+from rlut.model.arrays import ones
+from rlut.model.form import plain_form
+from rlut.model.options import Hardware
+from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
+from rlut.workers import Workers
+
+
+class Layout(NamedTuple):
+    device: Device
+    netlists: list[Netlist]  # with their registers
+    whole: Figures
+    tables: list[Figures]
+
+
+def map_tables(result: CompressedNetwork, device: Device, workers: Workers) -> list[Netlist]:
+    """Each table's netlist, without registers."""
+    waiting = [lut for lut in result.tables if not is_mapped(lut, device)]
+    if waiting:
+        for lut, netlist in zip(
+            waiting, workers.all("Mapping", partial(netlist_of, device=device), waiting), strict=True
+        ):
+            remember(lut, netlist)
+    return [netlist_of(lut, device) for lut in result.tables]
+
+
+def lay_out(result: Result, hardware: Hardware, workers: Workers) -> Layout:
+    network = as_network(result)
+    device = DEVICES[hardware.family(network.origin.options.target)]
+    period = planned_period(network, device, hardware.stages)
+    netlists = pipelined(network.wired, map_tables(network, device, workers), hardware.stages, period)
+    return Layout(device, netlists, *figures(network.wired, netlists, hardware.stages))
+
+
+def plain_twin(result: Result) -> CompressedNetwork:
+    """The same source with every table left as it is."""
+    network = as_network(result)
+    if not network.duplicates and network.origin.options.method == "plain":
+        return network
+    origin = network.origin
+    if origin.agreement:
+        origin = replace(origin, agreement=replace(origin.agreement, overall=1, held_out=1))
+    tables = [
+        CompressedLUT(lut.table, plain_form(lut.table), "plain", ones(lut.width), origin)
+        for lut in network.tables
+    ]
+    return replace(network, tables=tuple(tables), duplicates={}, origin=origin)
+
+
+def stages_needed(result: Result, device: Device, period: float, workers: Workers) -> int | None:
+    """The fewest stages with which a result's cells meet a period, or None if no number will do."""
+    network = as_network(result)
+    netlists = map_tables(network, device, workers)
+    goal = picoseconds(period)
+
+    def reached(stages: int) -> int:
+        return figures(network.wired, pipelined(network.wired, netlists, stages, goal), stages)[0].period
+
+    if reached(MAX_STAGES) > goal:
+        return None
+    return next(stages for stages in range(MAX_STAGES + 1) if reached(stages) <= goal)

@@ -1,0 +1,74 @@
+"""Takes a saved result through Yosys, nextpnr or Vivado."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from rlut.errors import RlutError, check_positive
+from rlut.jobs.storage import load_saved
+from rlut.mapping.devices import DEVICES
+from rlut.store.folder import SYNTHESIS, VIVADO, Folder
+from rlut.tools import nextpnr, vivado, yosys
+from rlut.tools.timed_top import timed_top
+from rlut.tools.vivado_reports import read_reports
+
+Figures = dict[str, Any]
+# What nextpnr aims for if no period is given. Few designs meet it, so its placer works on every path.
+AMBITIOUS_PERIOD = 5.0
+
+
+class Synthesis:
+    def __init__(self, directory: Path, top: str | None) -> None:
+        self.folder = Folder(directory)
+        self.saved = load_saved(self.folder)
+        self.options = self.saved.result.origin.options
+        self.top = self.saved.top(top)
+
+    def count(self, family: str | None) -> Figures:
+        return yosys.synthesise(self.folder.rtl_files(), self.top.name, self._family(family))
+
+    def place(self, family: str | None, part: str | None, period: float | None) -> Figures:
+        family = self._family(family)
+        if family not in nextpnr.PARTS:
+            raise RlutError(
+                "--place is for ecp5 and ice40; for a Xilinx part, use --tool vivado", self.folder.path
+            )
+        period = check_positive("period", self._period(period, family, AMBITIOUS_PERIOD), "nanoseconds")
+        return nextpnr.place(self.folder.rtl_files(), self.top, family, part, period) | {"family": family}
+
+    def run_vivado(self, part: str | None, period: float | None, stop_after: str) -> Figures | None:
+        """Write the scripts. Return None if there is no Vivado to run them."""
+        self._family("xcup")
+        period = self._period(period, "xilinx", vivado.DEFAULT_PERIOD)
+        settings = vivado.Settings(vivado.PAID_PART if part is None else part, period, stop_after)
+        scripts = vivado.scripts(self.top.name, timed_top(self.top, serial=False), settings)
+        self.folder.add({f"{VIVADO}/{name}": text for name, text in scripts.items()})
+        reports = vivado.run(self.folder.path / VIVADO)
+        return None if reports is None else read_reports(reports)
+
+    def read_vivado(self, reports: Path) -> Figures:
+        return read_reports(reports)
+
+    def keep(self, figures: Figures) -> None:
+        """For the HTML report."""
+        names = {"yosys": figures["target"], "nextpnr": f"{figures.get('family')}-routed", "vivado": "vivado"}
+        self.folder.add({SYNTHESIS.format(names[figures["tool"]]): json.dumps(figures, indent=1) + "\n"})
+
+    def _period(self, given: float | None, target: str, otherwise: float) -> float:
+        if given is not None:
+            return given
+        if self.options.period is not None and self.options.target == target:
+            return self.options.period
+        return otherwise
+
+    def _family(self, wanted: str | None) -> str:
+        """Yosys's name for the family, which must have the RTL's cells."""
+        own = next(name for name, family in yosys.FAMILIES.items() if family.target == self.saved.family)
+        if wanted not in (None, own) and self.saved.hardware.has_cells:
+            target = yosys.FAMILIES[wanted or own].target
+            raise RlutError(
+                f"this RTL has {DEVICES[self.saved.family].title} cells; for {wanted}, compress with "
+                f"--style memory, or with --target {target} --style cells",
+                self.folder.path,
+            )
+        return wanted or own

@@ -1,0 +1,132 @@
+"""Checks a network's top: its wiring with the tables opened, and then the whole pipeline."""
+
+from collections.abc import Iterator
+from math import sqrt
+
+import numpy as np
+
+from rlut.jobs.accuracy import class_rule
+from rlut.jobs.verify import stimuli
+from rlut.jobs.verify.tables import check_table
+from rlut.model.arrays import BitRows, Mask, from_bit_rows, mask_of, to_bit_rows, to_integer
+from rlut.model.cycles import Drive, simulate
+from rlut.model.form import bits_read
+from rlut.model.interface import table_interfaces, top_interface
+from rlut.model.options import Hardware
+from rlut.model.result import CompressedNetwork
+from rlut.tools import harness
+from rlut.tools.probes import Probes
+
+RANDOM_CYCLES = 4096  # through the whole pipeline, where there are no samples
+CYCLES_AT_ONCE = 4096  # bounds the memory of a long sweep
+SUBSET_DEVIATIONS = 4  # a subset of the samples falls short by more once in 30,000 results
+
+
+class NetworkCheck:
+    def __init__(self, network: CompressedNetwork, hardware: Hardware) -> None:
+        self.network = network
+        self.stages = hardware.stages
+        self.latency = network.original.latency_with(self.stages)
+        self.top = top_interface(network, hardware)
+        self.modules = table_interfaces(network, hardware)
+        self.probes = Probes(list(self.modules.values()))
+        self.cycles = 0  # of the whole pipeline
+        self.agreement: float | None = None
+
+    def _disturbed(self, inputs: BitRows) -> Drive:
+        return stimuli.disturbed(inputs, self.latency, bool(self.top.ports.reset), bool(self.top.enable))
+
+    def opened(self, simulator: harness.Harness) -> Iterator[str]:
+        network = self.network
+        wiring = self._disturbed(stimuli.random_rows(stimuli.DISTURBED_CYCLES, network.input_width, seed=2))
+        checked = len(wiring.inputs)
+        forced = {
+            index: stimuli.random_rows(checked, network.tables[index].width, 3 + index)
+            for index in self.modules
+        }
+        forced_rows = np.hstack([np.zeros((checked, 0), np.uint8), *forced.values()])
+        sweep = stimuli.sweep(self.probes.address_width, self.stages, bool(self.top.enable))
+
+        def stimulus() -> Iterator[BitRows]:
+            idle = np.zeros((checked, self.probes.address_width), np.uint8)
+            yield np.hstack([harness.stimulus_rows(wiring), self.probes.opening(idle, forced_rows)])
+            for start in range(0, len(sweep.addresses), CYCLES_AT_ONCE):
+                addresses, enable = (part[start : start + CYCLES_AT_ONCE] for part in sweep)
+                drive = Drive.steady(np.zeros((len(enable), network.input_width), np.uint8))._replace(
+                    enable=enable
+                )
+                nothing = np.zeros((len(enable), forced_rows.shape[1]), np.uint8)
+                opening = self.probes.opening(to_bit_rows(addresses, self.probes.address_width), nothing)
+                yield np.hstack([harness.stimulus_rows(drive), opening])
+
+        response = simulator.play(stimulus())
+        for number, index in enumerate(self.modules):
+            data = harness.field(response[checked:], *self.probes.data_field(number))
+            yield from check_table(network.tables[index], sweep, self.stages, data)
+
+        words = {index: from_bit_rows(rows) for index, rows in forced.items()}
+        expected = simulate(network.wired, wiring, self.stages, words)
+        for number, index in enumerate(self.modules):
+            lut = network.tables[index]
+            got = from_bit_rows(harness.field(response[:checked], *self.probes.address_field(number)))
+            wrong = (got ^ expected.addresses[index]) & mask_of(list(bits_read(lut.form)))
+            if wrong.any():
+                cycle = int(np.flatnonzero(wrong)[0])
+                bit = int(wrong[cycle]).bit_length() - 1
+                yield self._fault(wiring, cycle, f"bit {bit} of the address of table {lut.name} is wrong")
+        wrong_bits = harness.field(response[:checked], 0, len(network.wired.outputs)) != expected.outputs
+        if wrong_bits.any():
+            cycle, bit = np.argwhere(wrong_bits)[0].tolist()
+            yield self._fault(wiring, cycle, f"bit {bit} of the output is wrong")
+
+    def _fault(self, drive: Drive, cycle: int, what: str) -> str:
+        when = ""
+        if cycle and drive.reset[cycle - 1]:
+            when = " after a reset" if drive.enable[cycle - 1] else " after a reset during a stall"
+        elif cycle and not drive.enable[cycle - 1]:
+            when = " after a stall"
+        return f"the top of {self.network.name}, cycle {cycle}: {what}{when}"
+
+    def whole(self, simulator: harness.Harness) -> Iterator[str]:
+        """On the kept samples, or else on random inputs."""
+        network = self.network
+        origin = network.origin
+        inputs = network.kept_samples
+        # Only then is every address on the way a care, so that the original is the oracle.
+        exact = not origin.samples or (
+            len(inputs) > 0 and origin.options.rarity <= 1 and not origin.agreement
+        )
+        if not len(inputs) or not origin.samples:
+            inputs = np.concatenate([inputs, stimuli.random_rows(RANDOM_CYCLES, network.input_width, seed=1)])
+        flushed = inputs.take(range(len(inputs) + self.latency), axis=0, mode="wrap")
+        drive = stimuli.joined(Drive.steady(flushed), self._disturbed(inputs))
+        self.cycles = len(drive.inputs)
+
+        response = simulator.play([harness.stimulus_rows(drive)])
+        got = harness.field(response, 0, len(network.wired.outputs))
+        expected = simulate(network.original if exact else network.model, drive, self.stages).outputs
+        wrong: Mask = np.asarray((got != expected).any(axis=1))
+        if self.stages:
+            wrong[: self.latency] = False  # the added registers have no reset
+        if wrong.any():
+            cycle = int(wrong.argmax())
+            yield (
+                f"network {network.name}, cycle {cycle}: the RTL gives {to_integer(got[cycle]):#x}, but the "
+                f"{'original' if exact else 'saved'} network gives {to_integer(expected[cycle]):#x} "
+                f"({int(wrong.sum()):,} of {self.cycles:,} cycles differ)"
+            )
+        if origin.agreement:
+            yield from self._check_agreement(inputs, got[self.latency :][: len(inputs)])
+
+    def _check_agreement(self, inputs: BitRows, outputs: BitRows) -> Iterator[str]:
+        network = self.network
+        rule = class_rule(network)
+        self.agreement = float((rule.classes(outputs) == rule.classes(network.original.run(inputs))).mean())
+        promised = (network.origin.options.agreement or 0) / 100
+        left_out = max(1 - len(inputs) / network.origin.samples, 0)
+        allowance = SUBSET_DEVIATIONS * sqrt(promised * (1 - promised) * left_out / len(inputs))
+        if self.agreement < promised - allowance:
+            yield (
+                f"network {network.name}: the RTL gives the original's class on {self.agreement:.2%} of the "
+                f"{len(inputs):,} kept samples, but {promised:.2%} was promised"
+            )

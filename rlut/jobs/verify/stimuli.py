@@ -1,0 +1,58 @@
+"""What `verify` gives a design, cycle by cycle. It is the same on every run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rlut.model.arrays import BitRows, Ints, Mask, ones
+from rlut.model.cycles import Drive
+
+# A wrong wire shows in every other cycle of random data, and a wrong control within a few resets or stalls.
+DISTURBED_CYCLES = 1024
+RESET_SHARE = 0.04
+STALL_SHARE = 0.25
+MOST_REVISITED = 1 << 14  # addresses in each further pass over a pipelined table; keeps it to seconds
+
+
+class Sweep(NamedTuple):
+    addresses: Ints
+    enable: Mask
+
+
+def sweep(address_width: int, stages: int, stalls: bool) -> Sweep:
+    """Every address, and then the passes that show a misplaced register or a missing enable."""
+    generator = np.random.default_rng(0)
+    addresses = generator.permutation(1 << address_width)
+    passes = [Sweep(addresses, np.ones(len(addresses), np.bool_))]
+    again = addresses[:MOST_REVISITED]
+    opposite = again ^ ones(address_width)
+    if stages:
+        # Every address bit changes just before and just after each address.
+        toggling = np.column_stack([opposite, again, opposite]).ravel()
+        passes.append(Sweep(toggling, np.ones(len(toggling), np.bool_)))
+    if stages and stalls:
+        # Each address meets a stall in every stage.
+        passes.append(Sweep(np.column_stack([again, opposite]).ravel(), np.tile([True, False], len(again))))
+    passes.append(Sweep(np.zeros(stages, np.int64), np.ones(stages, np.bool_)))
+    return Sweep(*map(np.concatenate, zip(*passes, strict=True)))
+
+
+def random_rows(cycles: int, width: int, seed: int) -> BitRows:
+    return np.random.default_rng(seed).integers(0, 2, (cycles, width), np.uint8)
+
+
+def disturbed(inputs: BitRows, latency: int, resets: bool, stalls: bool) -> Drive:
+    """Some of the inputs, with resets and stalls at random, and often together."""
+    generator = np.random.default_rng(1)
+    cycles = DISTURBED_CYCLES + 2 * latency
+    # Resets are rarer in a long pipeline, so that data still reaches its end.
+    reset = generator.random(cycles) < (min(RESET_SHARE, 1 / (2 * latency + 1)) if resets else 0)
+    reset[1::2] |= reset[:-1:2]  # half of them last two cycles
+    stalled = generator.random(cycles) < (STALL_SHARE if stalls else 0)
+    if stalls:
+        stalled |= reset & (generator.random(cycles) < 0.5)
+    return Drive(inputs[generator.integers(0, len(inputs), cycles)], reset, ~stalled)
+
+
+def joined(*drives: Drive) -> Drive:
+    return Drive(*map(np.concatenate, zip(*drives, strict=True)))

@@ -1,0 +1,170 @@
+"""Times a network's tables together: they load each other's inputs, and a path may cross several."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from rlut.mapping.devices import Device
+from rlut.mapping.netlist import Netlist, Register
+from rlut.mapping.stages import Cutter
+from rlut.mapping.tables import netlist_of
+from rlut.mapping.timing import Reach, Timing, analyse
+from rlut.model.network import FIRST_INPUT, NO_NEURON, Network
+from rlut.model.result import CompressedNetwork, Pace
+
+
+class Figures(NamedTuple):
+    """Of a table, or of a whole design."""
+
+    luts: int
+    levels: int
+    period: int  # picoseconds
+    registers: int
+    carry_chains: int
+
+
+def surroundings(network: Network, netlists: Sequence[Netlist], stages: int) -> list[Pace]:
+    """For each table, a pace that lacks only its period."""
+    cycles = _cycles(network, stages)
+    readers: Counter[tuple[int, int]] = Counter()  # by net and cycle
+    for neuron, netlist in zip(network.neurons, netlists, strict=True):
+        for source, net in zip(neuron.sources, netlist.address, strict=True):
+            readers[source, cycles[neuron.layer]] += netlist.readers[net]
+    paces = []
+    for neuron, netlist in zip(network.neurons, netlists, strict=True):
+        others = []
+        for source, net in zip(neuron.sources, netlist.address, strict=True):
+            others.append(readers[source, cycles[neuron.layer]] - netlist.readers[net])
+        closed = ends_in_register(network, len(paces), stages)
+        paces.append(Pace(None, stages, closed, tuple(others)))
+    return paces
+
+
+def ends_in_register(network: Network, index: int, stages: int) -> bool:
+    """Whether a table's last stage stands at its output, since no register of the source follows it."""
+    following = network.neurons[index].layer + 1
+    return stages > 0 and following < network.layers and not network.registers[following]
+
+
+def _cycles(network: Network, stages: int) -> list[int]:
+    """The cycle in which each layer, and then the output, reads its inputs."""
+    return [before + stages * layer for layer, before in enumerate(accumulate(network.registers))]
+
+
+def map_network(result: CompressedNetwork, device: Device, stages: int) -> list[Netlist]:
+    """Every table's netlist, with its registers."""
+    netlists = [netlist_of(lut, device) for lut in result.tables]
+    return pipelined(result.wired, netlists, stages, planned_period(result, device, stages))
+
+
+def planned_period(result: CompressedNetwork, device: Device, stages: int) -> int:
+    """The period that the user asked of this hardware, in picoseconds, or 0."""
+    options = result.origin.options
+    if options.period is None or (options.target, options.stages) != (device.name, stages):
+        return 0
+    return picoseconds(options.period)
+
+
+def picoseconds(nanoseconds: float) -> int:
+    return max(round(1000 * nanoseconds), 1)
+
+
+def pipelined(network: Network, netlists: Sequence[Netlist], stages: int, period: int = 0) -> list[Netlist]:
+    """Cut every table for the same period: `period`, or the shortest that all allow."""
+    if not stages:
+        return list(netlists)
+    paces = surroundings(network, netlists, stages)
+    cutters = [
+        Cutter(netlist, stages, pace.closed, pace.other_readers)
+        for netlist, pace in zip(netlists, paces, strict=True)
+    ]
+    period = max(period, *(cutter.shortest_period() for cutter in cutters))
+    return [cutter.cut(period) for cutter in cutters]
+
+
+def figures(network: Network, netlists: Sequence[Netlist], stages: int) -> tuple[Figures, list[Figures]]:
+    """Of the design and of each table. The netlists have their registers."""
+    tables = []
+    for netlist, timing in zip(netlists, _timings(network, netlists, stages), strict=True):
+        tables.append(
+            Figures(netlist.luts, timing.levels, timing.period, netlist.registers, len(netlist.chains))
+        )
+    whole = Figures(
+        sum(table.luts for table in tables),
+        max(table.levels for table in tables),
+        max(table.period for table in tables),
+        _registers(network, netlists, stages),
+        sum(table.carry_chains for table in tables),
+    )
+    return whole, tables
+
+
+def _delayed_address(netlist: Netlist) -> dict[int, tuple[int, int]]:
+    """The nets that are an address bit or a delayed copy of one, each with that bit and its delay."""
+    copies = {net: (bit, 0) for bit, net in enumerate(netlist.address)}
+    for gate in netlist.gates:
+        if isinstance(gate, Register) and gate.inputs[0] in copies:
+            bit, delay = copies[gate.inputs[0]]
+            copies[gate.outputs[0]] = bit, delay + 1
+    return copies
+
+
+def _shared_nets(
+    network: Network, netlists: Sequence[Netlist], stages: int
+) -> list[dict[int, tuple[int, int]]]:
+    """For each table, its copies of the address as a net of the network and a cycle.
+
+    Synthesis merges equal registers, so tables that delay the same net share its copies.
+    """
+    cycles = _cycles(network, stages)
+    shared = []
+    for neuron, netlist in zip(network.neurons, netlists, strict=True):
+        copies = _delayed_address(netlist).items()
+        shared.append(
+            {net: (neuron.sources[bit], cycles[neuron.layer] + delay) for net, (bit, delay) in copies}
+        )
+    return shared
+
+
+def _timings(network: Network, netlists: Sequence[Netlist], stages: int) -> list[Timing]:
+    shared_nets = _shared_nets(network, netlists, stages)
+    readers: Counter[tuple[int, int]] = Counter()
+    for netlist, shared in zip(netlists, shared_nets, strict=True):
+        for net, key in shared.items():
+            readers[key] += netlist.readers[net]
+
+    timings: list[Timing] = []
+    for neuron, netlist, shared in zip(network.neurons, netlists, shared_nets, strict=True):
+        delays = netlist.device.delays
+        routes = {net: delays.net(count) for net, count in netlist.readers.items()}
+        routes |= {net: delays.net(readers[key]) for net, key in shared.items()}
+        address = []
+        for source in neuron.sources:
+            owner = network.owners[source]
+            if owner == NO_NEURON or any(
+                network.registers[network.neurons[owner].layer + 1 : neuron.layer + 1]
+            ):
+                address.append(Reach(delays.clock_to_output, 0))
+            else:
+                address.append(timings[owner].outputs[source - network.first_nets[owner]])
+        timings.append(analyse(netlist, routes, address))
+    return timings
+
+
+def _registers(network: Network, netlists: Sequence[Netlist], stages: int) -> int:
+    """Those inside the tables, and those between them that carry a bit which something reads."""
+    cycles = _cycles(network, stages)
+    last_read = dict.fromkeys(network.outputs, cycles[-1])
+    registers = 0
+    for netlist, shared in zip(netlists, _shared_nets(network, netlists, stages), strict=True):
+        registers += netlist.registers - (len(shared) - netlist.address_width)
+        for net, (source, cycle) in shared.items():
+            if netlist.readers[net]:
+                last_read[source] = max(last_read.get(source, 0), cycle)
+    for net, cycle in last_read.items():
+        owner = network.owners[net]
+        if net >= FIRST_INPUT:
+            made = 0 if owner == NO_NEURON else cycles[network.neurons[owner].layer] + stages
+            registers += cycle - made
+    return registers

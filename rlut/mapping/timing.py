@@ -1,0 +1,122 @@
+"""Estimates when each net of a netlist settles, in picoseconds after the clock edge.
+
+Placement is left out: a net's delay follows from its number of readers alone.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from rlut.mapping.devices import Device
+from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Netlist, Register, WideMux
+
+NEVER = -(1 << 40)  # when a constant changes
+
+
+def settle(gate: Gate, device: Device, times: Mapping[int, int], routes: Mapping[int, int]) -> list[int]:
+    """When a gate's outputs settle, given when its inputs do and how long their nets are."""
+    delays = device.delays
+    if isinstance(gate, Lut):
+        time = max([times[net] + routes[net] for net in gate.inputs]) + delays.lut
+        return [time] if len(gate.outputs) == 1 else [time, time + delays.second_output]
+    if isinstance(gate, WideMux):
+        low, high, select = gate.inputs
+        latest = max(times[low], times[high], times[select] + routes[select])
+        return [latest + delays.wide_muxes[gate.level - 1]]
+    if isinstance(gate, Register):
+        return [delays.clock_to_output]
+    return _settle_chain(gate, device, times, routes)
+
+
+def _settle_chain(
+    chain: Chain, device: Device, times: Mapping[int, int], routes: Mapping[int, int]
+) -> list[int]:
+    delays = device.delays
+    carry = times[chain.carry_in] + routes[chain.carry_in] + delays.carry_entry
+    sums = []
+    for first, second in chain.positions:
+        second_time = times[second] + routes[second]
+        if device.carries.fed_by_luts:
+            first_time = times[first]
+            sums.append(max(carry, first_time) + delays.carry_exit)
+        else:
+            first_time = times[first] + routes[first]
+            sums.append(max(carry + delays.carry_exit, max(first_time, second_time) + delays.lut))
+        carry = max(carry + delays.carry_step, max(first_time, second_time) + delays.carry_entry)
+    return sums
+
+
+def route_delays(netlist: Netlist, other_readers: Sequence[int] = ()) -> dict[int, int]:
+    """Of each net that is read. `other_readers` counts the pins elsewhere on each address bit."""
+    readers = netlist.readers.copy()
+    for net, count in zip(netlist.address, other_readers, strict=False):
+        readers[net] += count
+    delay_of = netlist.device.delays.net
+    return {net: delay_of(count) for net, count in readers.items()}
+
+
+def start_times(netlist: Netlist) -> dict[int, int]:
+    """Of the constants, and of an address that comes from registers."""
+    return {ZERO: NEVER, ONE: NEVER} | dict.fromkeys(netlist.address, netlist.device.delays.clock_to_output)
+
+
+class Reach(NamedTuple):
+    """How far a signal has come since the last register."""
+
+    time: int
+    levels: int  # of LUTs
+
+
+class Timing(NamedTuple):
+    outputs: list[Reach]
+    period: int  # that the table needs, if a register takes its output
+    levels: int  # the most LUTs between two registers
+
+
+def analyse(netlist: Netlist, routes: Mapping[int, int], address: Sequence[Reach] = ()) -> Timing:
+    """`address` says when its bits arrive, if not straight from registers."""
+    device = netlist.device
+    times = start_times(netlist)
+    levels = dict.fromkeys(times, 0)
+    for net, reach in zip(netlist.address, address, strict=False):
+        times[net], levels[net] = reach
+    ends = list(netlist.outputs)
+    for gate in netlist.gates:
+        if isinstance(gate, Register):
+            ends += gate.inputs
+        times.update(zip(gate.outputs, settle(gate, device, times, routes), strict=True))
+        levels.update(zip(gate.outputs, _levels(gate, device, levels), strict=True))
+    latest = max([device.delays.clock_to_output, *(times[net] for net in ends)])
+    outputs = [Reach(times[net], levels[net]) for net in netlist.outputs]
+    return Timing(outputs, latest + device.delays.setup, max(levels.values()))
+
+
+def _levels(gate: Gate, device: Device, levels: Mapping[int, int]) -> list[int]:
+    """The most LUTs between a register and each of a gate's outputs."""
+    if isinstance(gate, Register):
+        return [0]
+    if isinstance(gate, Chain):
+        own = 0 if device.carries.fed_by_luts else 1
+        so_far = list(accumulate((levels[net] for net in gate.inputs), max))
+        return [level + own for level in so_far[2::2]]
+    own = 1 if isinstance(gate, Lut) else 0
+    return [max([levels[net] for net in gate.inputs]) + own] * len(gate.outputs)
+
+
+def slacks(netlist: Netlist, routes: Mapping[int, int]) -> dict[int, int]:
+    """How much later each net could settle without delaying the slowest output. It has no registers."""
+    device = netlist.device
+    times = start_times(netlist)
+    for gate in netlist.gates:
+        times.update(zip(gate.outputs, settle(gate, device, times, routes), strict=True))
+    latest = max((times[net] for net in netlist.outputs), default=0)
+    deadlines = dict.fromkeys(times, -NEVER) | dict.fromkeys(netlist.outputs, latest)
+    for gate in reversed(netlist.gates):
+        # With one input at time 0 and the rest constant, the outputs' times are its delays to them.
+        probe = dict.fromkeys(gate.inputs, NEVER)
+        for source in probe:
+            probe[source] = 0
+            for net, delay in zip(gate.outputs, settle(gate, device, probe, routes), strict=True):
+                deadlines[source] = min(deadlines[source], deadlines[net] - delay)
+            probe[source] = NEVER
+    return {net: deadlines[net] - time for net, time in times.items()}

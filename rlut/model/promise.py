@@ -1,0 +1,49 @@
+"""Says in words what a result promises. The summary, the report and the RTL all use the same ones."""
+
+from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.tolerance import largest_error
+from rlut.wording import counted
+
+
+def promise(result: Result) -> str:
+    origin = result.origin
+    options = origin.options
+    sentences = []
+    if origin.agreement:
+        measured = origin.agreement
+        return (
+            f"Approximate: it promises the original's class on at least {options.agreement:g}% of the samples. "
+            f"Measured: {measured.overall:.2%} of all {origin.samples:,}, and {measured.held_out:.2%} of the "
+            f"{measured.held_out_samples:,} held out from the fitting."
+        )
+    if options.tolerant:
+        (lut,) = as_network(result).tables
+        error = largest_error(lut.table, options, lut.codes)
+        if options.faithful:
+            sentences.append(
+                "Approximate: each entry is one of the two whole numbers next to the true value."
+            )
+            sentences.append(f"The largest error measured is {min(error, 0.999):.3f} of the last bit.")
+        else:
+            sentences.append(f"Approximate: each care entry is within {options.tolerance:,} of its value.")
+            sentences.append(f"The largest error measured is {error:,.0f}.")
+    if origin.samples:
+        sentences.append(
+            f"Don't cares came from {counted(origin.samples, 'sample')}: inputs unlike them may give other outputs."
+        )
+        if options.rarity > 1:
+            sentences.append("With a rarity above 1, the rarest of the samples may too.")
+    elif isinstance(result, CompressedLUT) and (free := int((~result.care[: result.table.depth]).sum())):
+        if not sentences:
+            sentences.append("Exact on every care entry.")
+        dont_cares = counted(free, "don't care")
+        sentences.append(f"It may give anything at its {dont_cares}.")
+    return " ".join(sentences) or "Exact for every input."
+
+
+def table_promise(lut: CompressedLUT) -> str:
+    """For one of a network's tables."""
+    if lut.origin.agreement:
+        return "Approximate: fitted to the samples, as a part of its network. The top module has the promise."
+    which = "that the samples reach often enough" if lut.origin.samples else "that its network can produce"
+    return f"Exact, in the bits that are read, on the {counted(int(lut.care.sum()), 'address', 'addresses')} {which}."

@@ -1,0 +1,45 @@
+"""The values that a table's entries may take when they need not be exact.
+
+They are given as ranks: a word's place among all the words of its width, from the least to the greatest.
+"""
+
+import numpy as np
+
+from rlut.model.arrays import Ints, Mask, Words, ones
+from rlut.model.options import Options
+from rlut.model.table import Table
+
+
+def sign_flip(table: Table) -> int:
+    """What to XOR a word with to get its rank, or a rank with to get its word."""
+    return 1 << table.width - 1 if table.signed else 0
+
+
+def ranks(table: Table, codes: Ints) -> Words:
+    return codes.astype(np.uint64) ^ np.uint64(sign_flip(table))
+
+
+def allowed_ranks(table: Table, options: Options) -> tuple[Words, Words]:
+    """The least and the greatest for each address. Neither wraps around."""
+    wanted = ranks(table, table.values)
+    down = up = np.full(len(wanted), options.tolerance, np.uint64)
+    if options.faithful and table.residues is not None:
+        down = (table.residues < 0).astype(np.uint64)
+        up = (table.residues > 0).astype(np.uint64)
+    headroom = np.uint64(ones(table.width)) - wanted
+    return wanted - np.minimum(down, wanted), wanted + np.minimum(up, headroom)
+
+
+def outside_tolerance(table: Table, options: Options, codes: Ints) -> Mask:
+    """The care entries at which `codes` break the promise."""
+    least, most = allowed_ranks(table, options)
+    got = ranks(table, codes)
+    return np.asarray(table.care & ((got < least) | (got > most)))
+
+
+def largest_error(table: Table, options: Options, codes: Ints) -> float:
+    """In units of the last place: from the true function if faithful, otherwise from the table."""
+    errors = (ranks(table, codes) - ranks(table, table.values)).view(np.int64).astype(np.float64)
+    if options.faithful and table.residues is not None:
+        errors -= table.residues
+    return float(np.abs(errors[table.care]).max(initial=0))
