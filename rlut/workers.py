@@ -1,5 +1,6 @@
 """Spreads independent pieces of work over processes or machines."""
 
+import gc
 import os
 import signal
 import threading
@@ -16,6 +17,7 @@ from rlut.errors import RlutError, check_integer
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 CONNECT_SECONDS = 15  # a scheduler that is starting answers well within this
+OBJECTS_PER_COLLECTION = 100_000  # Python's default is 700
 MOST_BATCHES = 64  # handing work over takes about a millisecond, as long as the quickest pieces do
 
 
@@ -123,6 +125,11 @@ def local_workers(jobs: int, show_progress: bool = False) -> Iterator[Workers]:
         pool.shutdown(kill_workers=True)
 
 
+def collect_rarely() -> None:
+    """For our own processes. Mapping makes millions of small objects that Python would keep going over."""
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+
+
 def _follow_parent(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
 
@@ -131,6 +138,7 @@ def _follow_parent(parent: int) -> None:
             time.sleep(1)
         os._exit(1)
 
+    collect_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

@@ -57,7 +57,9 @@ def workers(jobs: int | None, scheduler: str | None, tables: int) -> AbstractCon
     from loky import cpu_count
 
     from rlut.jobs.applicable import no_effect
-    from rlut.workers import dask_workers, local_workers
+    from rlut.workers import collect_rarely, dask_workers, local_workers
+
+    collect_rarely()
 
     if not scheduler:
         return local_workers(min(jobs or cpu_count(), max(tables, 1)), show_progress=True)

@@ -19,8 +19,8 @@ from rlut.mapping.networks import figures, picoseconds, pipelined, planned_perio
 from rlut.mapping.tables import Mapped, paced, remember, timed
 from rlut.model.result import CompressedLUT, CompressedNetwork
 
-# Without a period, rlut minimises LUTs * period ** this: 1% more LUTs must buy a period 10% shorter.
-PERIOD_EXPONENT = 0.1
+# Without a period, rlut minimises LUTs * period ** this: 1% more LUTs must buy a period 28% shorter.
+PERIOD_EXPONENT = 0.03
 PERIOD_STEP = 0.96  # a little less than the delay between two outputs of one LUT, on a typical path
 MOST_HASTE = 2  # of the search; see `BIT_SURCHARGES`
 DEAR = 1.1  # a table that grows by more through its mapping alone is worth another search

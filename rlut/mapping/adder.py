@@ -36,7 +36,9 @@ def add(
     telling_bits = max((high - low).bit_length(), 1)
     if telling_bits <= builder.device.lut_inputs + MAX_DECODER_SELECTS:
         decoding = _Adder(builder, form, terms, form.fraction + telling_bits, haste, decode=True)
-        if decoding.cost() <= bitwise.cost():
+        # A decoder may also take the finished sum, and if that costs no more than a clamp, it cannot lose.
+        no_dearer = function_luts(builder.device, telling_bits, form.width) <= bitwise.goal.clamp_luts
+        if (no_dearer and decoding.cost() < np.inf) or decoding.cost() <= bitwise.cost():
             return decoding.decoded(low)
     return bitwise.bitwise(low >> form.width if clamps else None)
 

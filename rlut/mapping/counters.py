@@ -1,7 +1,6 @@
 """The counters that a sum is built from. Each takes bits of a few weights, and gives their sum in fewer."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 from rlut.mapping.devices import Device
@@ -37,7 +36,6 @@ def function_luts(device: Device, inputs: int, outputs: int) -> int:
     return device.table_luts(1 << inputs, outputs) if inputs > 1 else 0
 
 
-@cache
 def counters(device: Device, heights: tuple[int, ...], fraction: int, offset: int) -> tuple[Counter, ...]:
     """Those worth trying on columns of these heights.
 

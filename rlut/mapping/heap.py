@@ -6,8 +6,9 @@ looks for the run of counters with the lowest cost: its LUTs, plus a price for e
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache, lru_cache
-from math import log2
+from math import inf, log2
 from typing import NamedTuple
 
 from rlut.mapping.counters import Counter, counters, function_luts
@@ -17,6 +18,9 @@ from rlut.mapping.devices import Device
 # gained under 0.5%, and only on large heaps.
 BITS_PER_BEAM = 4
 BEAMS = range(4, 12)
+# A heap that took so many more LUTs than its cheapest rival, beyond the worth of so many levels, never won.
+HOPELESS_LUTS = 1.2
+HOPELESS_LEVELS = 0.7
 # Times are rounded to this share of a level, so that alike sums share a plan.
 TICKS_PER_LEVEL = 14
 MAX_DECODER_SELECTS = 2  # inputs beyond a LUT's; with more, adding on is always cheaper
@@ -51,10 +55,8 @@ class _State(NamedTuple):
     column: int  # the lowest that is unfinished
     steps: tuple[Step, ...]
 
-    @property
-    def distance(self) -> int:
-        """The bits and the unfinished columns. Every step must lower this, so the search ends."""
-        return sum(map(len, self.heap)) + len(self.heap) - self.column
+
+_Move = tuple[float, _State, Counter, int]  # the LUTs after it, and its lowest unfinished column
 
 
 def ticks(device: Device, picoseconds: int) -> int:
@@ -65,44 +67,65 @@ def ticks(device: Device, picoseconds: int) -> int:
 def plan(heap: Heap, goal: Goal) -> Plan | None:
     """The cheapest plan found, or None if the sum has too many bits to decode."""
     beam = min(max(sum(map(len, heap)) // BITS_PER_BEAM, BEAMS.start), BEAMS.stop)
+    hopeless = HOPELESS_LUTS + HOPELESS_LEVELS * goal.haste
     best: Plan | None = None
-    start = _State(0, 0, heap, _first_unfinished(heap, 0, goal), ())
-    waiting: defaultdict[int, dict[tuple[Heap, int], _State]] = defaultdict(dict)  # by their distance
-    waiting[start.distance][heap, start.column] = start
-    while waiting:
-        distance = max(waiting)
-        for state in sorted(waiting.pop(distance).values())[:beam]:
-            if best and state.luts >= best.cost:
-                continue
+    column, distance = _progress(tuple(map(len, heap)), 0, goal.fraction)
+    # Moves wait by the distance that they lead to, and only the cheap ones are then timed.
+    waiting: defaultdict[int, list[_Move]] = defaultdict(list)
+    states = [_State(0, 0, heap, column, ())]
+    while True:
+        for state in states:
             ended = _ending(state, goal)
             if ended and (best is None or ended.cost < best.cost):
                 best = ended
-            for after in _successors(state, goal):
-                if after.distance < distance:
-                    rivals = waiting[after.distance]
-                    key = after.heap, after.column
-                    if key not in rivals or after.luts < rivals[key].luts:
-                        rivals[key] = after
-    return best
+            heights = tuple(map(len, state.heap))
+            offset = goal.fraction_offset
+            for counter, column, distance in _choices(
+                goal.device, heights, state.column, goal.fraction, offset
+            ):
+                waiting[distance].append((state.luts + counter.luts, state, counter, column))
+        if not waiting:
+            return best
+        moves = waiting.pop(max(waiting))
+        most_luts = min(min(move[0] for move in moves) + hopeless, best.cost if best else inf)
+        distinct = {}
+        for after in sorted([_after(move, goal) for move in moves if move[0] < most_luts], reverse=True):
+            distinct[after.heap, after.column] = after
+        states = sorted(distinct.values())[:beam]
 
 
-def _first_unfinished(heap: Heap, column: int, goal: Goal) -> int:
-    while goal.fraction <= column < len(heap) and len(heap[column]) <= 1:
+def _progress(heights: Sequence[int], column: int, fraction: int) -> tuple[int, int]:
+    """The lowest unfinished column from one up, and the distance to the end: bits plus unfinished columns."""
+    while fraction <= column < len(heights) and heights[column] <= 1:
         column += 1
-    return column
+    return column, sum(heights) + len(heights) - column
 
 
-def _successors(state: _State, goal: Goal) -> list[_State]:
-    column = state.column
-    heights = tuple(map(len, state.heap[column:]))
-    if not heights:
+@lru_cache(maxsize=1 << 16)
+def _choices(
+    device: Device, heights: tuple[int, ...], column: int, fraction: int, offset: int
+) -> list[tuple[Counter, int, int]]:
+    """The counters that lower the distance, so that the search ends, each with the progress after it."""
+    if column == len(heights):
         return []
-    choices = counters(goal.device, heights, max(goal.fraction - column, 0), goal.fraction_offset >> column)
-    return [_after(state, Step(column, counter), goal) for counter in choices]
+    _, distance = _progress(heights, column, fraction)
+    choices = []
+    for counter in counters(device, heights[column:], max(fraction - column, 0), offset >> column):
+        after = list(heights)
+        after[column] -= counter.carry_in
+        for place, count in enumerate(counter.taken, column):
+            after[place] -= count
+        for place in range(counter.outputs):
+            after[column + counter.closed + place] += 1
+        progress = _progress(after, column + counter.closed, fraction)
+        if progress[1] < distance:
+            choices.append((counter, *progress))
+    return choices
 
 
-def _after(state: _State, step: Step, goal: Goal) -> _State:
-    column, counter = step
+def _after(move: _Move, goal: Goal) -> _State:
+    luts, state, counter, unfinished = move
+    column = state.column
     columns = list(state.heap)
     latest = []  # of the bits taken from each column
     for place, count in enumerate(counter.taken, column):
@@ -115,12 +138,10 @@ def _after(state: _State, step: Step, goal: Goal) -> _State:
     times = _output_times(goal.device, counter, tuple(latest), carry_in)
     for place, time in enumerate(times, column + counter.closed):
         columns[place] = tuple(sorted((*columns[place], time)))
-    luts = state.luts + counter.luts
     # Counters halve a heap in about a level, so this is roughly the level at which it could be one bit.
     finish = log2(1 + sum(map(_urgency, columns)))
-    heap = tuple(columns)
-    unfinished = _first_unfinished(heap, column + counter.closed, goal)
-    return _State(luts + goal.haste * finish, luts, heap, unfinished, (*state.steps, step))
+    steps = (*state.steps, Step(column, counter))
+    return _State(luts + goal.haste * finish, luts, tuple(columns), unfinished, steps)
 
 
 @lru_cache(maxsize=1 << 16)

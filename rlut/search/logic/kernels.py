@@ -3,6 +3,7 @@
 import numpy as np
 
 from rlut.search.jit import Array, kernel
+from rlut.search.kernels import pick_bits
 
 RECENT_CLASSES = 512  # keeps merging linear on very large tables
 FIRST_CLASSES = 2  # are tried however long ago they were made: in a diagram, they are the constants
@@ -45,34 +46,50 @@ def merge_rows(values: Array, care: Array, limit: int) -> tuple[Array, int]:
 
 
 @kernel
-def bound_classes(values: Array, care: Array, bound: int, rows: int) -> tuple[Array, int]:
-    """Merge the rows that the address bits in the mask `bound` select, fullest first."""
-    free = (len(values) - 1) ^ bound
-    columns = len(values) // rows
-    starts = np.empty(rows, np.int64)
-    filled = np.zeros(rows, np.int64)
-    start = 0
-    for row in range(rows):
-        starts[row] = start
-        offset = 0
-        for _ in range(columns):
-            filled[row] += care[start | offset]
-            offset = (offset - free) & free  # the next number made of the mask's bits
-        start = (start - bound) & bound
+def bound_classes(
+    addresses: Array, values: Array, bound: int, free: int, rows: int, columns: int
+) -> tuple[Array, int]:
+    """Merge the rows that the address bits in the mask `bound` select, fullest first.
 
-    place = np.zeros(rows, np.int64)
-    grid = np.empty((rows, columns), np.uint64)
-    grid_care = np.empty((rows, columns), np.bool_)
+    It takes only the care entries, so nearly empty tables are quick. Return each row's class and the count.
+    """
+    row_of = pick_bits(addresses, bound)
+    column_of = pick_bits(addresses, free)
+    starts = np.zeros(rows + 1, np.uint32)
+    for entry in range(len(addresses)):
+        starts[row_of[entry] + 1] += 1
+    keys = np.empty(rows, np.int64)
     for row in range(rows):
-        for other in range(rows):
-            if filled[other] > filled[row] or (filled[other] == filled[row] and other < row):
-                place[row] += 1
-        offset = 0
-        for column in range(columns):
-            grid[place[row], column] = values[starts[row] | offset]
-            grid_care[place[row], column] = care[starts[row] | offset]
-            offset = (offset - free) & free
-    classes, count = merge_rows(grid, grid_care, rows)
-    for row in range(rows):
-        place[row] = classes[place[row]]
-    return place, count
+        keys[row] = row - np.int64(starts[row + 1]) * rows
+        starts[row + 1] += starts[row]
+    ends = starts[:rows].copy()
+    by_row = np.empty(len(addresses), np.uint32)
+    for entry in range(len(addresses)):
+        by_row[ends[row_of[entry]]] = entry
+        ends[row_of[entry]] += 1
+
+    class_values = np.empty((rows, columns), np.uint64)
+    class_care = np.zeros((rows, columns), np.bool_)
+    classes = np.zeros(rows, np.int64)
+    count = 1
+    for _ in range(rows):
+        row = keys.argmin()
+        keys[row] = rows
+        found = 0
+        while found < count:
+            for index in range(starts[row], ends[row]):
+                entry = by_row[index]
+                if class_care[found, column_of[entry]] & (
+                    class_values[found, column_of[entry]] != values[entry]
+                ):
+                    break
+            else:
+                break
+            found += 1
+        for index in range(starts[row], ends[row]):
+            entry = by_row[index]
+            class_values[found, column_of[entry]] = values[entry]
+            class_care[found, column_of[entry]] = True
+        classes[row] = found
+        count = max(count, found + 1)
+    return classes, count

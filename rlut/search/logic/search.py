@@ -5,8 +5,10 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from rlut.care.needed_bits import needed_bits
-from rlut.model.arrays import Ints, index_width, mask_of, set_bits
+from rlut.model.arrays import Ints, index_width, mask_of, ones, set_bits
 from rlut.model.form import Bits, Const, Form, concat, lookup, reading, rom, widened
 from rlut.search.cost import Candidate, Race
 from rlut.search.logic.diagram import Diagram
@@ -106,12 +108,16 @@ class _Designer:
         """Climb to the `count` address bits whose patterns fall in the fewest classes."""
         size = problem.address_width
         trials = (THOROUGH_CLIMB if self.thorough else QUICK_CLIMB) >> size
+        addresses = np.flatnonzero(problem.care).astype(np.uint32)
+        values = problem.values[addresses]
         known: dict[int, tuple[Ints, int]] = {}
 
         def class_count(bound: int) -> int:
             if bound not in known:
-                self.race.work += BOUND_WORK + BOUND_WORK_PER_ENTRY * len(problem.values)
-                known[bound] = bound_classes(problem.values, problem.care, bound, 1 << count)
+                self.race.work += BOUND_WORK + BOUND_WORK_PER_ENTRY * len(values)
+                known[bound] = bound_classes(
+                    addresses, values, bound, ones(size) ^ bound, 1 << count, 1 << size - count
+                )
             return known[bound][1]
 
         def better_than(bound: int) -> int | None:

@@ -9,11 +9,13 @@ from rlut.model.arrays import Ints, ones
 from rlut.model.form import Sum
 from rlut.search.cost import Race
 from rlut.search.jit import Array
-from rlut.search.terms.kernels import MAX_ENTRIES, best_subsets, gains, pick_bits, relax
+from rlut.search.kernels import pick_bits
+from rlut.search.terms.kernels import MAX_ENTRIES, best_subsets, gains, relax, weighted_squares
 from rlut.search.terms.wiring import Wiring, wire
 
 SWEEPS = 5  # after each growth step, or half the output's bits if that is more; further ones change little
 # The work of a growth step, as profiled: Python's own share, and the beam search for each address.
+
 STEP_WORK = 150_000
 WORK_PER_ADDRESS = 70
 
@@ -98,11 +100,7 @@ class Fit:
     def grow(self, room: float, large_bonus: float) -> bool:
         """Add the term, or the bit to a term, that gains most for its price, if any fits in `room`."""
         leaf_size = self.race.prices.device.lut_inputs
-        self.race.work += STEP_WORK + WORK_PER_ADDRESS * (1 << self.address_width)
-        cube = np.zeros(1 << self.address_width, np.complex64)
-        cube[self.aim.addresses] = self.pulls
-        masks = best_subsets(cube, self.address_width, leaf_size)
-
+        masks = self._best_masks()
         addition = max(self._additions(masks, room, large_bonus), default=None)
         if addition is None:
             return False
@@ -124,6 +122,38 @@ class Fit:
         self.cells = np.vstack([self.cells, wiring.cells(self.aim.addresses)])
         self.entries = np.vstack([self.entries, np.full(MAX_ENTRIES, middle, np.float32)])
         self.offset -= middle
+
+    @property
+    def loss(self) -> float:
+        return float(weighted_squares(self.pulls, self.aim.weights))
+
+    def rewired(self, term: int) -> "Fit":
+        """With one term on the bits that suit it best, given the terms that came after it; or as it is."""
+        other = self.copy()
+        wiring = other.wirings.pop(term)
+        width = int(other.widths[term])
+        other.total += np.float32(ones(width) / 2) - other.entries[term][other.cells[term]]
+        other.offset += ones(width) / 2
+        other.widths = np.delete(other.widths, term)
+        other.cells = np.delete(other.cells, term, axis=0)
+        other.entries = np.delete(other.entries, term, axis=0)
+        other.relax(1)
+        mask = int(other._best_masks()[wiring.size])
+        better = wire(
+            self.aim.addresses, other.pulls, self.address_width, mask, self.race.prices.device.lut_inputs
+        )
+        if better == wiring:
+            return self
+        other.add(better, width)
+        other.relax(SWEEPS - 1)
+        return other if other.loss < self.loss else self
+
+    def _best_masks(self) -> Ints:
+        """For each number of address bits, those that explain most of what is left."""
+        self.race.work += STEP_WORK + WORK_PER_ADDRESS * (1 << self.address_width)
+        cube = np.zeros(1 << self.address_width, np.complex64)
+        cube[self.aim.addresses] = self.pulls
+        return best_subsets(cube, self.address_width, self.race.prices.device.lut_inputs)
 
     def _bit_price(self, size: int) -> float:
         return self.race.prices.memory(1 << size, 1) + self.race.prices.added_bit

@@ -6,6 +6,7 @@
 import numpy as np
 
 from rlut.search.jit import Array, kernel
+from rlut.search.kernels import pick_bits
 
 MAX_ENTRIES = 256  # of a term; a cell's number fits in a byte
 # Both are curvatures, beside 1 for a pattern outside its interval. Halving or doubling either costs LUTs.
@@ -26,8 +27,14 @@ def residuals(total: Array, low: Array, high: Array, weights: Array, pulls: Arra
 
 @kernel
 def _gather(cells: Array, pulls: Array, sums: Array) -> None:
+    """Neighbouring patterns often share a cell, so four far-apart runs take turns, and none waits for a sum."""
     sums[:] = 0
-    for pattern in range(len(pulls)):
+    quarter = np.uint64(len(pulls) // 4)
+    for first in range(quarter):
+        for run in range(4):
+            pattern = first + np.uint64(run) * quarter
+            sums[cells[pattern]] += pulls[pattern]
+    for pattern in range(np.uint64(4) * quarter, np.uint64(len(pulls))):
         sums[cells[pattern]] += pulls[pattern]
 
 
@@ -57,15 +64,17 @@ def relax(
         for pattern in range(len(total)):
             total[pattern] += shift
         for term in range(len(cells)):
+            own_cells = cells[term]
+            own_entries = entries[term]
+            top = np.float32(tops[term])
             residuals(total, low, high, weights, pulls)
-            _gather(cells[term], pulls, sums)
+            _gather(own_cells, pulls, sums)
             for cell in range(MAX_ENTRIES):
-                wanted = entries[term, cell] + sums[cell].real / (sums[cell].imag + DAMPING)
-                allowed = min(max(wanted, np.float32(0)), np.float32(tops[term]))
-                steps[cell] = allowed - entries[term, cell]
-                entries[term, cell] += steps[cell]
+                wanted = own_entries[cell] + sums[cell].real / (sums[cell].imag + DAMPING)
+                steps[cell] = min(max(wanted, np.float32(0)), top) - own_entries[cell]
+                own_entries[cell] += steps[cell]
             for pattern in range(len(total)):
-                total[pattern] += steps[cells[term, pattern]]
+                total[pattern] += steps[own_cells[pattern]]
     residuals(total, low, high, weights, pulls)
     return moved
 
@@ -147,19 +156,6 @@ def best_subsets(cube: Array, size: int, smallest: int) -> Array:
 
 
 @kernel
-def pick_bits(addresses: Array, mask: int) -> Array:
-    """The number that the bits in `mask` spell in each address."""
-    result = np.zeros(len(addresses), np.uint32)
-    place = 0
-    for bit in range(32):
-        if mask >> bit & 1:
-            for index in range(len(addresses)):
-                result[index] |= np.uint32((addresses[index] >> bit & 1) << place)
-            place += 1
-    return result
-
-
-@kernel
 def leaf_cells(addresses: Array, select: int, leaves: Array) -> Array:
     """The entry that each address reads in a term: its leaf's number, then that leaf's own bits."""
     leaf_size = 0
@@ -173,3 +169,12 @@ def leaf_cells(addresses: Array, select: int, leaves: Array) -> Array:
             if chosen[index] == leaf:
                 cells[index] = leaf << leaf_size | inside[index]
     return cells
+
+
+@kernel
+def weighted_squares(pulls: Array, weights: Array) -> float:
+    """The loss that `relax` lowers."""
+    loss = 0.0
+    for pattern in range(len(pulls)):
+        loss += pulls[pattern].real * pulls[pattern].real / weights[pattern]
+    return loss

@@ -34,6 +34,7 @@ PATTERNS_PER_FURTHER_MISS = 600  # large tables may leave more
 SETTLING_SWEEPS = 8  # before rounding
 MOST_INSET = 1.5  # rounding errors do not grow with the fraction, so neither need the room for them
 RETREATS = (0, 2, 4)  # how many growth steps to take back before growing again
+REWIRE_WITHIN = 1.5  # times that many wrong patterns, each earlier term picks its bits again: 1% fewer LUTs
 ROUNDS = 8  # through the attempts; only the highest efforts get so far
 BONUS_PER_ROUND = 0.02  # just enough for a later round to take other turns
 
@@ -100,12 +101,16 @@ class _Grower:
         fit = self.trail[-1].copy()
         repairable = REPAIRABLE_SHARE * min(len(self.low), MOST_COUNTED_PATTERNS) + ALWAYS_REPAIRABLE
         failures = 0
+        rewired = False
         while len(fit.wirings) < MAX_TERMS and failures < MAX_FAILED_REPAIRS and not self.race.spent:
             room = self.race.best - fit.estimate - 0.5
             if not fit.grow(room, large_bonus):
                 break
-            wrong = np.count_nonzero((fit.total < self.low - 0.5) | (fit.total > self.high + 0.5))
-            if wrong < repairable:
+            if not rewired and self._wrong(fit) < REWIRE_WITHIN * repairable:
+                rewired = True
+                for wiring in fit.wirings[:-1]:
+                    fit = fit.rewired(fit.wirings.index(wiring))
+            if self._wrong(fit) < repairable:
                 if found := self._made_exact(fit):
                     return found
                 failures += 1
@@ -125,6 +130,9 @@ class _Grower:
                     break
             else:
                 return
+
+    def _wrong(self, fit: Fit) -> int:
+        return int(np.count_nonzero((fit.total < self.low - 0.5) | (fit.total > self.high + 0.5)))
 
     def _made_exact(self, fit: Fit) -> Candidate | None:
         fit.relax(SETTLING_SWEEPS)

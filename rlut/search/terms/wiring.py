@@ -7,7 +7,8 @@ import numpy as np
 from rlut.model.arrays import Ints, mask_of, set_bits
 from rlut.model.form import Bits, Choice, Form, reading, rom
 from rlut.search.jit import Array
-from rlut.search.terms.kernels import best_subsets, fold, leaf_cells, pick_bits
+from rlut.search.kernels import pick_bits
+from rlut.search.terms.kernels import best_subsets, fold, leaf_cells
 
 
 class Wiring(NamedTuple):
