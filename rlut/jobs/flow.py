@@ -39,9 +39,10 @@ class Flow:
         if flow.options.agreement is None:
             draft = flow._exact(network, opened)
         elif callable(opened):
-            from rlut.jobs.agreement import approximate
+            from rlut.jobs.agreement.budget import approximate  # loads Numba
 
-            draft = approximate(network, opened, flow.options, flow.solver) or flow._exact(network, opened)
+            exact = replace(flow, options=replace(flow.options, agreement=None))
+            draft = approximate(network, opened, flow.options, flow.solver) or exact._exact(network, opened)
         else:
             raise RlutError("agreement needs the network's input samples")
         result = settle_pace(draft, flow.solver)

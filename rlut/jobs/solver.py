@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from rlut.care.task import Answer, Task
-from rlut.store.checkpoints import Checkpoints
+from rlut.model.form import Form
+from rlut.store.checkpoints import Checkpoints, Record
 from rlut.workers import Workers
 
+Found = TypeVar("Found", bound=Record)
 
-class Work(Protocol):
+
+class Work(Protocol[Found]):
     @property
     def key(self) -> str:
         """Equal for pieces of work that have the same answers."""
 
-    def accepts(self, answer: Answer) -> bool: ...
+    def solve(self) -> list[Found]: ...
 
-    def solve(self) -> list[Answer]: ...
+    def restore(self, record: Record) -> Found:
+        """From a checkpoint. Raises `ValueError` or `TypeError` if that cannot be an answer."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Solver:
         """For each table, the cheapest form and then any that are faster."""
         return self.solve(label, [_Compression(task) for task in tasks])
 
-    def solve(self, label: str, pieces: Sequence[Work]) -> list[list[Answer]]:
+    def solve(self, label: str, pieces: Sequence[Work[Found]]) -> list[list[Found]]:
         distinct = {piece.key: piece for piece in pieces}
         answers = {key: recalled for key, piece in distinct.items() if (recalled := self._recall(piece))}
         waiting = [piece for key, piece in distinct.items() if key not in answers]
@@ -36,20 +40,22 @@ class Solver:
             key = waiting[index].key
             answers[key] = found
             if self.checkpoints:
-                self.checkpoints.keep(key, found)
+                self.checkpoints.keep(key, list(found))
         return [answers[piece.key] for piece in pieces]
 
-    def _recall(self, piece: Work) -> list[Answer]:
+    def _recall(self, piece: Work[Found]) -> list[Found]:
         if self.checkpoints is None:
             return []
-        answers = self.checkpoints.recall(piece.key)
-        if not answers or not all(map(piece.accepts, answers)):
+        try:
+            answers = [piece.restore(record) for record in self.checkpoints.recall(piece.key)]
+        except (ValueError, TypeError):
             return []
-        self.checkpoints.reused += 1
+        if answers:
+            self.checkpoints.reused += 1
         return answers
 
 
-def _solve(piece: Work) -> list[Answer]:
+def _solve(piece: Work[Found]) -> list[Found]:
     return piece.solve()
 
 
@@ -61,8 +67,11 @@ class _Compression:
     def key(self) -> str:
         return self.task.key
 
-    def accepts(self, answer: Answer) -> bool:
-        return self.task.first_mistake(answer.form) is None
+    def restore(self, record: Record) -> Answer:
+        answer = Answer(*record)
+        if not isinstance(answer.form, Form) or self.task.first_mistake(answer.form) is not None:
+            raise ValueError("not an answer to this task")
+        return answer
 
     def solve(self) -> list[Answer]:
         from rlut.search.methods import solve  # loads Numba, which only those who search should wait for

@@ -225,3 +225,16 @@ def concat(*parts: Form) -> Form:
 
 def widened(form: Form, width: int) -> Form:
     return form if form.width == width else concat(form, Const(0, width - form.width))
+
+
+def flipped(form: Form, sign_bit: int) -> Form:
+    """With the top bit of a word inverted, if `sign_bit` is that bit's value and not 0."""
+    return Sum((form,), sign_bit.bit_length(), sign_bit) if sign_bit else form
+
+
+def placed(form: Form, built: tuple[int, ...], wanted: tuple[int, ...]) -> Form:
+    """`form` gives the `built` bits of a word. Put the `wanted` ones in their places, with zeros between."""
+    if built == wanted == tuple(range(len(wanted))):
+        return form
+    places = (Bits((built.index(bit),)) if bit in wanted else Const(0, 1) for bit in range(wanted[-1] + 1))
+    return lookup(widened(form, len(built)), concat(*places))

@@ -25,7 +25,7 @@ from rlut.search.terms import search as terms
 
 # The budget at effort 1, for each LUT6 that the table still takes. On trained neurons, doubling it at the
 # default effort saves about 1.5% of the LUTs.
-WORK_PER_LUT = 650_000
+WORK_PER_LUT = 800_000
 MOST_WORK = 1_500_000_000  # at effort 1: a second or two, however large the table
 BITS_PER_LUT = 16  # puts the budget for `--objective bits` on the same scale; a LUT4 holds as many
 LUT4S_PER_LUT6 = 3  # likewise for the Lattice families, as measured on trained neurons
@@ -35,7 +35,7 @@ MAX_NESTING = 3  # no table was seen to gain from more
 
 # How far above the best estimate a search may be and still go on. Each is about the most that the search
 # was seen to gain after its first step.
-CONTENDING = {"logic": 1.25, "saturating": 1.2, "terms": 1.3, "linear": 1.5}
+CONTENDING = {"logic": 1.4, "saturating": 1.2, "terms": 1.3, "linear": 1.5}
 # How far above it a form is still built: what mapping, or nesting too, can take off an estimate.
 NEAR = 1.1
 NEAR_WITH_NESTING = 1.4

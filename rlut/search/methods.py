@@ -8,7 +8,7 @@ import numpy as np
 from rlut.care.task import Answer, Task
 from rlut.mapping.devices import DEVICES
 from rlut.model.arrays import gather_bits, ones, set_bits
-from rlut.model.form import Bits, Const, Form, Sum, concat, lookup, plain_form, reading, widened
+from rlut.model.form import Const, concat, flipped, placed, plain_form, reading, widened
 from rlut.model.table import Table
 from rlut.model.tolerance import allowed_ranks, ranks, sign_flip
 from rlut.search import auto
@@ -49,17 +49,13 @@ def _paper(task: Task) -> list[Answer]:
     answers = []
     for flip in _flips(table):
         form = paper.compress(table.values.astype(np.uint64) ^ flip, care, paper.Rules(task.options.exiguity))
-        answers.append(Answer(_unflipped(form, flip), "paper"))
+        answers.append(Answer(flipped(form, flip), "paper"))
     return answers
 
 
 def _flips(table: Table) -> tuple[int, ...]:
     """With its sign bit flipped, a signed table has no jump at zero."""
     return (0, sign_flip(table)) if table.signed else (0,)
-
-
-def _unflipped(form: Form, flip: int) -> Form:
-    return Sum((form,), flip.bit_length(), flip) if flip else form
 
 
 def _auto(task: Task, settings: auto.Settings) -> list[Answer]:
@@ -85,8 +81,8 @@ def _exact(task: Task, settings: auto.Settings) -> list[Answer]:
             for form, kind in auto.compress(
                 whole.with_values(gather_bits(whole.values, built) ^ flip), settings
             ):
-                form = reading(task.need.address_bits, _unflipped(form, flip))
-                answers.append(Answer(_spread(form, built, wanted), kind))
+                form = reading(task.need.address_bits, flipped(form, flip))
+                answers.append(Answer(placed(form, built, wanted), kind))
     return answers
 
 
@@ -103,12 +99,4 @@ def _tolerant(task: Task, settings: auto.Settings) -> list[Answer]:
         middle = Const(1 << dropped - 1, dropped)
         for form, kind in auto.compress(problem.with_values(problem.values >> dropped), settings):
             answers.append(Answer(concat(middle, form), kind))
-    return [Answer(_unflipped(form, sign_flip(table)), kind) for form, kind in answers]
-
-
-def _spread(form: Form, built: tuple[int, ...], wanted: tuple[int, ...]) -> Form:
-    """Put each wanted bit in its place, with zeros between."""
-    if built == wanted == tuple(range(len(wanted))):
-        return form
-    places = (Bits((built.index(bit),)) if bit in wanted else Const(0, 1) for bit in range(wanted[-1] + 1))
-    return lookup(widened(form, len(built)), concat(*places))
+    return [Answer(flipped(form, sign_flip(table)), kind) for form, kind in answers]

@@ -1,10 +1,13 @@
-"""Finished tables of a run, kept so that it can be started again without repeating them."""
+"""Finished pieces of a run, kept so that it can be started again without repeating them."""
 
 import json
 from pathlib import Path
+from typing import Any
 
-from rlut.care.task import Answer
+from rlut.model.form import Form
 from rlut.store import form_json
+
+Record = tuple[Any, ...]  # forms, numbers and text
 
 
 class Checkpoints:
@@ -12,15 +15,22 @@ class Checkpoints:
         self.folder = folder
         self.reused = 0
 
-    def recall(self, key: str) -> list[Answer]:
+    def recall(self, key: str) -> list[Record]:
         """Empty if the file is missing or cut short."""
         try:
             stored = json.loads((self.folder / f"{key}.json").read_bytes())
-            return [Answer(form_json.decode(node), str(kind)) for node, kind in stored]
+            return [tuple(map(_decoded, record)) for record in stored]
         except (OSError, ValueError, TypeError):
             return []
 
-    def keep(self, key: str, answers: list[Answer]) -> None:
+    def keep(self, key: str, records: list[Record]) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        stored = [[form_json.encode(form), kind] for form, kind in answers]
+        stored = [
+            [form_json.encode(item) if isinstance(item, Form) else item for item in record]
+            for record in records
+        ]
         (self.folder / f"{key}.json").write_text(json.dumps(stored))
+
+
+def _decoded(item: Any) -> Any:
+    return form_json.decode(item) if isinstance(item, list) else item

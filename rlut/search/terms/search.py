@@ -29,11 +29,11 @@ REPAIRABLE_SHARE = 0.018
 MOST_COUNTED_PATTERNS = 8000
 ALWAYS_REPAIRABLE = 2
 # Each round of a repair: its steps, and the wrong patterns that it may leave for the next round to be tried.
-REPAIR_ROUNDS = ((1_500, 20), (5_000, 8), (15_000, 3), (50_000, 0))
+REPAIR_ROUNDS = ((1_500, 14), (5_000, 6), (15_000, 2), (50_000, 0))
 PATTERNS_PER_FURTHER_MISS = 600  # large tables may leave more
 SETTLING_SWEEPS = 8  # before rounding
 MOST_INSET = 1.5  # rounding errors do not grow with the fraction, so neither need the room for them
-RETREATS = (0, 2, 4)  # how many growth steps to take back before growing again
+RETREATS = (0, 1, 2)  # how many growth steps to take back before growing again
 REWIRE_WITHIN = 1.5  # times that many wrong patterns, each earlier term picks its bits again: 1% fewer LUTs
 ROUNDS = 8  # through the attempts; only the highest efforts get so far
 BONUS_PER_ROUND = 0.02  # just enough for a later round to take other turns

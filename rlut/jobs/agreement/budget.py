@@ -1,0 +1,148 @@
+"""Finds the highest price of a LUT at which the promise holds, and builds that network."""
+
+from dataclasses import replace
+from math import sqrt
+
+import numpy as np
+
+from rlut.care.profile import Profile, profile
+from rlut.care.task import Answer, Task
+from rlut.care.trim import Need
+from rlut.errors import note
+from rlut.jobs.agreement.jury import Jury
+from rlut.jobs.agreement.layers import Choice, Fitter, Menus, chosen
+from rlut.jobs.pacing import Draft
+from rlut.jobs.solver import Solver
+from rlut.model.arrays import mask_of
+from rlut.model.classes import ClassRule
+from rlut.model.form import Const, bits_read, placed, widened
+from rlut.model.network import Network
+from rlut.model.options import Options
+from rlut.model.result import CompressedLUT, CompressedNetwork, Origin, with_codes
+from rlut.model.samples import Samples
+from rlut.wording import counted
+
+MAX_CODE_BITS = 12  # wider codes are beyond the single precision of the fit
+# The first price, for a promise that leaves so much disagreement: about where trained networks ended.
+FIRST_PRICE = 7e-3
+FIRST_DISAGREEMENT = 0.03
+PRICE_RANGE = 16  # around the price that menus were made for; beyond it they have no more to offer
+NEAR_PRICE = 2  # menus made for a price within this factor of the right one served as well as any
+BISECTIONS = 8  # leave the price within 2%, and the LUTs within 1%
+MOST_ROUNDS = 4  # of each kind; they can bring the price down by a factor of 256
+TELLING_MISSES = 30  # the held-out samples must allow so many, to measure the disagreement within a fifth
+
+
+def approximate(original: Network, samples: Samples, options: Options, solver: Solver) -> Draft | None:
+    """None, after a warning, if only the exact network will do."""
+    assert options.agreement is not None
+    share = options.agreement / 100
+    rule = ClassRule.of(original, options.threshold, options.signed_codes)
+    if share == 1:
+        return None
+    if max(neuron.table.width for neuron in original.neurons) > MAX_CODE_BITS:
+        note(
+            f"--agreement needs codes of at most {MAX_CODE_BITS} bits, so the result is exact on the samples"
+        )
+        return None
+    seen = profile(original, samples)
+    jury = Jury(original, samples, seen.samples, rule)
+    held_out = len(jury.held_out.rows)
+    too_few = f"too few samples to tell an agreement of {options.agreement:g}%: of {seen.samples:,}, {held_out:,} can be held out"
+    if held_out * (1 - share) < 1 or not len(jury.fitting.rows):
+        note(f"{too_few}; so the result is exact on the samples")
+        return None
+    if held_out * (1 - share) < TELLING_MISSES:
+        note(
+            f"{too_few}, and it takes {counted(round(TELLING_MISSES / (1 - share)), 'sample')} there; other inputs may agree less"
+        )
+
+    choices = _search(Fitter(original, jury, options, solver), jury, share)
+    if choices is None:
+        note(
+            f"no approximate network reached an agreement of {options.agreement:g}%, so the result is exact on the samples"
+        )
+        return None
+    origin = Origin(
+        options, seen.samples, seen.unseen_rate, original.source, jury.verdict(_network(original, choices))
+    )
+    return _draft(original, choices, origin, seen)
+
+
+def _network(original: Network, choices: list[Choice]) -> Network:
+    return with_codes(original, {index: choice.codes for index, choice in enumerate(choices)})
+
+
+def _search(fitter: Fitter, jury: Jury, share: float) -> list[Choice] | None:
+    """Quick menus find the price. Thorough ones, made for that price, then give the network."""
+    original = fitter.original
+    price = FIRST_PRICE * sqrt((1 - share) / FIRST_DISAGREEMENT)
+    effects = fitter.effects(original)
+    passed: list[list[Choice]] = []
+    for thorough in (False, True):
+        for _ in range(MOST_ROUNDS):
+            menus = fitter.menus(effects, price, thorough)
+            found = _keeping_price(menus, price, jury, share)
+            if found is None:
+                price /= sqrt(PRICE_RANGE)
+                continue
+            passed.append(chosen(menus, found))
+            is_near = price / NEAR_PRICE <= found <= price * NEAR_PRICE
+            price = found
+            if is_near or thorough:
+                break
+        if not passed:
+            return None
+        if not thorough:
+            # Errors add up differently once other neurons have some, and a dropped neuron frees its sources.
+            effects = (effects + fitter.effects(_network(original, passed[-1]))) / 2
+    return min(passed, key=lambda choices: sum(choice.luts for choice in choices))
+
+
+def _keeping_price(menus: Menus, guess: float, jury: Jury, share: float) -> float | None:
+    """If only some of the samples are in memory, aim higher until all of them pass too."""
+    aim = share
+    while (found := _highest_price(menus, guess, jury, aim)) is not None and not jury.is_whole:
+        verdict = jury.verdict(_network(jury.original, chosen(menus, found)))
+        shortfall = share - min(verdict.overall, verdict.held_out)
+        if shortfall <= 0:
+            break
+        aim += shortfall + (aim - share)
+    return found
+
+
+def _highest_price(menus: Menus, guess: float, jury: Jury, share: float) -> float | None:
+    passing = None
+    low = guess / PRICE_RANGE
+    high = guess * PRICE_RANGE
+    for _ in range(BISECTIONS):
+        middle = sqrt(low * high)
+        if jury.passes(_network(jury.original, chosen(menus, middle)), share):
+            passing = low = middle
+        else:
+            high = middle
+    return passing
+
+
+def _draft(original: Network, choices: list[Choice], origin: Origin, seen: Profile) -> Draft:
+    """Work back from the outputs, and leave out the bits and the neurons that nothing reads."""
+    read = set(original.outputs)
+    luts = []
+    tasks = []
+    for index in reversed(range(len(choices))):
+        neuron = original.neurons[index]
+        table = replace(neuron.table, care=seen.counts[index] > 0)
+        wanted = tuple(bit for bit, net in enumerate(original.nets_of(index)) if net in read)
+        answer = Answer(Const(0, table.width), "unused")
+        if wanted:
+            form = placed(choices[index].form, tuple(range(table.width)), wanted)
+            answer = Answer(widened(form, table.width), choices[index].kind)
+        address_bits = tuple(sorted(bits_read(answer.form)))
+        read.update(neuron.sources[bit] for bit in address_bits)
+        lut = CompressedLUT(table, answer.form, answer.kind, mask_of(wanted), origin)
+        luts.append(lut)
+        # A faster form must give the same at every address, or the measured agreement would not hold.
+        settled = replace(table, values=lut.codes, care=np.ones_like(table.care))
+        tasks.append(Task(settled, Need(lut.data_mask, address_bits), origin.options))
+    result = CompressedNetwork(original, tuple(reversed(luts)), {}, origin, seen.kept)
+    return Draft(result, tasks[::-1], [[Answer(lut.form, lut.kind)] for lut in result.tables])

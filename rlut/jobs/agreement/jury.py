@@ -1,0 +1,76 @@
+"""Divides the samples into those that fit a network and those that are held out, and counts agreement."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rlut.model.arrays import BitRows, Ints, Mask
+from rlut.model.classes import ClassRule
+from rlut.model.network import Network
+from rlut.model.result import Agreement
+from rlut.model.samples import Samples, batches
+
+# The fit hardly misses this share, and of 60,000 samples it tells 97% agreement to within 0.2 points.
+HELD_OUT_SHARE = 0.15
+# The samples kept in memory, and their bits on all the network's nets. More did not change the fit.
+MOST_SAMPLES = 200_000
+MOST_NET_BYTES = 1 << 28
+
+
+class Panel(NamedTuple):
+    rows: BitRows
+    classes: Ints  # by the original
+
+    def agreeing(self, network: Network, rule: ClassRule) -> int:
+        count = 0
+        for start in range(0, len(self.rows), network.batch):
+            part = slice(start, start + network.batch)
+            count += int((rule.classes(network.run(self.rows[part])) == self.classes[part]).sum())
+        return count
+
+
+class Jury:
+    def __init__(self, original: Network, samples: Samples, count: int, rule: ClassRule) -> None:
+        self.original = original
+        self.samples = samples
+        self.rule = rule
+        kept_share = min(MOST_SAMPLES, MOST_NET_BYTES // original.first_nets[-1]) / count
+        self.is_whole = kept_share >= 1
+        generator = np.random.default_rng(1)
+        fitting = []
+        held_out = []
+        for rows, held in self._divided():
+            kept = generator.random(len(rows)) < kept_share
+            fitting.append(self._panel(rows[kept & ~held]))
+            held_out.append(self._panel(rows[kept & held]))
+        self.fitting = Panel(*map(np.concatenate, zip(*fitting, strict=True)))
+        self.held_out = Panel(*map(np.concatenate, zip(*held_out, strict=True)))
+
+    def _divided(self) -> Iterator[tuple[BitRows, Mask]]:
+        """All the samples, and which of them are held out. The lot falls the same way each time."""
+        generator = np.random.default_rng(0)
+        for rows in batches(self.samples, self.original.batch):
+            yield rows, generator.random(len(rows)) < HELD_OUT_SHARE
+
+    def _panel(self, rows: BitRows) -> Panel:
+        return Panel(rows, self.rule.classes(self.original.run(rows)) if len(rows) else np.zeros(0, np.int32))
+
+    def passes(self, network: Network, share: float) -> bool:
+        """On the samples in memory: on those held out, and on all together."""
+        held = self.held_out.agreeing(network, self.rule)
+        if held < share * len(self.held_out.rows):
+            return False
+        total = len(self.held_out.rows) + len(self.fitting.rows)
+        return held + self.fitting.agreeing(network, self.rule) >= share * total
+
+    def verdict(self, network: Network) -> Agreement:
+        """On every sample."""
+        count = agreeing = held_count = held_agreeing = 0
+        for rows, held in self._divided():
+            same = self.rule.classes(network.run(rows)) == self.rule.classes(self.original.run(rows))
+            count += len(rows)
+            agreeing += int(same.sum())
+            held_count += int(held.sum())
+            held_agreeing += int(same[held].sum())
+        return Agreement(agreeing / count, held_agreeing / held_count, held_count)

@@ -1,0 +1,167 @@
+"""Measures how much an error of one step in each neuron's code does to the class."""
+
+from collections.abc import Sequence
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from rlut.model.arrays import BitRows, Floats, Ints
+from rlut.model.classes import ClassRule, split_codes
+from rlut.model.network import Network
+from rlut.search.jit import Array, kernel
+
+# Times the root of the codes' range. On networks of 2 and 4 bits, anything from 0.2 to 0.5 did as well.
+SOFTNESS = 0.35
+
+
+class _Flat(NamedTuple):
+    """A network in arrays. One more neuron, which has no table, reads each output code."""
+
+    words: Array  # all the tables, one after another
+    table_starts: Array
+    layers: Array
+    first_nets: Array
+    reader_starts: Array  # net `n` has the readers from `reader_starts[n]` to `reader_starts[n + 1]`
+    readers: Array
+    reader_bits: Array  # the address bit, as a mask
+
+
+def _flattened(network: Network) -> _Flat:
+    pins = []
+    for index, neuron in enumerate(network.neurons):
+        pins += [(net, index, 1 << bit) for bit, net in enumerate(neuron.sources)]
+    outputs = iter(network.outputs)
+    for code, width in enumerate(network.output_widths):
+        pins += [(next(outputs), len(network.neurons) + code, 1 << bit) for bit in range(width)]
+    nets, readers, bits = np.array(sorted(pins), np.int64).T
+    tables = [neuron.table.values for neuron in network.neurons]
+    layers = [neuron.layer for neuron in network.neurons] + [network.layers] * len(network.output_widths)
+    return _Flat(
+        np.concatenate(tables).astype(np.uint16),
+        np.cumsum([0, *map(len, tables)]),
+        np.array(layers),
+        np.array(network.first_nets),
+        np.searchsorted(nets, np.arange(network.first_nets[-1] + 1)),
+        readers.copy(),
+        bits.copy(),
+    )
+
+
+def effects(network: Network, flips: Sequence[int], rule: ClassRule, inputs: BitRows) -> Floats:
+    """For each neuron, how far the class's lead moves towards a change when the neuron's code is one off.
+
+    `flips` turn each neuron's codes into ranks. Counting only changes of class would need far more inputs.
+    """
+    addresses: list[Ints] = []
+    outputs = network.run(inputs, lambda _, seen: addresses.append(seen))
+    codes = split_codes(outputs, rule.widths).astype(np.int64)
+    state = np.ascontiguousarray(np.column_stack([*addresses, codes]), np.int64)
+    judge = _signs(rule), rule.threshold, softness(rule)
+    return _nudge_all(*_flattened(network), np.array(flips, np.int64), state, *judge)
+
+
+def leads(outputs: BitRows, rule: ClassRule) -> Floats:
+    """For each output word, how far its class is ahead of the next, in codes."""
+    codes = split_codes(outputs, rule.widths).astype(np.int64)
+    return _all_leads(codes, _signs(rule), rule.threshold, rule.classes(outputs))
+
+
+def softness(rule: ClassRule) -> float:
+    """The lead within which a sample counts as a close call."""
+    return SOFTNESS * sqrt(1 << max(rule.widths))
+
+
+def _signs(rule: ClassRule) -> Array:
+    return np.array([1 << width - 1 if rule.signed else 0 for width in rule.widths], np.int64)
+
+
+@kernel
+def _lead(codes: Array, signs: Array, threshold: int, chosen: int) -> float:
+    """How far a class is ahead of its best rival, in codes. A tie counts a half, for whoever wins it."""
+    if len(codes) == 1:
+        above = (codes[0] ^ signs[0]) - signs[0] - threshold + 0.5
+        return float(above if chosen else -above)
+    own = (codes[chosen] ^ signs[chosen]) - signs[chosen]
+    lead = np.inf
+    for rival in range(len(codes)):
+        if rival != chosen:
+            lead = min(
+                lead, own - ((codes[rival] ^ signs[rival]) - signs[rival]) + (0.5 if chosen < rival else -0.5)
+            )
+    return lead
+
+
+@kernel
+def _nudge_all(
+    words: Array,
+    table_starts: Array,
+    layers: Array,
+    first_nets: Array,
+    reader_starts: Array,
+    readers: Array,
+    reader_bits: Array,
+    flips: Array,
+    state: Array,
+    signs: Array,
+    threshold: int,
+    softness: float,
+) -> Array:
+    """`state[sample]` has each neuron's address, then each output code. Only what changes is worked out."""
+    neurons = len(flips)
+    last = layers[-1]
+
+    moves = np.zeros(neurons)
+    toggled = np.zeros(len(layers), np.int64)  # the address bits that differ
+    waiting = np.zeros((last + 1, len(layers)), np.int64)  # the neurons of each layer that have some
+    counts = np.zeros(last + 1, np.int64)
+    codes = np.empty(len(signs), np.int64)
+
+    def send(neuron: int, difference: int) -> None:
+        for net in range(first_nets[neuron], first_nets[neuron + 1]):
+            if difference >> net - first_nets[neuron] & 1:
+                for pin in range(reader_starts[net], reader_starts[net + 1]):
+                    reader = readers[pin]
+                    if toggled[reader] == 0:
+                        waiting[layers[reader], counts[layers[reader]]] = reader
+                        counts[layers[reader]] += 1
+                    toggled[reader] |= reader_bits[pin]
+
+    for sample in range(len(state)):
+        addresses = state[sample]
+        chosen = 0
+        while _lead(addresses[neurons:], signs, threshold, chosen) < 0:
+            chosen += 1
+        lead = _lead(addresses[neurons:], signs, threshold, chosen)
+        for neuron in range(neurons):
+            word = np.int64(words[table_starts[neuron] + addresses[neuron]])
+            rank = word ^ flips[neuron]
+            top = (1 << first_nets[neuron + 1] - first_nets[neuron]) - 1
+            goes_up = rank == 0 or (rank < top and (sample + neuron) & 1)
+            send(neuron, rank ^ (rank + 1 if goes_up else rank - 1))
+            for layer in range(layers[neuron] + 1, last):
+                for place in range(counts[layer]):
+                    reader = waiting[layer, place]
+                    before = words[table_starts[reader] + addresses[reader]]
+                    send(reader, before ^ words[table_starts[reader] + (addresses[reader] ^ toggled[reader])])
+                    toggled[reader] = 0
+                counts[layer] = 0
+            if counts[last]:
+                counts[last] = 0
+                for code in range(len(codes)):
+                    codes[code] = addresses[neurons + code] ^ toggled[neurons + code]
+                    toggled[neurons + code] = 0
+                new_lead = _lead(codes, signs, threshold, chosen)
+
+                move = new_lead / (softness + abs(new_lead)) - lead / (softness + abs(lead))
+                moves[neuron] += move * move
+
+    return moves
+
+
+@kernel
+def _all_leads(codes: Array, signs: Array, threshold: int, chosen: Array) -> Array:
+    result = np.empty(len(codes))
+    for sample in range(len(codes)):
+        result[sample] = _lead(codes[sample], signs, threshold, chosen[sample])
+    return result

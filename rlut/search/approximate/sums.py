@@ -1,0 +1,107 @@
+"""Sums of terms, grown a step at a time, and rounded after each step."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rlut.model.arrays import ones
+from rlut.search.approximate.target import Target
+from rlut.search.cost import Prices, Race
+from rlut.search.intervals import OPEN
+from rlut.search.jit import Array, kernel
+from rlut.search.terms.fit import Aim, Fit
+from rlut.search.terms.kernels import MAX_ENTRIES
+
+MAX_TERMS = 48  # about as many as an exact sum takes
+# These were tuned on trained neurons of 2 and 4 bits, for the least error at a given number of LUTs.
+SLACK = 0.03  # of a code's interval, on either side of the wanted value, within which the fit is content
+SATURATED = 0.2  # a mean so near the end of the range may be overshot
+REWIRE_EVERY = 3  # growth steps; rewiring at every one takes twice as long for 1% less error
+MOST_PASSES = 3  # over the rounded entries
+
+
+def grown_fits(
+    target: Target, prices: Prices, fraction: int, large_bonus: float, rewires: bool
+) -> Iterator[Fit]:
+    """Each fit is changed by the next step."""
+    scale = 1 << fraction
+    centres = (target.means + 0.5) * scale - 0.5
+    low = np.where(target.means < SATURATED, -OPEN, centres - SLACK * scale)
+    high = np.where(target.means > ones(target.width) - SATURATED, OPEN, centres + SLACK * scale)
+    aim = Aim.of(target.addresses, low, high, target.weights * len(target.weights))
+    fit = Fit(
+        aim,
+        target.address_width,
+        target.width,
+        fraction,
+        (target.mean + 0.5) * scale - 0.5,
+        Race(prices, np.inf),
+    )
+
+    steps = 0
+    while len(fit.wirings) < MAX_TERMS and fit.grow(room=1 << 20, large_bonus=large_bonus):
+        steps += 1
+        if rewires and steps % REWIRE_EVERY == 0:
+            for wiring in fit.wirings[:-1]:
+                fit = fit.rewired(fit.wirings.index(wiring))
+        yield fit
+
+
+def rounded(target: Target, fit: Fit) -> tuple[Array, int, float]:
+    """Whole entries, the offset, and the error with them."""
+    whole = np.rint(fit.entries).astype(np.int32)
+    offset = round(fit.offset)
+    top = ones(target.width)
+    codes = _descend(fit.cells, whole, fit.tops, offset, fit.fraction, top, target.means, target.weights)
+    return whole, offset, target.error_of(codes)
+
+
+@kernel
+def _descend(
+    cells: Array,
+    entries: Array,
+    tops: Array,
+    offset: int,
+    fraction: int,
+    top: int,
+    means: Array,
+    weights: Array,
+) -> Array:
+    """Step entries by one wherever that lowers the true error. Return each pattern's code."""
+    terms, patterns = cells.shape
+    total = np.full(patterns, offset, np.int32)
+    for term in range(terms):
+        for pattern in range(patterns):
+            total[pattern] += entries[term, cells[term, pattern]]
+    profits = np.empty(patterns, np.complex64)  # of a step up, and of a step down
+    gains = np.empty(MAX_ENTRIES, np.complex64)
+    steps = np.empty(MAX_ENTRIES, np.int32)
+    for _ in range(MOST_PASSES):
+        moved = False
+        for term in range(terms):
+            for pattern in range(patterns):
+                miss = min(max(total[pattern] >> fraction, 0), top) - means[pattern]
+                up = min(max(total[pattern] + 1 >> fraction, 0), top) - means[pattern]
+                down = min(max(total[pattern] - 1 >> fraction, 0), top) - means[pattern]
+                weight = weights[pattern]
+                profits[pattern] = complex(
+                    weight * (miss * miss - up * up), weight * (miss * miss - down * down)
+                )
+            gains[:] = 0
+            for pattern in range(patterns):
+                gains[cells[term, pattern]] += profits[pattern]
+            for cell in range(MAX_ENTRIES):
+                gain_up = gains[cell].real if entries[term, cell] < tops[term] else 0
+                gain_down = gains[cell].imag if entries[term, cell] > 0 else 0
+                steps[cell] = 0
+                if max(gain_up, gain_down) > 0:
+                    steps[cell] = 1 if gain_up > gain_down else -1
+                    entries[term, cell] += steps[cell]
+                    moved = True
+            for pattern in range(patterns):
+                total[pattern] += steps[cells[term, pattern]]
+        if not moved:
+            break
+    for pattern in range(patterns):
+        total[pattern] = min(max(total[pattern] >> fraction, 0), top)
+    return total
