@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from rlut.jobs.accuracy import Evaluation, evaluate
     from rlut.jobs.compress import compress
     from rlut.jobs.storage import load, save
+    from rlut.model.design import CompressedDesign
     from rlut.model.network import Network
     from rlut.model.result import CompressedLUT, CompressedNetwork
     from rlut.model.table import Table
 
 __all__ = [
+    "CompressedDesign",
     "CompressedLUT",
     "CompressedLUTModule",
     "CompressedNetwork",
@@ -44,6 +46,7 @@ _HOMES = {
     "formats.sources": ("read_network", "read_table"),
     "hdl.lut": ("CompressedLUTModule",),
     "hdl.network": ("CompressedNetworkModule",),
+    "model.design": ("CompressedDesign",),
     "model.network": ("Network",),
     "model.result": ("CompressedLUT", "CompressedNetwork"),
     "jobs.storage": ("load", "save"),

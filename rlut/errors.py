@@ -43,6 +43,10 @@ def note(message: str, file: str | PathLike[str] | None = None, line: int | None
     warnings.warn(str(RlutError(message, file, line)), RlutWarning, stacklevel=2)
 
 
+def no_effect(option: str, reason: str) -> None:
+    note(f"--{option} has no effect: {reason}")
+
+
 def quote(text: str) -> str:
     """Quote a piece of a user's file so that it fits a one-line message."""
     if len(text) <= LONGEST_QUOTE:

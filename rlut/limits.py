@@ -10,3 +10,4 @@ MAX_SAMPLES = 100_000_000  # keeps the count of an address within 32 bits
 MAX_FILE_BYTES = 1 << 27  # holds the largest table in binary digits
 MAX_VERILOG_BYTES = 1 << 31
 MAX_STAGES = 16  # more than the deepest table has levels of logic
+MAX_ARCHIVED_BYTES = 1 << 30  # an array in a .npz file has to be read whole

@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.formats.samples import open_samples, read_labels
+from rlut.formats.labels import read_labels
+from rlut.formats.samples import open_samples
+from rlut.model.samples import InputShape
 from rlut.tools.vivado_reports import read_reports
 from tests.support import ROOT, arrays, quiet, verilog_files
 from tests.test_table_files import WRITERS
@@ -49,7 +51,7 @@ def npy():
 
 
 def read_samples(path):
-    return list(open_samples(path, 4)())
+    return list(open_samples(path, InputShape(4, 2, 1))())
 
 
 SEEDS = {name: (write([1, 255, 16, 0]).encode(), rlut.read_table) for name, write in WRITERS.items()} | {

@@ -7,15 +7,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rlut
-from rlut.formats.samples import open_samples, read_labels
+from rlut.formats.labels import read_labels
+from rlut.formats.samples import open_samples
+from rlut.model.samples import InputShape
 from tests.support import arrays, contents, inputs, quiet, sample_text, write_project
 from tests.test_table_files import SAVINGS
 
 pytestmark = quiet
 
 
-def words(path, width):
-    return [int(row @ (1 << np.arange(width))) for chunk in open_samples(path, width)() for row in chunk]
+def words(path, width, code_bits=2):
+    chunks = open_samples(path, InputShape(width, code_bits))()
+    return [int(row @ (1 << np.arange(width))) for chunk in chunks for row in chunk]
 
 
 SPELLINGS = {
@@ -33,7 +36,7 @@ SPELLINGS = {
 @given(st.lists(st.integers(0, 4095), min_size=1, max_size=20), st.sampled_from(list(SAVINGS)))
 def test_samples_survive_any_spelling_and_any_way_of_saving(tmp_path, name, expected, saving):
     (tmp_path / name).write_bytes(SAVINGS[saving]("".join(SPELLINGS[name](word) + "\n" for word in expected)))
-    assert words(tmp_path / name, 12) == expected
+    assert words(tmp_path / name, 12, 6 if name == "spaced.txt" else 4) == expected
 
 
 @given(
@@ -62,7 +65,7 @@ def test_an_index_column_is_left_out(tmp_path):
         ("a,b\nabout 1,2\n", ":2: 'about 1' is not a whole decimal number"),
         ("1,2\n#N/A,2\n", ":2: '#N/A' is not a whole decimal number"),
         ("1,2\n1\n", ":2: expected 2 codes"),
-        ("1,0,1\n", ":1: 3 codes of at most 64 bits cannot make up an input of 4 bits"),
+        ("1,0,1\n", ":1: the samples have 3 columns, but the input is 2 codes of 2 bits"),
         ("0x1f\n", ":1: '0x1f' does not fit"),
         ("\n", ": the file holds no data"),
     ],

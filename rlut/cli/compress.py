@@ -1,7 +1,7 @@
 """`rlut compress` and `rlut demo`."""
 
 import shlex
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +10,12 @@ import click
 from rlut.cli import options
 from rlut.cli.console import status
 from rlut.cli.options import COUNT, PATH, PERCENTAGE, GroupedCommand, given, group
+from rlut.errors import no_effect
 from rlut.model.options import METHODS, OBJECTIVES, Hardware, Options
 
 if TYPE_CHECKING:
-    from rlut.formats.samples import Data
-    from rlut.model.network import Network
-    from rlut.model.table import Table
+    from rlut.jobs.request import Sampling
+    from rlut.model.design import Source
 
 FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 
@@ -25,7 +25,19 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 @click.option(
     "-o", "--output", type=PATH, required=True, metavar="DIR", help="Write the result to this folder."
 )
-@group("Reading the source", options.top, options.radix, options.width, options.signed)
+@group(
+    "Reading the source",
+    options.top,
+    options.radix,
+    options.width,
+    options.signed,
+    click.option(
+        "--fill",
+        type=int,
+        metavar="VALUE",
+        help="Put this value at every address that a table file leaves out.",
+    ),
+)
 @group(
     "A function in place of SOURCE",
     click.option("--function", metavar="TEXT", help='Tabulate this function of x, such as "exp(x-1)".'),
@@ -48,7 +60,16 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
     click.option(
         "--samples",
         type=PATH,
-        help="Read typical inputs from this file, or a folder of neuron logs. The addresses that they never reach may change.",
+        help="Read typical inputs from this file, from - for standard input, or from a folder of neuron logs. The addresses that they never reach may change.",
+    ),
+    click.option(
+        "--samples-for",
+        metavar="MODULE",
+        help="In a design, take the samples for the inputs of this module, not the top.",
+    ),
+    options.code_bits,
+    click.option(
+        "--care", type=PATH, help="Read a 1 for each entry of the table that matters, or a 0, from this file."
     ),
     click.option(
         "--rarity",
@@ -115,13 +136,14 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 )
 @options.running
 def compress(source: Path | None, output: Path, samples: Path | None, **flags: Any) -> None:
-    """Compress a table or a network, and write it as Verilog.
+    """Compress a table, a network or a whole design, and write it as Verilog.
 
     SOURCE is a table file, a Verilog file or a folder of Verilog. The result is exact for every input, unless
     you give samples or an error budget.
     """
     if (source is None) == (flags["function"] is None):
         raise click.UsageError("give either SOURCE or --function")
+    from rlut.jobs.request import Sampling
     from rlut.store.folder import REPORT, RESULT, Folder
 
     hardware = Hardware(flags["style"], flags["stages"], flags["enable"])
@@ -131,32 +153,37 @@ def compress(source: Path | None, output: Path, samples: Path | None, **flags: A
         "signed_codes": flags["signed"] and flags["agreement"] is not None,
     }
     chosen = Options(**{field.name: (flags | derived)[field.name] for field in fields(Options)})
-    Folder(output).check([RESULT, REPORT], [path for path in (source, samples) if path])
+    Folder(output).check([RESULT, REPORT], [path for path in (source, samples, flags["care"]) if path])
     original = _read(source, flags | {"signed": flags["signed"] and not chosen.signed_codes})
-    _run(original, samples, output, chosen, hardware, flags["jobs"], flags["scheduler"])
+    sampling = Sampling(samples, flags["code_bits"], flags["samples_for"])
+    for flag in given("code_bits", "samples_for") if samples is None else ():
+        no_effect(flag, "there are no samples")
+    _run(original, sampling, output, chosen, hardware, flags["jobs"], flags["scheduler"])
 
 
-def _read(source: Path | None, flags: dict[str, Any]) -> "Table | Network":
+def _read(source: Path | None, flags: dict[str, Any]) -> "Source":
+    from rlut.formats.care import read_care
     from rlut.formats.function import tabulate
-    from rlut.formats.sources import read_source
-    from rlut.jobs.applicable import no_effect
-    from rlut.model.names import legal_name
+    from rlut.formats.sources import Hints, read_source
+    from rlut.formats.text import located
+    from rlut.jobs.request import renamed, with_care
 
-    original: Table | Network
+    original: Source
     if source:
         for flag in given(*FUNCTION_OPTIONS):
             no_effect(flag, "it is for --function")
         status(f"Reading {source}")
-        original = read_source(source, flags["top"], flags["radix"], flags["width"], flags["signed"])
+        original = read_source(source, Hints(*(flags[field.name] for field in fields(Hints))))
     else:
-        for flag in given("top", "radix"):
+        for flag in given("top", "radix", "fill"):
             no_effect(flag, "a function is read from no file")
         original = tabulate(
             **{name: flags[name] for name in ("function", *FUNCTION_OPTIONS, "width", "signed")}
         )
-    if flags["name"] is None:
-        return original
-    return replace(original, name=legal_name(flags["name"]))
+    if flags["care"]:
+        with located(flags["care"]):
+            original = with_care(original, read_care(flags["care"]))
+    return renamed(original, flags["name"])
 
 
 @click.command(cls=GroupedCommand)
@@ -171,12 +198,13 @@ def demo(
     """Compress the bundled digits network with its samples."""
     from rlut.cli.evaluate import report_accuracy
     from rlut.jobs.example import digits, digits_files
+    from rlut.jobs.request import Sampling
     from rlut.store.folder import Folder
 
     network, arrays = digits()
     _run(
         network,
-        arrays["train_x"],
+        Sampling(arrays["train_x"]),
         output,
         Options(target=target),
         Hardware(style, stages, enable),
@@ -194,8 +222,8 @@ def demo(
 
 
 def _run(
-    original: "Table | Network",
-    samples: "Data | None",
+    original: "Source",
+    sampling: "Sampling",
     output: Path,
     chosen: Options,
     hardware: Hardware,
@@ -204,20 +232,19 @@ def _run(
 ) -> None:
     from rlut.cli.summary import summary
     from rlut.jobs import storage
-    from rlut.jobs.flow import Flow
+    from rlut.jobs.request import compress_source, table_count
     from rlut.jobs.solver import Solver
-    from rlut.model.network import Network
     from rlut.store.archive import Saved
     from rlut.store.checkpoints import Checkpoints
     from rlut.store.folder import REPORT, RESULT, RTL, Folder
     from rlut.wording import counted
 
     folder = Folder(output)
-    tables = len(original.neurons) if isinstance(original, Network) else 1
-    with folder.locked(), options.workers(jobs, scheduler, tables) as workers:
+
+    with folder.locked(), options.workers(jobs, scheduler, table_count(original)) as workers:
         folder.check([RESULT, REPORT, f"{RTL}/{original.name}.v"])
         checkpoints = Checkpoints(folder.work)
-        result = Flow(chosen, Solver(workers, checkpoints)).compress(original, samples)
+        result = compress_source(original, sampling, chosen, Solver(workers, checkpoints))
         report = storage.write(Saved(result, hardware), folder, workers)
     if checkpoints.reused:
         click.echo(f"Reused {counted(checkpoints.reused, 'table')} from an unfinished run.")

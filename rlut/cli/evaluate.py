@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -15,29 +16,23 @@ from rlut.wording import counted
 @click.command()
 @options.directory
 @click.option("--samples", type=PATH, required=True, help="Run the inputs in this file.")
+@options.code_bits
 @options.labels
 @options.threshold
 @click.option("--signed", is_flag=True, help="Read the output codes as two's complement.")
 @click.option("--rtl", is_flag=True, help="Simulate the Verilog in place of the software model.")
-def evaluate(
-    directory: Path, samples: Path, labels: Path | None, threshold: int | None, signed: bool, rtl: bool
-) -> None:
+def evaluate(directory: Path, samples: Path, labels: Path | None, **flags: Any) -> None:
     """Measure accuracy before and after compression."""
-    report_accuracy(directory, samples, labels, threshold, signed, rtl)
+    report_accuracy(directory, samples, labels, **flags)
 
 
 def report_accuracy(
-    directory: Path,
-    samples: Path,
-    labels: Path | None,
-    threshold: int | None = None,
-    signed: bool = False,
-    rtl: bool = False,
+    directory: Path, samples: Path, labels: Path | None, rtl: bool = False, **flags: Any
 ) -> None:
     from rlut.jobs import accuracy
     from rlut.store.folder import EVALUATION, Folder
 
-    found = accuracy.evaluate(directory, samples, labels, rtl=rtl, threshold=threshold, signed=signed)
+    found = accuracy.evaluate(directory, samples, labels, rtl=rtl, **flags)
     click.echo(f"{counted(found.samples, 'sample')}, through the {'Verilog' if rtl else 'software model'}")
     for label, share in found.labelled().items():
         click.echo(f"  {label:<26}{share:8.2%}")

@@ -56,7 +56,7 @@ def given(*names: str) -> list[str]:
 def workers(jobs: int | None, scheduler: str | None, tables: int) -> AbstractContextManager["Workers"]:
     from loky import cpu_count
 
-    from rlut.jobs.applicable import no_effect
+    from rlut.errors import no_effect
     from rlut.workers import collect_rarely, dask_workers, local_workers
 
     collect_rarely()

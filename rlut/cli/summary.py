@@ -10,10 +10,13 @@ from rlut.wording import counted, listed
 
 Report = dict[str, Any]
 LABEL_WIDTH = 11
+MOST_PARTS_SHOWN = 12  # of each kind, to keep the summary on one screen
 
 
 def summary(report: Report, output: Path) -> str:
     rows = [*cost_rows(report), *file_rows(report, output)]
+    if report["kind"] == "design":
+        rows = [*_part_rows(report), *(row for row in rows if row[0] != "latency")]
     lines = [f"{report['name']}: {shape(report)}", *indented(rows), report["promise"], *_block_ram(report)]
     return "\n".join(lines)
 
@@ -24,6 +27,9 @@ def indented(rows: list[tuple[str, str]]) -> list[str]:
 
 def shape(report: Report) -> str:
     tables = report["tables"]
+    if report["kind"] == "design":
+        tops = f" with the tops {listed(report['tops'])}" if len(report["tops"]) > 1 else ""
+        return f"a design{tops}, in which {counted(len(report['parts']), 'part')} could be replaced"
     if report["kind"] == "table":
         (table,) = tables
         words = counted(table["width"], "signed bit" if table["signed"] else "unsigned bit")
@@ -34,6 +40,24 @@ def shape(report: Report) -> str:
         f"a network of {counted(len(tables), 'table')} in {counted(len(layers), 'layer')}{sizes}, from "
         f"{counted(report['input_width'], 'input bit')} to {counted(len(report['output_widths']), 'output code')}"
     )
+
+
+def _part_rows(report: Report) -> list[tuple[str, str]]:
+    replaced = []
+    for part in report["parts"]:
+        tables = [table for table in report["tables"] if table["part"] == part["name"]]
+        what = shape(part | {"tables": tables})
+        moved = "" if part["name"] == part["replaces"] else f", now in {part['name']}"
+        replaced.append(f"{part['replaces']}: {what}{moved}")
+    left = [f"{left['module']}: {left['reason']}" for left in report["left"]]
+    rows = []
+    for label, lines in (("replaced", replaced), ("left", left)):
+        if len(lines) > MOST_PARTS_SHOWN:
+            lines[MOST_PARTS_SHOWN:] = [
+                f"and {len(lines) - MOST_PARTS_SHOWN:,} more, which report.json lists"
+            ]
+        rows += [("" if index else label, line) for index, line in enumerate(lines)]
+    return [*rows, ("", "The figures below are of the replaced parts alone, each counted once.")]
 
 
 def cost_rows(report: Report) -> list[tuple[str, str]]:

@@ -7,7 +7,9 @@ import click
 
 from rlut.cli import options
 from rlut.cli.options import COUNT, PATH, PERCENTAGE, GroupedCommand, given, group
+from rlut.errors import RlutError
 from rlut.model.options import METHODS, Options
+from rlut.wording import listed
 
 if TYPE_CHECKING:
     from rlut.jobs.sweep import Row
@@ -42,6 +44,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     "Samples",
     click.option("--samples", type=PATH, help="Compress with the training inputs in this file."),
     click.option("--test-samples", type=PATH, help="Measure accuracy on the inputs in this file."),
+    options.code_bits,
     options.labels,
     options.threshold,
 )
@@ -69,24 +72,34 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
         raise click.UsageError("--labels are those of --test-samples, so give both")
     if flags["agreement"] and not samples:
         raise click.UsageError("--agreement needs --samples")
-    from rlut.formats.sources import read_table_or_network
+    from rlut.formats.sources import Hints, read_source
     from rlut.jobs import sweep as sweeping
-    from rlut.model.network import Network
+    from rlut.jobs.request import Sampling, table_count
+    from rlut.model.design import Design
     from rlut.report.plots import sweep_picture
     from rlut.store.folder import SWEEP_PICTURE, SWEEP_TABLE, Folder
 
     folder = Folder(output)
     folder.check([SWEEP_TABLE, SWEEP_PICTURE])
-    original = read_table_or_network(source, flags["top"], flags["radix"], flags["width"], flags["signed"])
+    is_table = not source.is_dir()
+    original = read_source(
+        source, Hints(flags["top"], flags["radix"], flags["width"], flags["signed"] and is_table)
+    )
+    if isinstance(original, Design):
+        modules = listed([part.module for part in original.parts])
+        raise RlutError(
+            f"a sweep takes one table or network; choose one with --top, such as {modules}", source
+        )
+    sampling = Sampling(samples, flags["code_bits"])
     test = None
     if test_samples:
         test = sweeping.Test(test_samples, flags["labels"], flags["threshold"], flags["signed"])
-    tables = len(original.neurons) if isinstance(original, Network) else 1
+
     rows = []
     click.echo(COLUMNS.format(*HEADINGS))
-    with options.workers(flags["jobs"], flags["scheduler"], tables) as workers:
+    with options.workers(flags["jobs"], flags["scheduler"], table_count(original)) as workers:
         for chosen in _settings(flags, has_samples=samples is not None):
-            rows.append(sweeping.measure(original, samples, test, chosen, workers))
+            rows.append(sweeping.measure(original, sampling, test, chosen, workers))
             click.echo(_line(rows[-1]))
     folder.add({SWEEP_TABLE: sweeping.to_csv(rows), SWEEP_PICTURE: sweep_picture(original.name, rows)})
     click.echo(f"Wrote {output / SWEEP_TABLE} and {output / SWEEP_PICTURE}.")

@@ -14,13 +14,18 @@ MISMATCHES_SHOWN = 20  # a screenful
 
 @click.command()
 @options.directory
-def verify(directory: Path) -> None:
+@click.option(
+    "--source",
+    type=options.PATH,
+    help="Also simulate your own Verilog, from this file or folder, beside the result.",
+)
+def verify(directory: Path, source: Path | None) -> None:
     """Simulate DIR/rtl, and compare it with the original."""
     from rlut.jobs.verify.folder import verify as simulate
     from rlut.store.folder import Folder
 
     status("Building and running the simulation")
-    verdict = simulate(Folder(directory))
+    verdict = simulate(Folder(directory), source)
     for mismatch in verdict.mismatches[:MISMATCHES_SHOWN]:
         click.echo(f"mismatch: {mismatch}", err=True)
     if verdict.mismatches:

@@ -1,7 +1,8 @@
-"""Files of samples and of labels."""
+"""Files of samples: a whole input word on each line, or a row of codes."""
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,23 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError, note, quote
-from rlut.formats.npy import read_array
-from rlut.formats.text import (
-    LINE_COMMENT,
-    is_blank,
-    located,
-    parse_number,
-    read_blocks,
-    skip_headers,
-    split_cells,
-)
-from rlut.limits import MAX_SAMPLES
-from rlut.model.arrays import BitRows, Ints
-from rlut.model.samples import Samples, codes_to_rows, from_array
+from rlut.formats import npy
+from rlut.formats.cells import delimiter_of, is_numbered, split_cells
+from rlut.formats.rows import Block, blocks, rereadable
+from rlut.formats.text import FLOAT, located, parse_number
+from rlut.model.arrays import BitRows
+from rlut.model.network import Network
+from rlut.model.samples import InputShape, Samples, code_width, codes_to_rows, from_array
 from rlut.model.table import Table, integers
+from rlut.wording import counted
 
 Data = ArrayLike | str | PathLike[str]
-_COMMENT = re.compile(LINE_COMMENT)
+_NO_FEATURE = re.compile(r"labels?|targets?|class(es)?|y|index|id|unnamed: 0", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,149 +34,169 @@ class NeuronLogs:
     def of(self, table: Table) -> Samples:
         stems = [table.name, *re.findall(r"layer\d+_N\d+", table.name)]
         paths = [self.folder / f"{stem}_input.txt" for stem in stems]
-        return _from_file(next((path for path in paths if path.exists()), paths[-1]), table.address_width)
+        return open_samples(
+            next((path for path in paths if path.exists()), paths[-1]), InputShape(table.address_width)
+        )
 
 
-def open_samples(data: Data, width: int) -> Samples:
-    return _from_file(Path(data), width) if isinstance(data, str | PathLike) else from_array(data, width)
-
-
-def open_samples_or_logs(data: Data | None, network) -> Samples | NeuronLogs | None:
-    width = network.input_width
-    if isinstance(data, str | PathLike) and Path(data).is_dir():
-        return NeuronLogs(Path(data))
-    return None if data is None else open_samples(data, width)
-
-
-def read_labels(data: Data) -> Ints:
-    """One class number for each sample."""
+def open_samples(data: Data, shape: InputShape) -> Samples:
     if not isinstance(data, str | PathLike):
-        labels = integers("labels", data)
-        if labels.size != len(np.atleast_1d(labels)) or labels.min(initial=0) < 0:
-            raise RlutError("labels must be one class number, from 0 up, for each sample")
-        return labels.ravel()
-    path = Path(data)
-    with located(path):
-        if path.suffix.lower() == ".npy":
-            return read_labels(read_array(path))
-        blocks = []
-        for numbers, lines in _data_lines(path):
-            known: dict[str, int] = {}
-            for number, line in zip(numbers, lines, strict=True):
-                if line not in known:
-                    with located(path, number):
-                        known[line] = parse_number(line.strip(',;"'), 10)
-                        if not 0 <= known[line] < 1 << 31:
-                            raise RlutError(f"{quote(line)} is not a class number")
-            blocks.append(np.array([known[line] for line in lines], np.int32))
-        return np.concatenate(blocks)
+        array = data if isinstance(data, np.ndarray) else integers("samples", data)
+        if array.ndim == 2 and shape.code_bits and (misfit := _misfit(array.shape[1], shape)):
+            code_width(array.shape[1], shape.width)
+            note(f"the samples {misfit}; they were read as codes of {shape.width // array.shape[1]} bits")
+        return from_array(array, shape.width)
 
-
-def _from_file(path: Path, width: int) -> Samples:
     def chunks() -> Iterator[BitRows]:
-        with located(path):
-            if path.suffix.lower() == ".npy":
-                yield from from_array(read_array(path), width)()
+        with rereadable(Path(data)) as (file, path):
+            if file.suffix.lower() in npy.SUFFIXES:
+                array = npy.read_array(file, ("samples", "x", "train_x"))
+                if array.ndim == 2:
+                    _check_columns(array.shape[1], shape)
+                yield from from_array(array, shape.width)()
                 return
-            columns = None
-            for numbers, lines in _data_lines(path):
-                columns = _code_columns(lines[0], path, width) if columns is None else columns
-                yield (
-                    _read_codes(numbers, lines, path, width, columns)
-                    if columns
-                    else _read_words(numbers, lines, path, width)
-                )
+            reader = None
+            for block in blocks(file, path):
+                reader = reader or _reader(block, path, shape)
+                yield reader.rows(block)
 
     return chunks
 
 
-def _data_lines(path: Path) -> Iterator[tuple[list[int] | range, list[str]]]:
-    """Blocks of stripped lines and their numbers, without blanks, comments and headers."""
-    count = 0
-    indexed = False
-    for first, lines in read_blocks(path):
-        if first == 1:
-            headers = skip_headers(lines, path, hexadecimal=False)
-            indexed = bool(headers) and headers[-1][0] in ",;"  # pandas puts an unnamed index first
-        numbers: list[int] | range = range(first, first + len(lines))
-        if not all(map(str.isalnum, lines)):
-            numbers = [number for number, line in zip(numbers, lines, strict=True) if not is_blank(line)]
-            lines = [_COMMENT.sub("", lines[number - first]).strip() for number in numbers]
-        if indexed:
-            lines = [re.sub("^[^,;]*[,;]", "", line) for line in lines]
-        count += len(lines)
-        if count > MAX_SAMPLES:
-            raise RlutError(f"there are more rows than the limit of {MAX_SAMPLES:,}", path, first)
-        if lines:
-            yield numbers, lines
-    if not count:
-        raise RlutError("the file holds no data", path)
+def open_samples_or_logs(data: Data, network: Network) -> Samples | NeuronLogs:
+    if isinstance(data, str | PathLike) and Path(data).is_dir():
+        return NeuronLogs(Path(data))
+    return open_samples(data, network.input_shape)
 
 
-def _code_columns(line: str, path: Path, width: int) -> int:
-    """How many decimal codes a row has, judged by the first; or 0 if rows are whole binary words."""
-    cells = split_cells(line)
-    if len(cells) > 1:
-        return len(cells)
-    word = "".join(cells).lower()
-    if (
-        path.suffix.lower() != ".csv"
-        or word.startswith(("0x", "0b"))
-        or re.fullmatch(f"[01]{{{width}}}", word)
-    ):
-        return 0
-    note("read as one decimal input word a row", path)
-    return 1
+def _misfit(columns: int, shape: InputShape) -> str | None:
+    """Why rows of so many codes are not this input. One column is a whole word."""
+    if columns == 1 or (shape.code_bits and columns * shape.code_bits == shape.width):
+        return None
+    if shape.code_bits is None:
+        return f"have {columns} columns, and the source does not show how its {shape.width} input bits divide into codes"
+    codes = counted(shape.width // shape.code_bits, "code")
+    return f"have {columns} columns, but the input is {codes} of {counted(shape.code_bits, 'bit')}"
 
 
-def _read_words(numbers: list[int] | range, lines: list[str], path: Path, width: int) -> BitRows:
-    if set(map(len, lines)) == {width}:
+def _check_columns(columns: int, shape: InputShape) -> None:
+    if misfit := _misfit(columns, shape):
+        divides = columns > 0 and shape.width % columns == 0
+        remedy = f"; if each column is a code, give --code-bits {shape.width // columns}" if divides else ""
+        raise RlutError(f"the samples {misfit}{remedy}")
+
+
+def _reader(block: Block, path: Path, shape: InputShape) -> "_Words | _Codes":
+    """The first row decides."""
+    with located(path, block.numbers[0]):
+        cells = split_cells(block.lines[0])
+        word = "".join(cells).lower()
+        is_binary = set(word) <= set("01")
+        if is_binary and len(word) == shape.width + shape.output_width > shape.width and len(cells) == 1:
+            note("read each line as an input and then an output, and used the input", path)
+            return _Words(path, shape.width, len(word))
+        if len(cells) > 1:
+            return _Codes(path, shape, cells, block)
+        is_word = word.startswith(("0x", "0b")) or (is_binary and len(word) == shape.width)
+        if is_word or not (path.suffix.lower() == ".csv" or FLOAT.fullmatch(word)):
+            return _Words(path, shape.width, shape.width)
+        note("read as one decimal input word a row", path)
+        return _Codes(path, shape, cells, block)
+
+
+@dataclass(frozen=True)
+class _Words:
+    path: Path
+    width: int
+    line_width: int  # the input's digits come first
+
+    def rows(self, block: Block) -> BitRows:
+        digits = self._digits(block.lines)
+        if digits is None:
+            lines = []
+            for number, line in zip(block.numbers, block.lines, strict=True):
+                try:
+                    lines.append(self._binary(line))
+                except RlutError as error:
+                    raise RlutError(error.cause, self.path, number) from None
+            digits = self._digits(lines)
+            assert digits is not None
+        return digits[:, self.width - 1 :: -1]
+
+    def _digits(self, lines: list[str]) -> BitRows | None:
+        """The quick way, for lines of nothing but the right number of binary digits."""
+        if set(map(len, lines)) != {self.line_width}:
+            return None
         digits = np.frombuffer("".join(lines).encode("ascii", "replace"), np.uint8) - np.uint8(ord("0"))
-        if digits.max() <= 1:
-            return digits.reshape(len(lines), width)[:, ::-1]
-    binary = []
-    for number, line in zip(numbers, lines, strict=True):
-        try:
-            binary.append(_binary_word(line, width))
-        except RlutError as error:
-            raise RlutError(error.cause, path, number) from None
-    return _read_words(numbers, binary, path, width)
+        return digits.reshape(len(lines), -1) if digits.max() <= 1 else None
+
+    def _binary(self, line: str) -> str:
+        width = self.line_width
+        word = line.strip(',;"\t').lower().replace("_", "")
+        prefixed = word.startswith(("0x", "0b"))
+        digits = word[2:] if prefixed else word
+        if len(digits) == width and not digits.strip("01"):
+            return digits
+        if prefixed and re.fullmatch("0x[0-9a-f]+|0b[01]+", word):
+            if (value := int(word, 0)) >> width:
+                raise RlutError(f"{quote(line)} does not fit in the input's {width} bits")
+            return f"{value:0{width}b}"
+        if word.strip("01"):
+            raise RlutError(f"{quote(line)} is not a binary word")
+        raise RlutError(f"expected a word of {width} bits, not of {len(word)}")
 
 
-def _binary_word(line: str, width: int) -> str:
-    word = line.strip(',;"').lower().replace("_", "")
-    prefixed = word.startswith(("0x", "0b"))
-    digits = word[2:] if prefixed else word
-    if len(digits) == width and not digits.strip("01"):
-        return digits
-    if prefixed and re.fullmatch("0x[0-9a-f]+|0b[01]+", word):
-        if (value := int(word, 0)) >> width:
-            raise RlutError(f"{quote(line)} does not fit in the input's {width} bits")
-        return f"{value:0{width}b}"
-    if word.strip("01"):
-        raise RlutError(f"{quote(line)} is not a binary word")
-    raise RlutError(f"expected a word of {width} bits, not of {len(word)}")
+class _Codes:
+    def __init__(self, path: Path, shape: InputShape, first_row: list[str], block: Block) -> None:
+        self.path = path
+        self.width = shape.width
+        names = [name for name in block.names if name]
+        has_names = len(names) > len(first_row) and not _misfit(len(names), shape)
+        self.columns = len(names) if has_names else len(first_row)
+        self.kept = list(range(self.columns))
+        strangers = [index for index, name in enumerate(names) if _NO_FEATURE.fullmatch(name)]
+        if len(names) == self.columns and strangers and _misfit(self.columns, shape):
+            self.kept = [index for index in self.kept if index not in strangers]
+            for index in strangers:
+                note(f"left out the column {quote(names[index])}, which is no input", path)
+        _check_columns(len(self.kept), shape)
 
+        self.header_line = None
+        if not names and len(first_row) > 1 and is_numbered(first_row):
+            line = block.numbers[0]
+            if (len(first_row) - 1) >> (shape.code_bits or 0):
+                note(f"skipped {quote(block.lines[0])} as a header", path, line)
+                self.header_line = line
+            else:
+                note(
+                    f"took {quote(block.lines[0])} for a sample; if it is the header that pandas writes, remove it",
+                    path,
+                    line,
+                )
 
-def _read_codes(
-    numbers: list[int] | range, lines: list[str], path: Path, width: int, columns: int
-) -> BitRows:
-    try:
-        delimiter = next((mark for mark in ";\t," if mark in lines[0]), None)
-        codes = np.loadtxt(lines, np.uint64, comments=None, delimiter=delimiter, ndmin=2)
-        if codes.shape == (len(lines), columns):
-            return codes_to_rows(codes, width)
-    except (ValueError, OverflowError):
-        pass  # the slow way reads more spellings, and finds the line at fault
-    rows = []
-    for number, line in zip(numbers, lines, strict=True):
-        with located(path, number):
-            cells = split_cells(line)
-            if len(cells) != columns:
-                raise RlutError(f"expected {columns} codes, as in the first row, not {len(cells)}")
-            rows.append(codes_to_rows(integers("codes", [[parse_number(cell, 10) for cell in cells]]), width))
-    return np.concatenate(rows)
+    def rows(self, block: Block) -> BitRows:
+        numbers, lines, _ = block
+        if numbers[0] == self.header_line:
+            numbers = numbers[1:]
+            lines = lines[1:]
+        if not lines:
+            raise RlutError("the file holds no data", self.path)
+        # The slow way below reads more spellings, and finds the line at fault.
+        with suppress(ValueError, OverflowError):
+            kind = np.float64 if FLOAT.search(lines[0]) and self.width // len(self.kept) <= 32 else np.uint64
+            codes = np.loadtxt(lines, kind, comments=None, delimiter=delimiter_of(lines[0]), ndmin=2)
+            if codes.shape == (len(lines), self.columns):
+                return codes_to_rows(integers("codes", codes[:, self.kept]), self.width)
+        rows = []
+        for number, line in zip(numbers, lines, strict=True):
+            with located(self.path, number):
+                rows.append(self._row(split_cells(line)))
+        return np.concatenate(rows)
 
-
-def open_network_samples(data, network):
-    return open_samples(data, network.input_width)
+    def _row(self, cells: list[str]) -> BitRows:
+        if "" in cells:
+            raise RlutError(f"column {cells.index('') + 1} is empty")
+        if len(cells) != self.columns:
+            raise RlutError(f"expected {self.columns} codes, not {len(cells)}")
+        codes = [parse_number(cells[index], 10) for index in self.kept]
+        return codes_to_rows(integers("codes", [codes]), self.width)

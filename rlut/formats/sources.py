@@ -1,93 +1,144 @@
-"""Picks the reader for a table or a network."""
+"""Picks the reader for a table, a network or a design."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from rlut.errors import RlutError, check_choice, check_integer
-from rlut.formats import coe, csv_table, intel_hex, mif, readmem, verilog
-from rlut.formats.entries import Reading
-from rlut.formats.npy import read_array
-from rlut.formats.text import RADIX_NAMES, located, read_text
-from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.model.arrays import narrowed, sign_extend
+from rlut.errors import RlutError, check_choice, check_integer, no_effect
+from rlut.formats import verilog
+from rlut.formats.tables.entries import Reading
+from rlut.formats.tables.read import read_table_file
+from rlut.formats.text import RADIX_NAMES, located
+from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
+from rlut.model.arrays import all_addresses, from_bit_rows, to_bit_rows
+from rlut.model.design import Design, Source
 from rlut.model.names import legal_name
 from rlut.model.network import Network
-from rlut.model.table import Table, fitting_width, to_codes
-
-_PARSERS = {".coe": coe.parse, ".mif": mif.parse, ".csv": csv_table.parse, ".tsv": csv_table.parse}
+from rlut.model.table import Table
 
 
 def read_table(
-    path: str | PathLike[str], *, radix: int | None = None, width: int | None = None, signed: bool = False
-) -> Table:
-    """Read a ROM file. The suffix gives the format; any unknown one means `$readmemh` text."""
-    source = read_source(Path(path), radix=radix, width=width, signed=signed)
-    if isinstance(source, Network):
-        raise RlutError("this is a network, not a single combinational table", path)
-    return source
-
-
-def read_network(path: str | PathLike[str], *, top: str | None = None) -> Network:
-    """Read the Verilog, a folder or one file, that LogicNets, PolyLUT or NeuraLUT exports."""
-    from rlut.formats.verilog.read import read_verilog
-
-    source = read_verilog(Path(path), top)
-    return source if isinstance(source, Network) else Network.of_table(source)
-
-
-def read_source(
-    path: Path,
-    top: str | None = None,
+    path: str | PathLike[str],
+    *,
     radix: int | None = None,
     width: int | None = None,
     signed: bool = False,
-) -> Table | Network:
-    check_choice("radix", radix, (None, *RADIX_NAMES))
-    reading = Reading(
-        path, radix, None if width is None else check_integer("width", width, 1, MAX_WIDTH), signed
-    )
+    fill: int | None = None,
+) -> Table:
+    """Read a ROM file. Its suffix gives the format; any unknown one means `$readmemh` text.
+
+    Parameters
+    ----------
+    path : path
+    radix : {2, 8, 10, 16}, optional
+        Of the words, if the file does not say. By default rlut guesses, with a warning.
+    width : int, optional
+        The bits of a word. By default what the file declares, or else what the words need.
+    signed : bool
+        Read the words as two's complement.
+    fill : int, optional
+        The value at every address that the file leaves out. By default those are don't cares.
+
+    Returns
+    -------
+    Table
+    """
+    hints = Hints(None, radix, width, signed, fill)
+    source = _read(Path(path), hints)
+    table = source if isinstance(source, Table) else _only_table(source)
+    if table is None:
+        raise RlutError("this is a network or a design, not a single combinational table", path)
+    with located(Path(path)):
+        return hints.applied(table)
+
+
+def read_network(path: str | PathLike[str], *, top: str | None = None) -> Network:
+    """Read the Verilog that LogicNets, PolyLUT or NeuraLUT exports.
+
+    Parameters
+    ----------
+    path : path
+        A folder, or one file.
+    top : str, optional
+        The top module, if there are several.
+
+    Returns
+    -------
+    Network
+    """
+    from rlut.formats.verilog.read import read_pure
+
+    source = replace(read_pure(Path(path), top), source=Path(path).resolve().name)
+    return source if isinstance(source, Network) else Network.of_table(source)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about a source."""
+
+    top: str | None = None
+    radix: int | None = None
+    width: int | None = None
+    signed: bool = False
+    fill: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("radix", self.radix, (None, *RADIX_NAMES))
+        if self.width is not None:
+            object.__setattr__(self, "width", check_integer("width", self.width, 1, MAX_WIDTH))
+
+    def applied(self, table: Table) -> Table:
+        table = table.retyped(self.width, self.signed)
+        return table if self.fill is None else table.filled(self.fill)
+
+    def warn_unless_table(self, source: Source) -> None:
+        if not isinstance(source, Table):
+            for name in ("width", "signed", "fill"):
+                if getattr(self, name) is not getattr(Hints, name):
+                    no_effect(name, "the Verilog declares its own words")
+
+
+def read_source(path: Path, hints: Hints) -> Source:
+    source = _read(path, hints)
+    hints.warn_unless_table(source)
+    with located(path):
+        return hints.applied(source) if isinstance(source, Table) else source
+
+
+def _read(path: Path, hints: Hints) -> Source:
     with located(path):
         if not path.is_dir() and path.suffix.lower() not in verilog.SUFFIXES:
-            return replace(_read_rom(reading), name=legal_name(path.stem), source=path.name)
+            if hints.top is not None:
+                no_effect("top", "this is no Verilog")
+            table = read_table_file(Reading(path, hints.radix, hints.width, hints.signed, hints.fill))
+            return replace(table, name=legal_name(path.stem), source=path.name)
         from rlut.formats.verilog.read import read_verilog
 
-        source = replace(read_verilog(path, top), source=path.resolve().name)
-        if isinstance(source, Table):
-            return retyped(
-                replace(source, name=source.name if path.is_dir() else legal_name(path.stem)), width, signed
-            )
-        if width or signed or radix:
-            raise RlutError("width, radix and signed apply to tables, and this is a network")
+        if hints.radix is not None:
+            no_effect("radix", "Verilog says how its words are written")
+        source = replace(read_verilog(path, hints.top), source=path.resolve().name)
+        if isinstance(source, Table) and not path.is_dir():
+            return replace(source, name=legal_name(path.stem))
         return source
 
 
-def retyped(table: Table, width: int | None, signed: bool) -> Table:
-    """The same numbers in words of another width; `signed` reads the table's codes as two's complement."""
-    if width in (None, table.width):
-        return replace(table, signed=table.signed or signed)
-    numbers = sign_extend(table.values, table.width) if table.signed or signed else table.values
-    cared = numbers[table.care]
-    width = fitting_width(int(cared.min(initial=0)), int(cared.max(initial=0)), table.signed or signed, width)
-    values = narrowed(to_codes(numbers, width), width)
-    return replace(table, values=values, width=width, signed=table.signed or signed)
-
-
-def _read_rom(reading: Reading) -> Table:
-    suffix = reading.path.suffix.lower()
-    if suffix == ".npy":
-        array = read_array(reading.path)
-        if array.size > MAX_DEPTH:
-            raise RlutError(f"{array.size:,} entries are more than the limit of {MAX_DEPTH:,}")
-        values = array.ravel() if array.ndim == 2 and 1 in array.shape else array
-        return Table.from_values(values, reading.width, reading.signed)
-    text = read_text(reading.path)
-    if suffix in _PARSERS:
-        return _PARSERS[suffix](text, reading)
-    if re.search(r"(?m)^[ \t]*:[0-9a-fA-F]{8}", text[:4096]):
-        return intel_hex.parse(text, reading)
-    return readmem.parse(text, reading)
-
-
-read_table_or_network = read_source
+def _only_table(source: Network | Design) -> Table | None:
+    """What a module gives at each address, if it is one table and has no clock."""
+    if isinstance(source, Design):
+        pins = [pin for top in source.shell.tops for pin in top.pins]
+        first = source.parts[0].source
+        is_table = len(source.parts) == 1 and not any(pin.is_clock for pin in pins)
+        return replace(first, source=source.source) if is_table and isinstance(first, Table) else None
+    if (
+        len(source.neurons) > 1
+        or source.latency
+        or source.input_width > MAX_ADDRESS_BITS
+        or len(source.outputs) > MAX_WIDTH
+    ):
+        return None
+    cares = []
+    inputs = to_bit_rows(all_addresses(source.input_width), source.input_width)
+    outputs = source.run(inputs, lambda _, addresses: cares.append(source.neurons[0].table.care[addresses]))
+    signed = source.ports.output in source.ports.signed
+    table = Table.from_codes(from_bit_rows(outputs), cares[0], len(source.outputs), signed, source.name)
+    return replace(table, source=source.source)

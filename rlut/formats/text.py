@@ -9,13 +9,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TextIO
 
-from rlut.errors import RlutError, note, quote
+from rlut.errors import RlutError, quote
 from rlut.limits import MAX_FILE_BYTES
 
-BLOCK = 1 << 22
-MOST_HEADER_LINES = 3
-NUMBERED_COLUMNS = 8
-LONGEST_NUMBER = 200
+BLOCK = 1 << 22  # characters read at once; also the longest line
+LONGEST_NUMBER = 200  # room for 64 binary digits, padded and in groups
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,7 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 LINE_COMMENT = r"(?://|#(?!N/A|[A-Z/0]+[!?]))[^\n]*"  # but no spreadsheet's error, such as #DIV/0!
-_MISSING = ("nan", "inf", "infinity", "n/a", "na", "null", "none")
+FLOAT = re.compile(
+    r"[+-]?[0-9]+\.[0-9]*(e[+-]?[0-9]+)?", re.IGNORECASE
+)  # as NumPy and pandas write whole numbers
 _DIGITS = {2: "[01]", 8: "[0-7]", 10: "[0-9]", 16: "[0-9a-f]"}
 _NUMBERS = {radix: re.compile(f"[+-]?{digit}+") for radix, digit in _DIGITS.items()}
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
@@ -84,58 +84,34 @@ def read_blocks(path: Path) -> Iterator[tuple[int, list[str]]]:
             number += len(lines)
 
 
+def is_comment(line: str) -> bool:
+    return bool(re.match(rf"\s*{LINE_COMMENT}", line))
+
+
 def is_blank(line: str) -> bool:
     """Empty, a spreadsheet's empty row, or a comment."""
-    return not line.strip(' \t\xa0,;"\x1a') or bool(re.match(rf"\s*{LINE_COMMENT}", line))
+    return not line.strip(' \t\xa0,;"\x1a') or is_comment(line)
 
 
-def split_cells(line: str) -> list[str]:
-    delimiter = next((mark for mark in ";\t," if mark in line), None)
-    cells = [cell.strip().strip('"').strip() for cell in line.split(delimiter)]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
 
 
-def _is_header(line: str, hexadecimal: bool) -> bool:
-    """Whether a line is words, as opposed to data, even data with a slip in it."""
-    words = re.findall(r'[^\s,;"]+', line.lower())
-    numbered = words == list(map(str, range(len(words))))
-    if not hexadecimal and numbered and (len(words) >= NUMBERED_COLUMNS or line[0] in ",;"):
-        return True  # how pandas names the columns of an array
-    if not words or not re.match(r"[^\W\d]", words[0]) or words[0] in _MISSING:
-        return False
-    cells = split_cells(line) if re.search("[,;\t]", line) else []
-    if len(cells) > 1 and all(re.fullmatch(r"[+-]?(0[xX][0-9a-fA-F]+|[0-9.]+)", cell) for cell in cells[1:]):
-        return False
-    numeric = [bool(re.fullmatch(r"[0-9a-fxz_]+|[+-]?(0x)?[0-9a-f.]+", word)) for word in words]
-    if all(numeric) and (hexadecimal or re.fullmatch(r"\w\d{3,}", words[0])):
-        return False
-    if len(words) == 1 and re.search("[0-9]", words[0]) and len(re.findall("[^0-9a-f_]", words[0])) <= 1:
-        return not hexadecimal
-    return len(words[0]) >= 3 or len(words) > 1 or not re.search("[0-9a-f]", words[0])
+def spaces_for(text: str) -> str:
+    """As long, and with the same line ends."""
+    return "\n".join(" " * len(line) for line in text.split("\n"))
 
 
-def skip_headers(lines: list[str], path: Path, hexadecimal: bool = True) -> list[str]:
-    """Blank the title and header rows that open `lines`, and return them.
-
-    `hexadecimal` says that a word such as `face` may be data.
-    """
-    headers: list[str] = []
-    for index, line in enumerate(lines):
-        if is_blank(line):
-            continue
-        if len(headers) == MOST_HEADER_LINES or not _is_header(line.split("//")[0], hexadecimal):
-            break
-        note(f"skipped {quote(line.strip())} as a header", path, index + 1)
-        headers.append(line)
-        lines[index] = ""
-    return headers
+def blanked(pattern: re.Pattern[str], text: str) -> str:
+    """With spaces for whatever matches, so that everything else keeps its place."""
+    return pattern.sub(lambda match: spaces_for(match[0]), text)
 
 
 def parse_number(word: str, radix: int) -> int:
     """A `0x` prefix overrides the radix, and so does `0b` where it cannot be digits."""
     digits = word.lower().replace("_", "")
+    if digits in ("false", "true"):
+        return int(digits == "true")
     unsigned = digits.lstrip("+-")
     if unsigned.startswith("0x") or (unsigned.startswith("0b") and radix != 16):
         radix = 16 if unsigned[1] == "x" else 2
@@ -143,7 +119,7 @@ def parse_number(word: str, radix: int) -> int:
     if len(digits) <= LONGEST_NUMBER:
         if _NUMBERS[radix].fullmatch(digits):
             return int(digits, radix)
-        if radix == 10 and re.fullmatch(r"[+-]?[0-9]+(\.[0-9]*)?(e\+?[0-9]{1,2})?", digits):
+        if radix == 10 and re.fullmatch(r"[+-]?[0-9]+(\.[0-9]*)?(e[+-]?[0-9]{1,2})?", digits):
             exact = Fraction(digits)
             if exact.denominator == 1:
                 return exact.numerator

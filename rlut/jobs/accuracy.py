@@ -9,13 +9,15 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from rlut.errors import RlutError
+from rlut.errors import RlutError, check_integer
 from rlut.formats.labels import read_labels
-from rlut.formats.samples import Data, open_network_samples
+from rlut.formats.samples import Data, open_samples
 from rlut.jobs.storage import load_saved, save
+from rlut.limits import MAX_WIDTH
 from rlut.model.arrays import BitRows, Ints, Mask
 from rlut.model.classes import ClassRule
 from rlut.model.cycles import Drive
+from rlut.model.design import CompressedDesign, Outcome
 from rlut.model.interface import top_interface
 from rlut.model.result import CompressedNetwork, Result, as_network
 from rlut.model.samples import Samples, batches
@@ -62,13 +64,14 @@ class Evaluation:
 
 
 def evaluate(
-    result: Result | str | PathLike[str],
+    result: Outcome | str | PathLike[str],
     samples: Data,
     labels: Data | None = None,
     *,
     rtl: bool = False,
     threshold: int | None = None,
     signed: bool = False,
+    code_bits: int | None = None,
 ) -> Evaluation:
     """Run samples through the original and through a result. The class is the first largest output code.
 
@@ -87,6 +90,8 @@ def evaluate(
         made with, or else the middle of the code's range.
     signed : bool
         The output codes are two's complement.
+    code_bits : int, optional
+        The width of each column of a file of samples, where the network's wiring does not show it.
 
     Returns
     -------
@@ -101,10 +106,15 @@ def evaluate(
         with TemporaryDirectory(prefix="rlut-") as scratch:
             path = Path(scratch, "result")
             save(result, path)
-            return evaluate(path, samples, labels, rtl=True, threshold=threshold, signed=signed)
-    network = as_network(result)
+            return evaluate(
+                path, samples, labels, rtl=True, threshold=threshold, signed=signed, code_bits=code_bits
+            )
+    network = as_network(_only_part(result))
     rule = class_rule(network, threshold, signed)
-    inputs = open_network_samples(samples, network.original)
+    shape = network.original.input_shape
+    if code_bits is not None:
+        shape = shape._replace(code_bits=check_integer("code_bits", code_bits, 1, MAX_WIDTH))
+    inputs = open_samples(samples, shape)
     truth = None if labels is None else read_labels(labels)
     simulated = _simulate(saved, folder, inputs) if rtl and folder else None
 
@@ -132,6 +142,18 @@ def evaluate(
         accuracy_after = float((now == truth).mean())
     agreement = float((was == now).mean())
     return Evaluation(count, accuracy_before, accuracy_after, agreement, same_words / count, touching / count)
+
+
+def _only_part(result: Outcome) -> Result:
+    """A design stands for its one part, whose inputs the samples then are."""
+    if not isinstance(result, CompressedDesign):
+        return result
+    if len(result.parts) > 1:
+        raise RlutError(
+            f"{result.name} is a design of {len(result.parts)} parts, and has no class of its own; "
+            "to evaluate one of them, compress it by itself with --top"
+        )
+    return result.parts[0]
 
 
 def class_rule(network: CompressedNetwork, threshold: int | None = None, signed: bool = False) -> ClassRule:
@@ -167,13 +189,14 @@ def _run_original(network: CompressedNetwork, rows: BitRows) -> tuple[BitRows, M
 
 def _simulate(saved: Saved, folder: Folder, inputs: Samples) -> BitRows:
     """The packed output word for each sample."""
-    network = as_network(saved.result).original
+    result = _only_part(saved.result)
+    network = as_network(result).original
     latency = network.latency_with(saved.hardware.stages)
 
     def stimulus() -> Iterator[BitRows]:
         for rows in chain(inputs(), [np.zeros((latency, network.input_width), np.uint8)]):
             yield harness.stimulus_rows(Drive.steady(rows))
 
-    top = top_interface(saved.result, saved.hardware)
+    top = top_interface(result, saved.hardware)
     with harness.built(folder.rtl_files(), [top], saved.family) as simulator:
         return simulator.play(stimulus())[latency:]

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from rlut.errors import note
+from rlut.errors import no_effect
+from rlut.model.design import Design, Part, Source
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.table import Table
@@ -10,23 +11,24 @@ from rlut.model.table import Table
 DEFAULTS = Options()
 
 
-def no_effect(option: str, reason: str) -> None:
-    note(f"--{option} has no effect: {reason}")
-
-
-def applicable(options: Options, source: Table | Network, has_samples: bool) -> Options:
+def applicable(options: Options, source: Source, has_samples: bool) -> Options:
     """Without an error budget that the source cannot have, so that the result never claims one."""
-    if isinstance(source, Table) and options.agreement is not None:
+    pieces = [part.source for part in source.parts] if isinstance(source, Design) else [source]
+    tables = [piece for piece in pieces if isinstance(piece, Table)]
+    if len(tables) == len(pieces) and options.agreement is not None:
         no_effect("agreement", "it is for networks; a table takes --tolerance")
         options = replace(options, agreement=None)
-    if isinstance(source, Network) and options.tolerant:
+    if not tables and options.tolerant:
         no_effect(
             "faithful" if options.faithful else "tolerance", "it is for tables; a network takes --agreement"
         )
         options = replace(options, tolerance=0, faithful=False)
-    if isinstance(source, Table) and options.faithful and source.residues is None:
+    if options.faithful and tables[0].residues is None:
         no_effect("faithful", "only a tabulated function has true values; for this table, try --tolerance 1")
         options = replace(options, faithful=False)
+    if isinstance(source, Design) and options.stages:
+        no_effect("stages", "a design keeps its timing")
+        options = replace(options, stages=0)
 
     not_used = f"the method {options.method} does not use it"
     reasons = {}
@@ -49,4 +51,14 @@ def applicable(options: Options, source: Table | Network, has_samples: bool) -> 
             no_effect(name, reason)
     if has_samples and not options.uses_dont_cares:
         no_effect("samples", f"the method {options.method} has no don't cares")
+    return options
+
+
+def for_part(options: Options, part: Part, has_samples: bool) -> Options:
+    """A design's error budget goes to those parts that can have one."""
+    is_network = isinstance(part.source, Network)
+    if not (is_network and has_samples):
+        options = replace(options, agreement=None)
+    if is_network or not part.holds_numbers:
+        options = replace(options, tolerance=0)
     return options

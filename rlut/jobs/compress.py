@@ -2,22 +2,20 @@
 
 from concurrent.futures import Executor
 from contextlib import nullcontext
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
 from numpy.typing import ArrayLike
 
-from rlut.errors import RlutError
 from rlut.formats.samples import Data
-from rlut.formats.sources import read_source, retyped
-from rlut.jobs.flow import Flow
+from rlut.formats.sources import Hints, read_source
+from rlut.jobs.request import Sampling, compress_source, renamed, with_care
 from rlut.jobs.solver import Solver
-from rlut.model.names import legal_name
+from rlut.model.design import Outcome, Source
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import CompressedLUT, CompressedNetwork, Result
+from rlut.model.result import CompressedLUT, CompressedNetwork
 from rlut.model.table import Table
 from rlut.workers import Workers, local_workers
 
@@ -29,6 +27,8 @@ def compress(
     care: ArrayLike | None = None,
     *,
     samples: Data | None = None,
+    samples_for: str | None = None,
+    code_bits: int | None = None,
     method: str = "auto",
     objective: str = "luts",
     target: str = "xilinx",
@@ -44,6 +44,7 @@ def compress(
     seed: int = 0,
     width: int | None = None,
     signed: bool = False,
+    top: str | None = None,
     name: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -54,6 +55,8 @@ def compress(
     care: ArrayLike | None = None,
     *,
     samples: Data | None = None,
+    samples_for: str | None = None,
+    code_bits: int | None = None,
     method: str = "auto",
     objective: str = "luts",
     target: str = "xilinx",
@@ -69,6 +72,7 @@ def compress(
     seed: int = 0,
     width: int | None = None,
     signed: bool = False,
+    top: str | None = None,
     name: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -79,6 +83,8 @@ def compress(
     care: ArrayLike | None = None,
     *,
     samples: Data | None = None,
+    samples_for: str | None = None,
+    code_bits: int | None = None,
     method: str = "auto",
     objective: str = "luts",
     target: str = "xilinx",
@@ -94,6 +100,7 @@ def compress(
     seed: int = 0,
     width: int | None = None,
     signed: bool = False,
+    top: str | None = None,
     name: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -103,6 +110,8 @@ def compress(
     care: ArrayLike | None = None,
     *,
     samples: Data | None = None,
+    samples_for: str | None = None,
+    code_bits: int | None = None,
     method: str = "auto",
     objective: str = "luts",
     target: str = "xilinx",
@@ -118,11 +127,12 @@ def compress(
     seed: int = 0,
     width: int | None = None,
     signed: bool = False,
+    top: str | None = None,
     name: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
-) -> Result:
-    """Compress a table or a network.
+) -> Outcome:
+    """Compress a table, a network or a whole design.
 
     The result is exact for every input, unless `care`, `samples` or an error budget lets it differ.
 
@@ -135,6 +145,10 @@ def compress(
     samples : array of int or path, optional
         Typical inputs: codes `[sample, feature]`, whole input words, or a file of them. The addresses that
         they never reach are don't cares.
+    samples_for : str, optional
+        In a design, the module that the samples are the inputs of. By default they are those of the top.
+    code_bits : int, optional
+        The width of each column of a file of samples, where the network's wiring does not show it.
     method : {"auto", "reducedlut", "compressedlut", "plain", "random"}
         `"auto"` takes the cheapest form for each table. The others are the papers' methods and controls.
     objective : {"luts", "bits"}
@@ -165,6 +179,8 @@ def compress(
         The bits of a table's words, if more than they need.
     signed : bool
         A table's words are two's complement; or, for `agreement`, a network's output codes.
+    top : str, optional
+        The one top module to take from Verilog that has several.
     name : str, optional
         The name of the top module.
     jobs : int
@@ -174,7 +190,8 @@ def compress(
 
     Returns
     -------
-    CompressedLUT or CompressedNetwork
+    CompressedLUT, CompressedNetwork or CompressedDesign
+        The last for Verilog that has logic of its own around its tables.
     """
     options = Options(
         method=method,
@@ -192,26 +209,18 @@ def compress(
         tolerance=tolerance,
         faithful=faithful,
     )
-    original = _original(source, width, signed and agreement is None)
-    if care is not None:
-        if not isinstance(original, Table):
-            raise RlutError("care applies to tables, and this is a network")
-        original = original.caring(care)
-    if name is not None:
-        original = replace(original, name=legal_name(name))
+    hints = Hints(top, None, width, signed and agreement is None)
+    original = renamed(with_care(_original(source, hints), care), name)
     with local_workers(jobs) if executor is None else nullcontext(Workers(executor)) as workers:
-        return Flow(options, Solver(workers)).compress(original, samples)
+        return compress_source(original, Sampling(samples, code_bits, samples_for), options, Solver(workers))
 
 
-def _original(
-    source: ArrayLike | Table | Network | str | PathLike[str], width: int | None, signed: bool
-) -> Table | Network:
+def _original(source: ArrayLike | Table | Network | str | PathLike[str], hints: Hints) -> Source:
     if isinstance(source, str | PathLike):
-        return read_source(Path(source), width=width, signed=signed)
+        return read_source(Path(source), hints)
     if isinstance(source, Table):
-        return retyped(source, width, signed)
-    if not isinstance(source, Network):
-        return Table.from_values(source, width, signed)
-    if width or signed:
-        raise RlutError("width and signed apply to tables, and this is a network")
-    return source
+        return hints.applied(source)
+    if isinstance(source, Network):
+        hints.warn_unless_table(source)
+        return source
+    return Table.from_values(source, hints.width, hints.signed)

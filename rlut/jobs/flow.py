@@ -10,8 +10,7 @@ from rlut.care.masks import care_sets, with_outputs_guarded
 from rlut.care.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_logs
 from rlut.care.task import Answer, Task
 from rlut.errors import RlutError, note
-from rlut.formats.samples import Data, NeuronLogs, open_samples_or_logs
-from rlut.jobs.applicable import applicable
+from rlut.formats.samples import NeuronLogs
 from rlut.jobs.pacing import Draft, settle_pace
 from rlut.jobs.solver import Solver
 from rlut.model.arrays import Mask
@@ -32,26 +31,28 @@ class Flow:
     options: Options
     solver: Solver = field(default_factory=Solver)
 
-    def compress(self, source: Table | Network, samples: Data | None) -> Result:
-        flow = replace(self, options=applicable(self.options, source, has_samples=samples is not None))
+    def compress(self, source: Table | Network, samples: Samples | NeuronLogs | None) -> Result:
         network = Network.of_table(source) if isinstance(source, Table) else source.live()
-        opened = open_samples_or_logs(samples, network)
-        if flow.options.agreement is None:
-            draft = flow._exact(network, opened)
-        elif callable(opened):
+
+        draft = None
+        if self.options.agreement is not None:
             from rlut.jobs.agreement.budget import approximate  # loads Numba
 
-            exact = replace(flow, options=replace(flow.options, agreement=None))
-            draft = approximate(network, opened, flow.options, flow.solver) or exact._exact(network, opened)
-        else:
-            raise RlutError("agreement needs the network's input samples")
-        result = settle_pace(draft, flow.solver)
+            if not callable(samples):
+                raise RlutError("agreement needs the network's input samples, not logs")
+            draft = approximate(network, samples, self.options, self.solver)
+        if draft is None:
+            exact = replace(self, options=replace(self.options, agreement=None))
+            draft = exact._exact(
+                network, samples, incomplete=isinstance(source, Network) and _has_gaps(network)
+            )
+        result = settle_pace(draft, self.solver)
         return result.tables[0] if isinstance(source, Table) else result
 
-    def _exact(self, original: Network, samples: Samples | NeuronLogs | None) -> Draft:
+    def _exact(self, original: Network, samples: Samples | NeuronLogs | None, incomplete: bool) -> Draft:
         options = self.options
         seen = None if samples is None else _profile(original, samples)
-        origin = self._origin(original, seen)
+        origin = replace(self._origin(original, seen), incomplete=incomplete)
         moves = trim.duplicates(original) if options.method == "auto" else {}
         wired = original.rewired(moves)
         cares = care_sets(wired, seen if origin.samples else None, options)
@@ -105,6 +106,10 @@ class Flow:
         if self.options.method == "auto":
             return trim.needs(network, cares)
         return [trim.Need.whole(neuron.table) for neuron in network.neurons]
+
+
+def _has_gaps(network: Network) -> bool:
+    return not all(neuron.table.care.all() for neuron in network.neurons)
 
 
 def _profile(network: Network, samples: Samples | NeuronLogs) -> Profile:

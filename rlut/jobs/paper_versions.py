@@ -16,6 +16,7 @@ from rlut.model.form import widened
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import CompressedLUT, Origin
+from rlut.model.samples import InputShape
 from rlut.model.table import Table
 from rlut.search.paper import search as paper
 
@@ -29,7 +30,7 @@ def compress_by_level(
     """The table with one level of decomposition, then with each further level that makes it smaller."""
     origin = Origin(options, source=table.source)
     if samples is not None and options.rarity:
-        seen = profile(Network.of_table(table), open_samples(samples, table.address_width))
+        seen = profile(Network.of_table(table), open_samples(samples, InputShape(table.address_width)))
         table = replace(table, care=table.care & (seen.counts[0] >= options.rarity))
         origin = replace(origin, samples=seen.samples)
     task = Task(table, Need.whole(table), options)

@@ -1,15 +1,18 @@
 """Saves a result with its RTL and report, and loads it again."""
 
 import json
+from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 
-from rlut.errors import note
-from rlut.jobs.applicable import no_effect
-from rlut.jobs.mapped import lay_out
+from rlut.errors import RlutError, no_effect, note
+from rlut.jobs.design_summary import summarise_design
+from rlut.jobs.mapped import Layout, lay_out
 from rlut.jobs.summary import Report, summarise
+from rlut.model.design import CompressedDesign, Outcome
 from rlut.model.interface import top_interface
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.result import CompressedLUT
 from rlut.store import archive
 from rlut.store.archive import Saved
 from rlut.store.folder import C_HEADERS, MODELS, REPORT, RESULT, RTL, Folder
@@ -17,7 +20,7 @@ from rlut.tools.cell_models import models_for
 from rlut.workers import Workers
 
 
-def load(directory: str | PathLike[str]) -> Result:
+def load(directory: str | PathLike[str]) -> Outcome:
     """Open the result that `rlut compress` or `rlut.save` left in a folder.
 
     Parameters
@@ -26,7 +29,7 @@ def load(directory: str | PathLike[str]) -> Result:
 
     Returns
     -------
-    CompressedLUT or CompressedNetwork
+    CompressedLUT, CompressedNetwork or CompressedDesign
     """
     return load_saved(Folder(directory)).result
 
@@ -36,7 +39,7 @@ def load_saved(folder: Folder) -> Saved:
 
 
 def save(
-    result: Result,
+    result: Outcome,
     directory: str | PathLike[str],
     *,
     style: str = "memory",
@@ -47,7 +50,7 @@ def save(
 
     Parameters
     ----------
-    result : CompressedLUT or CompressedNetwork
+    result : CompressedLUT, CompressedNetwork or CompressedDesign
     directory : path
         The folder to write. An earlier result there is replaced, and all other files stay.
     style : {"memory", "cells", "xilinx"}
@@ -58,39 +61,73 @@ def save(
     enable : bool
         Adds a clock enable port to a design that has a clock.
     """
-    if stages is None:
-        stages = as_network(result).origin.options.stages
-    write(Saved(result, Hardware(style, stages, enable)), Folder(directory), Workers())
+    if not isinstance(result, Outcome):
+        raise RlutError(f"expected a result of rlut.compress or rlut.load, not {type(result).__name__}")
+    hardware = Hardware(style, result.origin.options.stages if stages is None else stages, enable)
+    write(Saved(result, hardware), Folder(directory), Workers())
 
 
 def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
     from rlut.hdl.c_header import c_header
     from rlut.hdl.export import export
 
-    layout = lay_out(saved.result, saved.hardware, workers)
-    verilog = export(saved.result, saved.hardware, layout.netlists, workers)
-    report = summarise(saved.result, saved.hardware, layout, workers)
-    _warn_of_hardware(saved, report)
-    files: dict[str, str | bytes] = {f"{RTL}/{name}": text for name, text in verilog.items()}
+    saved = replace(saved, hardware=_applicable_hardware(saved))
+    files: dict[str, str | bytes] = {}
+    layouts = [lay_out(part, saved.hardware, workers) for part in saved.parts]
+    for part, layout in zip(saved.parts, layouts, strict=True):
+        verilog = export(part, saved.hardware, layout.netlists, workers)
+        files |= {f"{RTL}/{name}": text for name, text in verilog.items()}
+        if isinstance(part, CompressedLUT):
+            files[f"{C_HEADERS}/{part.name}.h"] = c_header(part)
+    if isinstance(saved.result, CompressedDesign):
+        carried = {f"{RTL}/{name}": content for name, content in saved.result.shell.files.items()}
+        if clashes := carried.keys() & files.keys():
+            raise RlutError(
+                f"the source has a file named like one that rlut writes, {min(clashes)}; rename it"
+            )
+        files |= carried
     if saved.hardware.has_cells:
-        files |= {f"{MODELS}/{model.name}": model.read_text() for model in models_for(layout.device.name)}
-    if isinstance(saved.result, CompressedLUT):
-        files[f"{C_HEADERS}/{saved.result.name}.h"] = c_header(saved.result)
+        files |= {f"{MODELS}/{model.name}": model.read_text() for model in models_for(saved.family)}
+    report = report_of(saved, layouts, workers)
+    _warn_of_costs(saved, report)
     files[RESULT] = archive.pack(saved)
     files[REPORT] = json.dumps(report, indent=1) + "\n"
     folder.replace(files)
     return report
 
 
-def _warn_of_hardware(saved: Saved, report: Report) -> None:
-    if saved.hardware.enable and top_interface(saved.result, saved.hardware).enable is None:
+def report_of(saved: Saved, layouts: Sequence[Layout], workers: Workers) -> Report:
+    """`layouts` has one for each part."""
+    reports = [
+        summarise(part, saved.hardware, layout, workers)
+        for part, layout in zip(saved.parts, layouts, strict=True)
+    ]
+    if isinstance(saved.result, CompressedDesign):
+        return summarise_design(saved.result, saved.hardware, reports)
+    return reports[0]
+
+
+def _applicable_hardware(saved: Saved) -> Hardware:
+    hardware = saved.hardware
+    if isinstance(saved.result, CompressedDesign):
+        for option in ("stages", "enable"):
+            if getattr(hardware, option):
+                no_effect(option, "a design keeps its timing")
+        return Hardware(hardware.style)
+    if hardware.enable and top_interface(saved.result, hardware).enable is None:
         no_effect("enable", "the design has no registers; --stages adds some")
+    return hardware
+
+
+def _warn_of_costs(saved: Saved, report: Report) -> None:
     if saved.family != report["target"]:
         note(
             f"--style xilinx writes Xilinx cells, but the search was for {report['target']}; try --style cells"
         )
     if report["period_met"] is False:
-        remedy = "no number of stages would do"
+        remedy = (
+            "a design cannot take stages" if report["kind"] == "design" else "no number of stages would do"
+        )
         if report["stages_needed"] is not None:
             remedy = f"--stages {report['stages_needed']} would do"
         note(

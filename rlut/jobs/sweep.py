@@ -10,9 +10,10 @@ from typing import NamedTuple
 from rlut.errors import RlutWarning
 from rlut.formats.samples import Data
 from rlut.jobs.accuracy import evaluate
-from rlut.jobs.flow import Flow
 from rlut.jobs.mapped import lay_out
+from rlut.jobs.request import Sampling, compress_source
 from rlut.jobs.solver import Solver
+from rlut.model.design import CompressedDesign
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
 from rlut.model.table import Table
@@ -61,12 +62,15 @@ def settings(
 
 
 def measure(
-    source: Table | Network, samples: Data | None, test: Test | None, options: Options, workers: Workers
+    source: Table | Network, sampling: Sampling, test: Test | None, options: Options, workers: Workers
 ) -> Row:
     with warnings.catch_warnings():
         # The settings are shared by all the methods, so some are bound to have no effect on each.
         warnings.filterwarnings("ignore", "--[a-z]+ has no effect: (the method|only --agr)", RlutWarning)
-        result = Flow(options, Solver(workers)).compress(source, samples if options.uses_dont_cares else None)
+        result = compress_source(
+            source, sampling if options.uses_dont_cares else Sampling(), options, Solver(workers)
+        )
+    assert not isinstance(result, CompressedDesign)
     figures = lay_out(result, Hardware(stages=options.stages), workers).whole
     found = test and evaluate(result, test.samples, test.labels, threshold=test.threshold, signed=test.signed)
     return Row(

@@ -83,3 +83,18 @@ class Top(NamedTuple):
             for name, width in ports.order
         ]
         return cls(interface.name, tuple(pins))
+
+    def wiring(self, clock: str, inputs: str, outputs: str) -> tuple[list[str], int, int]:
+        """For each pin, the clock or its slice of one of two wide signals; then the widths of those two."""
+        wires = []
+        input_width = output_width = 0
+        for pin in self.pins:
+            if pin.is_clock:
+                wires.append(clock)
+            elif pin.is_input:
+                wires.append(f"{inputs}[{input_width} +: {pin.width}]")
+                input_width += pin.width
+            else:
+                wires.append(f"{outputs}[{output_width} +: {pin.width}]")
+                output_width += pin.width
+        return wires, max(input_width, 1), max(output_width, 1)

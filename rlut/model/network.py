@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
+from math import gcd
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from rlut.errors import RlutError, check_integer
 from rlut.limits import MAX_ADDRESS_BITS, MAX_NETWORK_ENTRIES, MAX_NEURONS, MAX_PORT_BITS, MAX_WIDTH
 from rlut.model.arrays import BitRows, Ints, ones
 from rlut.model.names import legal_name
+from rlut.model.samples import InputShape
 from rlut.model.table import Table, integers
 
 FIRST_INPUT = 2
@@ -76,6 +78,7 @@ class Network:
     registers: tuple[int, ...]  # how many lie before each layer, and after the last; they reset to 0
     ports: Ports
     source: str = ""  # the name of its file or folder
+    code_bits: int | None = None  # of each input code, if that is declared
 
     @classmethod
     def from_arrays(
@@ -135,7 +138,9 @@ class Network:
         if registered:
             ports = replace(ports, clock="clk", reset="rst")
         registers = (int(registered),) * len(tables) + (0,)
-        return cls(legal_name(name), input_width, tuple(neurons), outputs, registers, ports)
+        return cls(
+            legal_name(name), input_width, tuple(neurons), outputs, registers, ports, code_bits=widths[0]
+        )
 
     @classmethod
     def of_table(cls, table: Table) -> "Network":
@@ -184,6 +189,21 @@ class Network:
         """The width of each output code, lowest first. A code is a run of bits from one neuron."""
         runs = groupby(self.outputs, lambda net: self.owners[net])
         return tuple(len(list(run)) for _, run in runs)
+
+    @property
+    def input_shape(self) -> InputShape:
+        return InputShape(self.input_width, self.code_bits or self._wired_code_bits(), len(self.outputs))
+
+    def _wired_code_bits(self) -> int | None:
+        """The widest codes of which every neuron reads all the bits or none. None if that is the whole input."""
+        inputs = range(FIRST_INPUT, FIRST_INPUT + self.input_width)
+        bits = self.input_width
+        for neuron in self.neurons:
+            read = {net - FIRST_INPUT for net in neuron.sources if net in inputs}
+            starts = [bit for bit in read if bit - 1 not in read]
+            ends = [bit + 1 for bit in read if bit + 1 not in read]
+            bits = gcd(bits, *starts, *ends)
+        return bits if bits < self.input_width else None
 
     @property
     def batch(self) -> int:

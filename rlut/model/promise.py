@@ -27,6 +27,8 @@ def promise(result: Result) -> str:
         else:
             sentences.append(f"Approximate: each care entry is within {options.tolerance:,} of its value.")
             sentences.append(f"The largest error measured is {error:,.0f}.")
+    if origin.incomplete:
+        sentences.append("Addresses that have no row in the source may give anything.")
     if origin.samples:
         sentences.append(
             f"Don't cares came from {counted(origin.samples, 'sample')}: inputs unlike them may give other outputs."

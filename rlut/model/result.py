@@ -36,6 +36,11 @@ class Origin:
     unseen_rate: float = 0.0
     source: str = ""  # the name of a file or folder, or a function's text
     agreement: Agreement | None = None
+    incomplete: bool = False  # whether some of a network's tables had no row for some addresses
+
+    @property
+    def exact_on_samples(self) -> bool:
+        return self.samples > 0 and self.options.rarity <= 1 and not (self.agreement or self.incomplete)
 
 
 @dataclass(frozen=True)

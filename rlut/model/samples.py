@@ -1,6 +1,7 @@
 """Input samples, which come in chunks so that millions of them need little memory."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,14 @@ from rlut.model.table import integers
 
 Samples = Callable[[], Iterator[BitRows]]  # each call starts again from the first sample
 CHUNK_BITS = 1 << 23  # a byte each, so a chunk takes 8 MB
+
+
+class InputShape(NamedTuple):
+    """What a source expects of its samples."""
+
+    width: int
+    code_bits: int | None = None  # None where the source does not show it
+    output_width: int = 0  # of an output word that may follow the input on a line
 
 
 def code_width(columns: int, width: int) -> int:

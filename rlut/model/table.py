@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError, check_integer
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.model.arrays import Floats, Ints, Mask, Words, index_width, narrowed, ones
+from rlut.model.arrays import Floats, Ints, Mask, Words, index_width, narrowed, ones, sign_extend
+
+EXACT_FLOATS = 2.0**53  # a double holds every whole number below this
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +69,29 @@ class Table:
                 f"values must be a list of 1 to {MAX_DEPTH:,} words, not of shape {numbers.shape}"
             )
         least = int(numbers.min())
+        if signed and width is None and isinstance(values, np.ndarray) and values.dtype.kind == "u":
+            # Such an array holds codes of its own width. That only matters if a sign bit is set.
+            width = 8 * values.itemsize if int(numbers.max()) >> 8 * values.itemsize - 1 else None
         signed = bool(signed) or least < 0
         width = fitting_width(least, int(numbers.max()), signed, width)
         return cls.from_codes(to_codes(numbers, width), None, width, signed)
+
+    def retyped(self, width: int | None, signed: bool) -> "Table":
+        """The same numbers in words of another width; `signed` reads the codes as two's complement."""
+        signed = signed or self.signed
+        if width in (None, self.width):
+            return replace(self, signed=signed)
+        numbers = sign_extend(self.values, self.width) if signed else self.values
+        cared = numbers[self.care]
+        width = fitting_width(int(cared.min(initial=0)), int(cared.max(initial=0)), signed, width)
+        return replace(self, values=narrowed(to_codes(numbers, width), width), width=width, signed=signed)
+
+    def filled(self, value: int) -> "Table":
+        """With a value in place of every don't care, up to the next power of two."""
+        least = -(1 << self.width - 1) if self.signed else 0
+        code = check_integer("fill", value, least, ones(self.width)) & ones(self.width)
+        values = narrowed(np.where(self.care, self.values.astype(np.uint64), np.uint64(code)), self.width)
+        return replace(self, values=values, care=np.ones_like(self.care), depth=len(values))
 
     def caring(self, care: ArrayLike) -> "Table":
         """With don't cares wherever a user's mask is false, too."""
@@ -107,6 +129,12 @@ def integers(name: str, values: ArrayLike) -> Ints:
             return array.astype(np.uint8)
         if array.dtype.kind in "iu":
             return array
+        if (
+            array.dtype.kind == "f"
+            and (np.abs(array) < EXACT_FLOATS).all()
+            and (array == np.floor(array)).all()
+        ):
+            return array.astype(np.int64)
         if array.dtype.kind in "fO":
             # NumPy turns a list into floats if it has words on both sides of 2 ** 63.
             exact = np.asarray(values, object).ravel().tolist()

@@ -12,7 +12,7 @@ from rlut.errors import RlutError
 from rlut.formats.text import read_text
 from rlut.jobs.accuracy import Evaluation
 from rlut.jobs.mapped import lay_out
-from rlut.jobs.summary import summarise
+from rlut.jobs.storage import report_of
 from rlut.mapping.devices import DEVICES
 from rlut.report.heatmaps import heatmaps
 from rlut.store.archive import Saved
@@ -24,11 +24,10 @@ _SUMMED = ("entries", "care", "plain_luts", "luts", "plain_bits", "bits")
 
 
 def render(saved: Saved, folder: Folder, workers: Workers) -> str:
-    layout = lay_out(saved.result, saved.hardware, workers)
-    report = summarise(saved.result, saved.hardware, layout, workers)
+    report = report_of(saved, [lay_out(part, saved.hardware, workers) for part in saved.parts], workers)
     rows = [row | {"entries": 1 << row["address_width"]} for row in report["tables"]]
     layers = []
-    for layer, members in groupby(rows, lambda row: row["layer"]):
+    for layer, members in groupby(rows, lambda row: f"{row.get('part', '')} {row['layer']}".strip()):
         layers.append({"layer": layer} | _totals(list(members)))
     environment = Environment(
         loader=PackageLoader("rlut.report", "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True

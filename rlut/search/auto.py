@@ -26,6 +26,8 @@ from rlut.search.terms import search as terms
 # The budget at effort 1, for each LUT6 that the table still takes. On trained neurons, doubling it at the
 # default effort saves about 1.5% of the LUTs.
 WORK_PER_LUT = 800_000
+# A function's wide words take far more growth steps than a neuron's codes, for each LUT.
+WIDE_WORD_WORK = 2
 MOST_WORK = 1_500_000_000  # at effort 1: a second or two, however large the table
 BITS_PER_LUT = 16  # puts the budget for `--objective bits` on the same scale; a LUT4 holds as many
 LUT4S_PER_LUT6 = 3  # likewise for the Lattice families, as measured on trained neurons
@@ -35,7 +37,7 @@ MAX_NESTING = 3  # no table was seen to gain from more
 
 # How far above the best estimate a search may be and still go on. Each is about the most that the search
 # was seen to gain after its first step.
-CONTENDING = {"logic": 1.4, "saturating": 1.2, "terms": 1.3, "linear": 1.5}
+CONTENDING = {"logic": 1.4, "saturating": 1.3, "terms": 1.3, "linear": 1.5}
 # How far above it a form is still built: what mapping, or nesting too, can take off an estimate.
 NEAR = 1.1
 NEAR_WITH_NESTING = 1.4
@@ -89,7 +91,8 @@ def compress(problem: Problem, settings: Settings) -> list[Answer]:
 
     race = Race(prices, best=prices.memory(len(problem.values), problem.width))
     runners = _runners(problem, race, settings)
-    _run(runners, race, settings.effort)
+    is_wide = problem.width > saturating.NEURON_WIDTH
+    _run(runners, race, settings.effort, WORK_PER_LUT * (WIDE_WORD_WORK if is_wide else 1))
     finalists = [answer for runner in runners for answer in _finalists(runner, race, len(bits), settings)]
     return [Answer(reading(bits, form), kind) for form, kind in ranked(finalists, len(bits), prices)]
 
@@ -125,14 +128,14 @@ def _inner_search(settings: Settings) -> Inner:
     return inner
 
 
-def _run(runners: list[_Runner], race: Race, effort: float) -> None:
+def _run(runners: list[_Runner], race: Race, effort: float, work_per_lut: int) -> None:
     def budget() -> float:
         luts = race.best
         if not race.prices.for_luts:
             luts /= BITS_PER_LUT
         elif race.prices.device.lut_inputs == 4:
             luts /= LUT4S_PER_LUT6
-        return effort * min(WORK_PER_LUT * luts, MOST_WORK)
+        return effort * min(work_per_lut * luts, MOST_WORK)
 
     for runner in runners:
         race.limit = race.work + FIRST_ROUND * budget()

@@ -13,24 +13,35 @@ import numpy as np
 from rlut.errors import RlutError
 from rlut.formats.text import located
 from rlut.model.arrays import words_from_bytes, words_to_bytes
+from rlut.model.design import CompressedDesign, Outcome
 from rlut.model.interface import Top, top_interface
 from rlut.model.network import Network, Neuron, Ports
 from rlut.model.options import Hardware, Options
 from rlut.model.result import Agreement, CompressedLUT, CompressedNetwork, Origin, Pace, Result, as_network
 from rlut.model.table import Table
 from rlut.model.tolerance import outside_tolerance
-from rlut.store import form_json
+from rlut.store import design_archive, form_json
+from rlut.wording import listed
 
 VERSION = 2
 MAX_MEMBER_BYTES = (
     1 << 28
 )  # well above what the largest table needs; refuses a file that inflates without end
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, RuntimeError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    RuntimeError,
+)
 
 
 @dataclass(frozen=True)
 class Saved:
-    result: Result
+    result: Outcome
     hardware: Hardware
 
     @property
@@ -39,54 +50,89 @@ class Saved:
         return self.hardware.family(self.result.origin.options.target)
 
     @property
+    def parts(self) -> tuple[Result, ...]:
+        return self.result.parts if isinstance(self.result, CompressedDesign) else (self.result,)
+
+    @property
     def tables(self) -> tuple[CompressedLUT, ...]:
-        return as_network(self.result).tables
+        return tuple(lut for part in self.parts for lut in as_network(part).tables)
+
+    @property
+    def tops(self) -> tuple[Top, ...]:
+        if isinstance(self.result, CompressedDesign):
+            return self.result.shell.tops
+        return (Top.of(top_interface(self.result, self.hardware)),)
 
     def top(self, wanted: str | None) -> Top:
-        top = Top.of(top_interface(self.result, self.hardware))
-        if wanted not in (None, top.name):
-            raise RlutError(f"the top module is {top.name}, not {wanted}")
-        return top
+        """The one of that name, or the only one."""
+        tops = [top for top in self.tops if wanted in (None, top.name)]
+        if len(tops) != 1:
+            raise RlutError(
+                f"choose a top module with --top; the result has {listed([top.name for top in self.tops])}"
+            )
+        return tops[0]
 
 
 def pack(saved: Saved) -> bytes:
-    whole = as_network(saved.result)
-    network = whole.original
-    members = {}
-    index: dict[str, Any] = {
+    result = saved.result
+    index = {
         "format": "rlut",
         "version": VERSION,
-        "origin": asdict(whole.origin),
+        "origin": asdict(result.origin),
         "hardware": asdict(saved.hardware),
-        "tables": len(whole.tables),
-        "network": None,
     }
-    if isinstance(saved.result, CompressedNetwork):
-        index["network"] = {
-            "name": network.name,
-            "input_width": network.input_width,
-            "neurons": [{"sources": neuron.sources, "layer": neuron.layer} for neuron in network.neurons],
-            "outputs": network.outputs,
-            "registers": network.registers,
-            "ports": asdict(network.ports),
-            "duplicates": sorted(whole.duplicates.items()),
-        }
-        members["samples"] = np.packbits(whole.kept_samples, axis=1, bitorder="little").tobytes()
-    for number, lut in enumerate(whole.tables):
-        table = lut.table
-        facts = {"name": table.name, "width": table.width, "depth": table.depth, "signed": table.signed}
-        facts |= {"kind": lut.kind, "data_mask": lut.data_mask, "form": form_json.encode(lut.form)}
-        facts["pace"] = asdict(lut.pace)
-        members[f"{number}.json"] = json.dumps(facts).encode()
-        members[f"{number}.values"] = words_to_bytes(table.values, table.width)
-        members[f"{number}.care"] = np.packbits(table.care, bitorder="little").tobytes()
-        if table.residues is not None and whole.origin.options.faithful:
-            members[f"{number}.residues"] = table.residues.astype("<f4").tobytes()
+    if isinstance(result, CompressedDesign):
+        shell, members = design_archive.encode(result.shell)
+        index["design"] = {"name": result.name, "modules": result.modules, **shell}
+        for number, part in enumerate(result.parts):
+            members[f"part{number}.zip"] = pack(Saved(part, saved.hardware))
+    else:
+        members = _table_members(saved.tables)
+        index |= {"tables": len(saved.tables), "network": None}
+    if isinstance(result, CompressedNetwork):
+        index["network"] = _wiring(result)
+        members["samples"] = np.packbits(result.kept_samples, axis=1, bitorder="little").tobytes()
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in {"index.json": json.dumps(index).encode(), **members}.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)  # no date, so no noise
     return buffer.getvalue()
+
+
+def _wiring(result: CompressedNetwork) -> dict[str, Any]:
+    network = result.original
+    return {
+        "name": network.name,
+        "input_width": network.input_width,
+        "neurons": [{"sources": neuron.sources, "layer": neuron.layer} for neuron in network.neurons],
+        "outputs": network.outputs,
+        "registers": network.registers,
+        "ports": asdict(network.ports),
+        "code_bits": network.code_bits,
+        "duplicates": sorted(result.duplicates.items()),
+    }
+
+
+def _table_members(tables: tuple[CompressedLUT, ...]) -> dict[str, bytes]:
+    members = {}
+    for number, lut in enumerate(tables):
+        table = lut.table
+        facts = {
+            "name": table.name,
+            "width": table.width,
+            "depth": table.depth,
+            "signed": table.signed,
+            "kind": lut.kind,
+            "data_mask": lut.data_mask,
+            "form": form_json.encode(lut.form),
+            "pace": asdict(lut.pace),
+        }
+        members[f"{number}.json"] = json.dumps(facts).encode()
+        members[f"{number}.values"] = words_to_bytes(table.values, table.width)
+        members[f"{number}.care"] = np.packbits(table.care, bitorder="little").tobytes()
+        if table.residues is not None and lut.origin.options.faithful:
+            members[f"{number}.residues"] = table.residues.astype("<f4").tobytes()
+    return members
 
 
 def unpack(path: Path) -> Saved:
@@ -115,6 +161,8 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
 def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
     """Format 2 only adds members and keys, and those that format 1 lacks take their defaults."""
     origin = _restore_origin(index["origin"])
+    if "design" in index:
+        return Saved(_restore_design(archive, index["design"], origin), Hardware(**index["hardware"]))
     luts = tuple(_restore_table(archive, number, origin) for number in range(index["tables"]))
     hardware = Hardware(**index["hardware"])
     wiring = index["network"]
@@ -135,12 +183,25 @@ def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
         tuple(wiring["registers"]),
         ports,
         origin.source,
+        wiring.get("code_bits"),
     )
     packed = np.frombuffer(_member(archive, "samples"), np.uint8).reshape(-1, (width + 7) // 8)
     samples = np.unpackbits(packed, axis=1, count=width, bitorder="little")
     result = CompressedNetwork(network, luts, dict(wiring["duplicates"]), origin, samples)
     result.model.run(np.zeros((1, width), np.uint8))  # fails here, not later, if the wiring is broken
     return Saved(result, hardware)
+
+
+def _restore_design(archive: zipfile.ZipFile, facts: dict[str, Any], origin: Origin) -> CompressedDesign:
+    parts = []
+    for number in range(len(facts["modules"])):
+        with zipfile.ZipFile(io.BytesIO(_member(archive, f"part{number}.zip"))) as inner:
+            part = _restore(inner, json.loads(_member(inner, "index.json"))).result
+        if isinstance(part, CompressedDesign):
+            raise ValueError("a design inside a design")
+        parts.append(part)
+    shell = design_archive.decode(facts, lambda name: _member(archive, name))
+    return CompressedDesign(facts["name"], tuple(parts), tuple(facts["modules"]), shell, origin)
 
 
 def _restore_origin(facts: dict[str, Any]) -> Origin:

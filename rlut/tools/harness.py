@@ -9,7 +9,7 @@ import numpy as np
 
 from rlut.model.arrays import BitRows
 from rlut.model.cycles import Drive
-from rlut.model.interface import Interface
+from rlut.model.interface import Interface, Top
 from rlut.tools import verilator
 from rlut.tools.probes import Probes
 
@@ -81,6 +81,22 @@ def built(
             sources = [source._replace(text=probes.renamed(source.text)) for source in sources]
         sources.append(verilator.Source(Path("harness.v"), harness.verilog(body) + probe_modules))
         verilator.build(sources, TOP, harness.scratch, family)
+        yield harness
+
+
+@contextmanager
+def built_top(
+    sources: Sequence[verilator.Source], top: Top, family: str, extras: verilator.Extras
+) -> Iterator[Harness]:
+    """Any module. Its inputs follow each other in the stimulus, and its outputs in the response."""
+    wires, input_width, output_width = top.wiring("clock", "stimulus", "response")
+    connections = ", ".join(f".\\{pin.name} ({wire})" for pin, wire in zip(top.pins, wires, strict=True))
+    with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
+        harness = Harness(Path(scratch), input_width, output_width)
+        text = harness.verilog(f"  {top.name} unit({connections});\n")
+        verilator.build(
+            [*sources, verilator.Source(Path("harness.v"), text)], TOP, harness.scratch, family, extras
+        )
         yield harness
 
 

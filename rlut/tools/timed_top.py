@@ -9,20 +9,10 @@ INSTANCE = "timed"
 
 def timed_top(top: Top, serial: bool) -> str:
     """With `serial`, it needs only a clock and one input pin, however many ports the design has."""
-    input_width = output_width = 0
-    connections = []
-    for pin in top.pins:
-        if pin.is_clock:
-            wire = "clock"
-        elif pin.is_input:
-            wire = f"launched[{input_width} +: {pin.width}]"
-            input_width += pin.width
-        else:
-            wire = f"results[{output_width} +: {pin.width}]"
-            output_width += pin.width
-        connections.append(f"    .{escaped(pin.name)}({wire})")
-    inputs = f"[{max(input_width, 1) - 1}:0]"
-    outputs = f"[{max(output_width, 1) - 1}:0]"
+    wires, input_width, output_width = top.wiring("clock", "launched", "results")
+    connections = [f"    .{escaped(pin.name)}({wire})" for pin, wire in zip(top.pins, wires, strict=True)]
+    inputs = f"[{input_width - 1}:0]"
+    outputs = f"[{output_width - 1}:0]"
     if serial:
         ports = "input wire given"
         loaded = "{launched, given}"

@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,7 +25,7 @@ _INSTALL = 'install rlut with its "sim" extra'
 _CFLAGS = f"-DVL_VALUE_STRING_MAX_WORDS={1 << 17}"  # ports of more than 2,048 bits would be cut short
 _VERILATE = (
     "-cc --exe --vpi -Mdir obj --prefix Vtop -Wno-fatal -Wno-lint -Wno-style --no-timing --timescale 1ns/1ps "
-    "+1364-2005ext+v settings.vlt -f sources.f -v cells.v"
+    "--x-assign 0 --x-initial 0 +1364-2005ext+v settings.vlt -f sources.f -v cells.v"
 )
 # Compiling takes far longer than simulating, so the C++ is not optimised.
 _MAKE = "make -C obj -f Vtop.mk CFG_CXXFLAGS_PCH_I=-include PYTHON3=../python OPT_FAST=-O0 OPT_GLOBAL=-O0"
@@ -55,17 +55,31 @@ class Source(NamedTuple):
         return cls(path, path.read_text("latin-1"))  # which gives every byte back as it was
 
 
-def build(sources: Sequence[Source], top: str, scratch: Path, family: str = "xilinx") -> None:
+class Extras(NamedTuple):
+    """What a user's own Verilog may need."""
+
+    include_folders: Sequence[Path]
+    memory_files: Mapping[str, Path]  # by the name that the Verilog gives
+
+
+def build(
+    sources: Sequence[Source], top: str, scratch: Path, family: str = "xilinx", extras: Extras | None = None
+) -> None:
     """Leave a simulator in `scratch`. The test can reach the top's ports, and nothing else."""
     _check_installation()
     env = {name: value for name, value in os.environ.items() if name not in ("MAKEFLAGS", "MFLAGS")}
     env["RLUT_PYTHON"] = sys.executable
     verilator = _verilator(scratch, env)
     _link_cocotb(scratch)
+    if extras:
+        sources = _with_memory_files_linked(sources, extras.memory_files, scratch)
     _write_sources(sources, top, scratch, family)
 
     jobs = min(os.cpu_count() or 1, MOST_COMPILERS)
     command = [verilator, *_VERILATE.split(), "--top-module", top, "-o", top]
+    for number, folder in enumerate(extras.include_folders if extras else ()):
+        (scratch / f"include{number}").symlink_to(folder.resolve())
+        command.append(f"-Iinclude{number}")
     command += ["--output-groups", str(max(jobs, len(sources) // FILES_PER_GROUP))]
     command += [
         "-CFLAGS",
@@ -105,6 +119,22 @@ def _link_cocotb(scratch: Path) -> None:
     (scratch / "main.cpp").symlink_to((config.share_dir / "lib/verilator/verilator.cpp").resolve())
     (scratch / "python").write_text('#!/bin/sh\nexec "$RLUT_PYTHON" "$@"\n')
     (scratch / "python").chmod(0o755)
+
+
+def _with_memory_files_linked(
+    sources: Sequence[Source], files: Mapping[str, Path], scratch: Path
+) -> Sequence[Source]:
+    """A simulator looks for memory files from its own folder. A name that leads out of that is changed."""
+    for number, (name, file) in enumerate(files.items()):
+        if Path(name).is_absolute() or ".." in Path(name).parts or (scratch / name).exists():
+            local = f"memory{number}.mem"
+            sources = [
+                source._replace(text=source.text.replace(f'"{name}"', f'"{local}"')) for source in sources
+            ]
+            name = local
+        (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+        (scratch / name).symlink_to(file.resolve())
+    return sources
 
 
 def _write_sources(sources: Sequence[Source], top: str, scratch: Path, family: str) -> None:

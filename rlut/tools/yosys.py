@@ -55,10 +55,26 @@ def counts(cells: list[dict[str, Any]], family: str) -> dict[str, Any]:
 def write_netlist(files: Sequence[Path], top: str, family: str, scratch: Path) -> list[dict[str, Any]]:
     """Leave `NETLIST` in `scratch`, and return the cells of its flattened top."""
     script = []
+    # Memory files and headers are looked for beside the Verilog, so Yosys sees each folder through a link.
+    folders = {
+        folder: f"folder{number}"
+        for number, folder in enumerate(dict.fromkeys(file.parent for file in files))
+    }
+    for folder, link in folders.items():
+        (scratch / link).symlink_to(folder.resolve())
+        for beside in folder.iterdir():
+            is_verilog = beside.suffix.lower() in (".v", ".sv")
+            if (
+                not is_verilog
+                and beside.name not in (NETLIST, "report.json", "flow.ys")
+                and not (scratch / beside.name).exists()
+            ):
+                (scratch / beside.name).symlink_to(beside.resolve())
+    includes = " ".join(f"-I {link}" for link in folders.values())
     for index, file in enumerate(files):
         copy = plain_name(index, file)
         shutil.copyfile(file, scratch / copy)
-        script.append(f"read_verilog -defer {'-sv ' if copy.endswith('.sv') else ''}{copy}")
+        script.append(f"read_verilog -defer {'-sv' if copy.endswith('.sv') else ''} {includes} {copy}")
     script += [f"{FAMILIES[family].command} -top {top}", f"write_json {NETLIST}"]
     (scratch / "flow.ys").write_text("\n".join(script) + "\n")
     run_tool("Yosys", _command(), scratch, files=files)

@@ -1,29 +1,32 @@
 """Turns a `case` statement into a table."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from rlut.formats.verilog.expressions import Node, Wiring
-from rlut.formats.verilog.files import MARKER, Rows
+from rlut.errors import note
+from rlut.formats.verilog.circuit import Place
+from rlut.formats.verilog.expressions import Wiring
+from rlut.formats.verilog.rows import MARKER
+from rlut.formats.verilog.slang import Node, statements, unconverted
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
-from rlut.model.arrays import all_addresses, mask_of, ones
+from rlut.model.arrays import Ints, Mask, Words, all_addresses, mask_of, ones, sign_extend
 from rlut.model.table import Table
+from rlut.wording import counted
 
 _WILDCARDS = {"Normal": "", "WildcardJustZ": "z", "WildcardXOrZ": "xz"}
 
 
-def statements(statement: Node) -> list[Node]:
-    """Without `begin`, `end` and empty statements."""
-    kind = statement.kind.name
-    if kind == "Block":
-        return statements(statement.body)
-    if kind == "List":
-        return [inner for item in statement.list for inner in statements(item)]
-    return [] if kind == "Empty" else [statement]
+class Column(NamedTuple):
+    """What a `case` assigns to one target, by address."""
+
+    values: Words
+    known: Mask  # not just x or z
+    given: Mask
 
 
 def assignment(wiring: Wiring, statement: Node) -> Node:
+    """The one plain assignment that a statement must be."""
     found = statements(statement)
     if (
         len(found) != 1
@@ -36,64 +39,121 @@ def assignment(wiring: Wiring, statement: Node) -> Node:
     return found[0].expr
 
 
-def read_case(
-    wiring: Wiring, case: Node, preset: Node | None, lifted: Sequence[Rows], name: str
-) -> tuple[Table, list[int], list[int]]:
-    """Return the table, its address wires and its data wires. `preset` is an assignment before the case."""
-    selector = case.expr
-    place = wiring.place(case)
-    while selector.kind.name == "Conversion" and selector.isImplicit:
-        selector = selector.operand
-    if selector.type.isSigned or case.condition.name not in _WILDCARDS:
-        raise wiring.refusal(selector, "a case inside, or on the signed value,")
-    address = wiring.wires(selector)
-    arms = [(item.expressions, item.stmt) for item in case.items]
-    arms += [(None, fallback) for fallback in (case.defaultCase, preset) if fallback and statements(fallback)]
-    if not arms:
-        raise wiring.refusal(case, "the empty case")
-    data = wiring.wires(assignment(wiring, arms[0][1]).left)
-    if len(address) > MAX_ADDRESS_BITS or len(data) > MAX_WIDTH:
-        raise place.error(
+class CaseReader:
+    """Reads the rows of a `case` whose arms assign nothing but constants."""
+
+    def __init__(self, wiring: Wiring, case: Node, preset: Node | None = None) -> None:
+        """`preset` is a statement before the case, which acts as a default."""
+        self.wiring = wiring
+        self.case = case
+        self.selector = unconverted(case.expr)
+        if case.condition.name not in _WILDCARDS:
+            raise wiring.refusal(self.selector, "a case inside")
+        self.address_width = self.selector.type.bitWidth
+        if not self.selector.type.isIntegral or self.address_width > MAX_ADDRESS_BITS:
+            raise self._too_large()
+        self.arms = [(item.expressions, item.stmt) for item in case.items]
+        self.arms += [(None, fallback) for fallback in (case.defaultCase, preset) if fallback]
+        self.targets: dict[tuple[int, ...], Node] = {}  # the first assignment to each, by its wires
+        self.columns: dict[tuple[int, ...], Column] = {}
+        # Labels are compared with the selector at the width of the widest, and perhaps with its sign.
+        self._compared = all_addresses(self.address_width)
+        if case.expr.type.isSigned:
+            self._compared = sign_extend(self._compared, self.address_width).astype(np.uint64)
+        self._unmatched = np.ones(len(self._compared), np.bool_)
+        for labels, statement in self.arms:
+            self._read_arm(labels, statement, is_preset=statement is preset)
+        if not self.targets:
+            raise wiring.refusal(case, "the empty case")
+
+    def _too_large(self) -> Exception:
+        return self.wiring.place(self.case).error(
             f"a table may have at most {MAX_ADDRESS_BITS} address bits and {MAX_WIDTH} data bits"
         )
 
-    addresses = all_addresses(len(address))
-    values = np.zeros(len(addresses), np.uint64)
-    care = np.zeros(len(addresses), np.bool_)
-    given = care.copy()
-    for labels, statement in reversed(arms):  # the first row that matches wins
-        row = assignment(wiring, statement)
-        digits = wiring.digits(row.right)
-        if digits is None or wiring.wires(row.left) != data:
-            raise wiring.refusal(statement, "a row that is no constant for the table's one output,")
-        value = _where(digits, "1")
-        known = bool(digits.strip("xz"))
+    def _read_arm(self, labels: Node | None, statement: Node, is_preset: bool) -> None:
+        """The first row that matches wins."""
+        wiring = self.wiring
+        words = {}
+        for step in statements(statement):
+            row = assignment(wiring, step)
+            digits = wiring.digits(row.right)
+            if digits is None or row.timingControl:
+                raise wiring.refusal(step, "a row that is no constant,")
+            words[self._column(row)] = _where(digits, "1"), bool(digits.strip("xz"))
         for label in [None] if labels is None else labels:
-            pattern = "" if label is None else wiring.digits(label)
-            if pattern is None:
-                raise wiring.refusal(label, "the variable case label")
-            wanted = _where(pattern, "1")
-            wild = _where(pattern, _WILDCARDS[case.condition.name])
-            if 0 <= wanted - MARKER < len(lifted):
-                rows = lifted[wanted - MARKER]
-                inside = rows.addresses < len(addresses)
-                hit, first = np.unique(rows.addresses[inside], return_index=True)
-                values[hit] = rows.values[inside][first]
-                care[hit] = True
-                given[hit] = True
-            elif wanted < len(addresses) and not _where(pattern, "xz") & ~wild:
-                fixed = ones(len(address)) & ~wild if pattern else 0
-                hit = (
-                    np.array([wanted])
-                    if fixed == ones(len(address))
-                    else np.flatnonzero(addresses & fixed == wanted)
-                )
-                values[hit] = value
-                care[hit] = known
-                given[hit] = True
-    if not given.all():
-        raise place.error(f"this case has no row for address {int(given.argmin())}, and no default")
-    return Table.from_codes(values & ones(len(data)), care, len(data), name=name), address, data
+            addresses, lifted_values = self._matches(label)
+            for target, (value, known) in words.items():
+                column = self.columns[target]
+                if is_preset:
+                    addresses = np.flatnonzero(~column.given)
+                column.values[addresses] = value if lifted_values is None else lifted_values
+                column.known[addresses] = known
+                column.given[addresses] = True
+            self._unmatched[addresses] = False
+
+    def _column(self, row: Node) -> tuple[int, ...]:
+        target = tuple(self.wiring.wires(row.left))
+        if target not in self.targets:
+            taken = [wire for other in self.targets for wire in other]
+            if len(taken) + len(target) > MAX_WIDTH:
+                raise self._too_large()
+            if not set(taken).isdisjoint(target):
+                raise self.wiring.refusal(row, "a row that assigns part of another's target,")
+            self.targets[target] = row
+            size = len(self._compared)
+            self.columns[target] = Column(
+                np.zeros(size, np.uint64), np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+            )
+        return target
+
+    def _matches(self, label: Node | None) -> tuple[Ints, Ints | None]:
+        """The addresses that a label is the first to match. For a marker, also the values of its rows."""
+        if label is None:
+            return np.flatnonzero(self._unmatched), None
+        pattern = self.wiring.digits(label)
+        if pattern is None:
+            raise self.wiring.refusal(label, "the variable case label")
+        wanted = _where(pattern, "1")
+        wild = _where(pattern, _WILDCARDS[self.case.condition.name])
+        lifted = self.wiring.compiled.sources.lifter.rows
+        if 0 <= wanted - MARKER < len(lifted):
+            rows = lifted[wanted - MARKER]
+            inside = rows.addresses < len(self._compared)
+            addresses, first = np.unique(rows.addresses[inside], return_index=True)
+            return addresses, rows.values[inside][first]  # these rows come first in their case
+        fixed = ones(min(len(pattern), 64)) & ~wild
+        if _where(pattern, "xz") & ~wild or (wanted >> 64 and not self.case.expr.type.isSigned):
+            return np.zeros(0, np.int64), None
+        candidates = np.arange(len(self._compared)) if wild else np.array([wanted & ones(self.address_width)])
+        matching = self._compared[candidates] & np.uint64(fixed) == wanted & fixed
+        return candidates[matching & self._unmatched[candidates]], None
+
+
+def read_case(
+    wiring: Wiring, case: Node, preset: Node | None, clocked: bool, name: str
+) -> tuple[Table, list[int], list[int], Mask]:
+    """For a network. Return the table, its address wires, its data wires, and which addresses have a row."""
+    reader = CaseReader(wiring, case, preset)
+    if reader.selector.type.isSigned:
+        raise wiring.refusal(reader.selector, "a case on the signed value")
+    if len(reader.columns) > 1:
+        raise wiring.refusal(list(reader.targets.values())[1], "a second output of the table,")
+    ((data, column),) = reader.columns.items()
+    if clocked and not column.given.all():
+        raise wiring.place(case).error(f"this case holds its output at address {int(column.given.argmin())}")
+    table = Table.from_codes(column.values & ones(len(data)), column.known, len(data), name=name)
+    return table, wiring.wires(reader.selector), list(data), column.given
+
+
+def note_missing_rows(given: Mask, place: Place, others: int = 0) -> None:
+    missing = counted(int((~given).sum()), "address", "addresses")
+    more = f", like those of {counted(others, 'more table')}" if others else ""
+    note(
+        f"this case has no default, and no row for {missing}, from {int(given.argmin())} on; they are taken never "
+        f"to occur, and may give anything{more}",
+        *place,
+    )
 
 
 def _where(digits: str, wanted: str) -> int:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rlut.errors import RlutError
+from rlut.model.arrays import Mask
 from rlut.model.table import Table
 
 ZERO = 0
@@ -39,6 +40,7 @@ class TableBit(NamedTuple):
 
 class CaseTable(NamedTuple):
     table: Table
+    given: Mask  # the addresses that have a row
     address: list[int]
     instance: str
     place: Place
@@ -48,6 +50,7 @@ class Port(NamedTuple):
     name: str
     wires: list[int]
     is_input: bool
+    is_signed: bool
     place: Place
 
 
@@ -58,6 +61,7 @@ Driver = Copy | Register | TableBit
 class Circuit:
     name: str
     place: Place
+    path: str = ""  # of its instance in the hierarchy
     ports: list[Port] = field(default_factory=list)
     tables: list[CaseTable] = field(default_factory=list)
     drivers: dict[int, Driver] = field(default_factory=dict)

@@ -1,34 +1,38 @@
 """Turns slang's expressions into wires. Only wiring is understood: selects, concatenations, constants."""
 
-from typing import Any
-
 from pyslang import ast
 
 from rlut.errors import RlutError, quote
 from rlut.formats.verilog.circuit import ZERO, Circuit, Place
+from rlut.formats.verilog.slang import Compiled, Node
 from rlut.limits import MAX_PORT_BITS
 
-MAX_WIRES = 1 << 24
-Node = Any  # one of pyslang's, which have no usable types
+MAX_WIRES = 1 << 24  # several times those of the largest network allowed
 
 
 class Wiring:
-    def __init__(self, circuit: Circuit, manager: Node, scope: Node) -> None:
+    def __init__(self, circuit: Circuit, compiled: Compiled, scope: Node) -> None:
         self.circuit = circuit
-        self._manager = manager
+        self.compiled = compiled
         self._context = ast.EvalContext(scope)
         self._signals: dict[str, list[int]] = {}
 
     def place(self, node: Node) -> Place:
-        location = node.location if hasattr(node, "location") else node.sourceRange.start
-        return place_of(self._manager, location)
+        return self.compiled.place(node.location if hasattr(node, "location") else node.sourceRange.start)
 
     def refusal(self, node: Node, what: str) -> RlutError:
-        syntax = getattr(node, "syntax", None)
-        text = f" {quote(' '.join(str(syntax).split()))}" if syntax else ""
+        """It quotes the node's first line, as the file has it."""
+        written = node if hasattr(node, "sourceRange") else node.syntax
+        span = self.compiled.span(written.sourceRange) if written else None
+        first_line = self.compiled.text(span).partition("\n")[0].strip() if span else ""
+        text = f" {quote(first_line)}" if first_line else ""
         return self.place(node).error(
             f"{what}{text} is not supported: only case tables, registers and wiring are"
         )
+
+    def constant(self, expression: Node) -> Node:
+        """False if it is none."""
+        return expression.eval(self._context)
 
     def signal(self, symbol: Node) -> list[int]:
         path = symbol.hierarchicalPath
@@ -92,7 +96,8 @@ class Wiring:
             first = self.number(expression.left)
             last = self.number(expression.right)
             if expression.selectionKind.name != "Simple":
-                last = first + (last - 1) * (1 if expression.selectionKind.name == "IndexedUp" else -1)
+                further = last - 1  # the right side is a width
+                last = first + further if expression.selectionKind.name == "IndexedUp" else first - further
         if not bounds.lower <= min(first, last) <= max(first, last) <= bounds.upper:
             raise self.place(expression).error(
                 f"index {first}:{last} is outside [{bounds.left}:{bounds.right}]"
@@ -100,11 +105,6 @@ class Wiring:
         low, high = sorted(abs(index - bounds.right) for index in (first, last))
         size = len(wires) // bounds.width
         return wires[low * size : (high + 1) * size]
-
-
-def place_of(manager: Node, location: Node) -> Place:
-    location = manager.getFullyExpandedLoc(location)
-    return Place(str(manager.getRawFileName(location.buffer)), manager.getLineNumber(location))
 
 
 def resized(wires: list[int], width: int, signed: bool) -> list[int]:

@@ -1,38 +1,34 @@
-"""Finds the modules in a folder, picks the top, and lifts out the rows of `case` tables.
+"""Finds the modules in some files, and which of them use which."""
 
-A full parser needs about a kilobyte and four microseconds for each row, and a network has millions.
-So plain rows are read here, and one marker row stands in for them.
-"""
-
+import os
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from rlut.errors import RlutError
-from rlut.formats.text import read_text
+from rlut.errors import RlutError, note
+from rlut.formats.text import line_at, read_text, spaces_for
+from rlut.formats.verilog.rows import MARKER, Lifted, Lifter
 from rlut.limits import MAX_VERILOG_BYTES
-from rlut.model.arrays import Ints, ones
-from rlut.model.network import check_size
+from rlut.model.names import is_identifier
 
-MARKER = 0x524C5554 << 32
+RESULT_MARK = ".rlut-files.json"  # a folder with this file is rlut's own output
+
 _COMMENT = re.compile(r'"(?:\\.|[^"\\\n])*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _MODULE = re.compile(r"\bmodule\s+([A-Za-z_][\w$]*)")
+_PACKAGE = re.compile(r"\b(?:package|interface)\s+([A-Za-z_][\w$]*)")
 _INCLUDE = re.compile(r'`include[ \t]*"([^"\n\0]{1,200})"')
 _END = re.compile(r"\bendmodule\b(\s*:\s*\w+)?")
-_CASE = re.compile(r"\bcase[zx]?\s*\((?:[^();]|\([^();]*\))*\)")
-_LITERAL = r"(?:[0-9]{0,2}'(?:[bB][01_]{1,99}|[hH][0-9a-fA-F_]{1,24}|[dD][0-9_]{1,24})|[0-9]{1,9})"
-_ROW = re.compile(
-    rf"\s*({_LITERAL})\s*:\s*(begin\s+)?([A-Za-z_][\w$]*)\s*(<?=)\s*({_LITERAL})\s*;(?(2)\s*end\b)"
-)
+_INSTANCE = re.compile(r"(?:;|\bend|\bbegin|\bgenerate)\s*([A-Za-z_][\w$]*)(?=\s*#|\s+[A-Za-z_][\w$]*\s*\()")
 
 
-class Rows(NamedTuple):
-    addresses: Ints
-    values: Ints
+def without_comments(text: str) -> str:
+    """Everything else keeps its place."""
+    if "/" not in text:
+        return text
+    return _COMMENT.sub(lambda found: found[0] if found[0][0] == '"' else spaces_for(found[0]), text)
 
 
 @dataclass
@@ -40,132 +36,180 @@ class Module:
     name: str
     path: Path
     line: int
-    start: int
+    start: int  # in the lifted text of its file
     text: str
-    words: set[str]
+
+    @cached_property
+    def words(self) -> set[str]:
+        body = self.text.partition(self.name)[2]
+        return set(re.findall(r"(?<![.\w$'])[A-Za-z_][\w$]*", body))
 
     @property
     def has_ports(self) -> bool:
         """A testbench has none, though its tasks may have inputs."""
         header = "".join(self.text.partition(";")[0].split())
-        return "input" in self.words and header.endswith(")") and not header.endswith("()")
+        return (
+            "input" in self.words
+            and (header.endswith(")") or "import" in header)
+            and not header.endswith("()")
+        )
+
+    @property
+    def has_case(self) -> bool:
+        return not self.words.isdisjoint(("case", "casez", "casex"))
+
+    @property
+    def may_have_rom(self) -> bool:
+        """A quick look: a `case`, an array, or a parameter that something selects from."""
+        return self.has_case or bool(re.search(r"\]\s*\w+\s*\[|param\w*\s[^;=]*\[", self.text))
 
 
-class _Numbers(dict[str, int]):
-    """The same few thousand literals fill every table."""
-
-    def __missing__(self, literal: str) -> int:
-        size, _, digits = literal.replace("_", "").lower().rpartition("'")
-        radix = {"b": 2, "h": 16}.get(digits[0], 10)
-        value = int(digits[1:] or "0", radix) if "'" in literal else int(digits)
-        self[literal] = value = value & ones(min(int(size or 64), 64))
-        return value
+@dataclass
+class File:
+    lifted: Lifted
+    dropped_includes: list[tuple[int, int]]  # in the original: of modules, which are read by themselves
+    modules: list[Module] = field(default_factory=list)
 
 
 @dataclass
 class Sources:
-    texts: dict[Path, str] = field(default_factory=dict)
-    modules: defaultdict[str, list[Module]] = field(default_factory=lambda: defaultdict(list))
-    rows: list[Rows] = field(default_factory=list)  # marker row i is labelled MARKER + i
-    _numbers: _Numbers = field(default_factory=_Numbers)
+    root: Path
+    files: dict[Path, File] = field(default_factory=dict)
+    modules: dict[str, list[Module]] = field(default_factory=dict)  # the nearest to the root first
+    packages: dict[str, Path] = field(default_factory=dict)
+    headers: dict[Path, list[Path]] = field(default_factory=lambda: defaultdict(list))  # by who includes them
+    lifter: Lifter = field(default_factory=Lifter)
     _seen: set[Path] = field(default_factory=set)
-    _entries: int = 0
 
     def add(self, path: Path) -> None:
         if path.resolve() in self._seen:
             return
         self._seen.add(path.resolve())
-        text = read_text(path, MAX_VERILOG_BYTES)
-        if "/" in text:
-            text = _COMMENT.sub(lambda m: m[0] if m[0][0] == '"' else " " + "\n" * m[0].count("\n"), text)
-        text = _INCLUDE.sub(lambda include: self._include(path.parent / include[1], include[0]), text)
-        self.texts[path] = text = self._lift_rows(text)
-        position = 0
+        dropped = []
+
+        def included(directive: re.Match[str]) -> str:
+            if self._keeps_include(path, directive):
+                return directive[0]
+            dropped.append(directive.span())
+            return spaces_for(directive[0])
+
+        text = without_comments(read_text(path, MAX_VERILOG_BYTES))
+        if "`include" in text:
+            text = _INCLUDE.sub(included, text)
+        if not text.isascii():  # the compiler counts bytes, and we count characters
+            text = text.encode("ascii", "replace").decode()
+        lifted = self.lifter.lift(text)
+        self.files[path] = File(lifted, dropped)
+        self._find_modules(path, lifted.text)
+
+    def _find_modules(self, path: Path, text: str) -> None:
+        position = counted = 0
         line = 1
-        counted = 0
         while found := _MODULE.search(text, position):
             end = _END.search(text, found.end())
             position = end.end() if end else len(text)
-            line = line + text.count("\n", counted, found.start())
+            line += text.count("\n", counted, found.start())
             counted = found.start()
-            body = text[found.start() : position]
-            words = set(re.findall(r"(?<![.\w$'])[A-Za-z_][\w$]*", body[len(found[0]) :]))
-            self.modules[found[1]].append(Module(found[1], path, line, found.start(), body, words))
+            module = Module(found[1], path, line, found.start(), text[found.start() : position])
+            self.modules.setdefault(found[1], []).append(module)
+            self.files[path].modules.append(module)
+        for name in _PACKAGE.findall(text):
+            self.packages.setdefault(name, path)
 
-    def _include(self, path: Path, directive: str) -> str:
+    def _keeps_include(self, path: Path, directive: re.Match[str]) -> bool:
         """A file of modules is read like any other, and only once. Headers are left to the compiler."""
-        if not (path.is_file() and _MODULE.search(_COMMENT.sub("", read_text(path, MAX_VERILOG_BYTES)))):
-            return directive
-        self.add(path)
-        return ""
-
-    def _lift_rows(self, text: str) -> str:
-        pieces = []
-        position = 0
-        while case := _CASE.search(text, position):
-            pieces.append(text[position : case.end()])
-            position = case.end()
-            first = _ROW.match(text, case.end())
-            if not first:
-                continue
-            addresses = []
-            values = []
-            numbers = self._numbers
-            target, assignment = first.group(3, 4)
-            while (row := _ROW.match(text, position)) and row[3] == target:
-                addresses.append(numbers[row[1]])
-                values.append(numbers[row[5]])
-                position = row.end()
-            self._entries += len(values)
-            check_size(len(self.rows), self._entries)
-            pieces.append(f" 64'd{MARKER + len(self.rows)}: {target} {assignment} 0;")
-            pieces.append("\n" * text.count("\n", case.end(), position))
-            self.rows.append(
-                Rows(*(np.array(part, np.min_scalar_type(max(part))) for part in (addresses, values)))
+        name = directive[1]
+        target = self.beside(path, name)
+        if target is None:
+            if "timescale" not in name.lower():
+                return True  # the compiler says that it is missing
+            note(
+                f"{name} is missing; it is taken to hold only a timescale",
+                path,
+                line_at(directive.string, directive.start()),
             )
-        return "".join([*pieces, text[position:]])
+            return False
+        text = without_comments(read_text(target, MAX_VERILOG_BYTES))
+        if _MODULE.search(text):
+            self.add(target)
+            return False
+        if target not in self.headers[path]:
+            self.headers[path].append(target)
+            for inner in _INCLUDE.finditer(text):
+                self._keeps_include(path, inner)
+        return True
 
-    def _used_by(self, name: str) -> set[str]:
-        return {word for module in self.modules[name] for word in module.words if word in self.modules} - {
-            name
-        }
+    def beside(self, path: Path, name: str) -> Path | None:
+        """A file that another names: beside that one, in a folder above it, or the only one of its name."""
+        folders = [folder for folder in path.parents if folder == self.root or self.root in folder.parents]
+        for folder in folders or [path.parent]:
+            if (folder / name).is_file():
+                return folder / name
+        base = Path(name).name
+        namesakes = [file for file in self.all_files if file.name == base]
+        return namesakes[0] if len(namesakes) == 1 else None
 
-    def hierarchy(self, top: str) -> set[str]:
-        found = {top}
-        waiting = [top]
+    @cached_property
+    def all_files(self) -> list[Path]:
+        """Below the root, nearest first, apart from hidden folders and rlut's own results."""
+        files = []
+        folders = [self.root]
+        for folder in folders:
+            entries = sorted(folder.iterdir()) if os.access(folder, os.R_OK) else []
+            files += [entry for entry in entries if entry.is_file()]
+            inner = [entry for entry in entries if entry.is_dir() and not entry.is_symlink()]
+            folders += [
+                entry for entry in inner if entry.name[0] != "." and not (entry / RESULT_MARK).exists()
+            ]
+        return files
+
+    def used_by(self, name: str) -> set[str]:
+        return {word for word in self.modules[name][0].words if word in self.modules and word != name}
+
+    def hierarchy(self, tops: Iterable[str]) -> set[str]:
+        found = set(tops)
+        waiting = list(found)
         while waiting:
-            fresh = self._used_by(waiting.pop()) - found
+            fresh = self.used_by(waiting.pop()) - found
             found |= fresh
             waiting += fresh
         return found
 
-    def choose_top(self, wanted: str | None) -> str:
-        """The one module with ports that holds tables and is inside no other. Stray tables do not count."""
-        if wanted is not None:
-            if wanted not in self.modules:
-                raise RlutError(f"there is no module {wanted!r}")
-            return wanted
-        designs = [name for name, modules in self.modules.items() if any(m.has_ports for m in modules)]
-        inner = set().union(*map(self._used_by, designs))
-        tables = {name for name in designs if self.modules[name][0].words & {"case", "casez", "casex"}}
-        roots = [name for name in designs if name not in inner]
-        tops = [name for name in roots if (self.hierarchy(name) - {name}) & tables]
-        tops = tops or [name for name in roots if name in tables]
-        if not tops:
-            raise RlutError("found no Verilog module with a case table in it or below it")
-        if len(tops) > 1:
-            listed = ", ".join(sorted(tops)[:8]) + ", ..." * (len(tops) > 8)
-            raise RlutError(f"there are several top modules ({listed}); choose one with --top")
-        return tops[0]
+    def add_missing(self, candidates: Iterable[Path]) -> None:
+        """Read those files that define a module which is instantiated and not yet known."""
+        defined = None
+        while missing := self._instantiated() - set(self.modules):
+            if defined is None:
+                defined = {
+                    path: _MODULE.findall(without_comments(read_text(path, MAX_VERILOG_BYTES)))
+                    for path in candidates
+                }
+            found = [path for path, names in defined.items() if missing.intersection(names)]
+            if not found:
+                return
+            for path in found:
+                self.add(path)
+                del defined[path]
 
-    def needed_texts(self, top: str) -> dict[Path, str]:
-        """The files that the top needs, with other modules blanked and every line in its place."""
-        needed = self.hierarchy(top)
+    def _instantiated(self) -> set[str]:
+        names = {name for copies in self.modules.values() for name in _INSTANCE.findall(copies[0].text)}
+        return {name for name in names if is_identifier(name)}
+
+    def roots(self) -> list[str]:
+        """The modules with ports that are inside no other such."""
+        designs = [name for name, copies in self.modules.items() if copies[0].has_ports]
+        inner = set().union(*map(self.used_by, designs))
+        return [name for name in designs if name not in inner]
+
+    def needed_texts(self, tops: Iterable[str]) -> dict[Path, str]:
+        """The lifted files that the tops need, packages first, with spaces for all other modules."""
+        needed = self.hierarchy(tops)
         dropped = defaultdict(list)
-        paths = {self.modules[name][0].path for name in needed}
         for name, (first, *copies) in self.modules.items():
             for copy in copies if name in needed else ():
-                if not self._same(first, copy):
+                if len(copy.path.parts) == len(first.path.parts) and self._spelled_out(
+                    copy
+                ) != self._spelled_out(first):
                     raise RlutError(
                         f"module {name} is also at {first.path}:{first.line}, and differs",
                         copy.path,
@@ -173,27 +217,39 @@ class Sources:
                     )
             for module in copies if name in needed else (first, *copies):
                 dropped[module.path].append(module)
+        paths = sorted({self.modules[name][0].path for name in needed})
+        words = (
+            set(re.findall(r"\w+", " ".join(self.files[path].lifted.text for path in paths)))
+            if self.packages
+            else ()
+        )
+        packages = [path for name, path in self.packages.items() if name in words]
         texts = {}
-        for path in sorted(paths):
-            text = self.texts[path]
+        for path in dict.fromkeys(packages + paths):
+            text = self.files[path].lifted.text
             pieces = []
             position = 0
             for module in sorted(dropped[path], key=lambda module: module.start):
-                pieces += [text[position : module.start], "\n" * module.text.count("\n")]
+                pieces += [text[position : module.start], spaces_for(module.text)]
                 position = module.start + len(module.text)
             texts[path] = "".join([*pieces, text[position:], "\n"])
         return texts
 
-    def _same(self, first: Module, second: Module) -> bool:
-        def spelled_out(module: Module) -> list[str]:
-            def rows(marker: re.Match[str]) -> str:
-                index = int(marker[1]) - MARKER
-                return (
-                    str([part.tolist() for part in self.rows[index]])
-                    if 0 <= index < len(self.rows)
-                    else marker[0]
-                )
+    def spans_to_drop(self, path: Path, kept: set[str]) -> list[tuple[int, int]]:
+        """In a file as the user has it: all modules but the kept ones, and includes that are not needed."""
+        file = self.files[path]
+        spans = list(file.dropped_includes)
+        for module in file.modules:
+            if module.name not in kept or module is not self.modules[module.name][0]:
+                end = module.start + len(module.text)
+                spans.append((file.lifted.original_offset(module.start), file.lifted.original_offset(end)))
+        return spans
 
-            return re.sub(r"64'd([0-9]{19}):", rows, module.text).split()
+    def _spelled_out(self, module: Module) -> list[str]:
+        def rows(marker: re.Match[str]) -> str:
+            index = int(marker[1]) - MARKER
+            if not 0 <= index < len(self.lifter.rows):
+                return marker[0]
+            return str([part.tolist() for part in self.lifter.rows[index]])
 
-        return spelled_out(first) == spelled_out(second)
+        return re.sub(r"64'd([0-9]{19}):", rows, module.text).split()

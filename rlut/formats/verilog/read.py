@@ -1,199 +1,123 @@
-"""Traces a flattened design back from its output, and arranges its tables in layers."""
+"""Gathers a path's Verilog, picks its tops, and reads it as the simplest thing that it is."""
 
-from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
 
 from rlut.errors import RlutError
 from rlut.formats.text import located
 from rlut.formats.verilog import SUFFIXES
-from rlut.formats.verilog.circuit import ONE, ZERO, Circuit, Place, Port, Register, TableBit
-from rlut.formats.verilog.elaborate import elaborate
+from rlut.formats.verilog.design import NO_TABLES, read_design
 from rlut.formats.verilog.files import Sources
-from rlut.model.names import MAX_LENGTH, legal_name
-from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
+from rlut.formats.verilog.flatten import flatten
+from rlut.formats.verilog.slang import Compiled
+from rlut.formats.verilog.trace import trace
+from rlut.model.design import Source
+from rlut.model.network import Network
 from rlut.model.table import Table
+from rlut.wording import listed
 
 
-def read_verilog(path: Path, top: str | None) -> Table | Network:
-    """A module that is one combinational `case` ROM gives a table."""
+def read_verilog(path: Path, top: str | None) -> Source:
+    """A table if it is one bare `case`, a network if it has nothing around its tables, or else a design."""
+    with reading(path):
+        sources, roots = gather(path, top)
+        if len(candidates := _network_tops(sources, roots)) == 1:
+            with suppress(RlutError):
+                return _pure(sources, candidates[0])
+        tops = [
+            root
+            for root in roots
+            if any(sources.modules[name][0].may_have_rom for name in sources.hierarchy([root]))
+        ]
+        if not roots:
+            raise RlutError(NO_TABLES)
+        tops = tops or roots
+        return read_design(
+            Compiled(sources, tops, black_boxes=True), [root for root in roots if root not in tops]
+        )
+
+
+def read_pure(path: Path, top: str | None) -> Table | Network:
+    """Anything around the tables is an error."""
+    with reading(path):
+        sources, roots = gather(path, top)
+        return _pure(sources, only_top(sources, roots))
+
+
+def only_top(sources: Sources, roots: list[str]) -> str:
+    candidates = _network_tops(sources, roots) or (roots if len(roots) == 1 else [])
+    if not candidates:
+        raise RlutError("found no Verilog module with a case table in it or below it")
+    if len(candidates) > 1:
+        raise RlutError(
+            f"there are several top modules ({listed(sorted(candidates))}); choose one with --top"
+        )
+    return candidates[0]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
     with located(path):
-        sources = Sources()
-        files = [path]
-        if path.is_dir():
-            files = [
-                file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES and file.is_file()
-            ]
         try:
-            for file in files:
-                sources.add(file)
-            circuit = elaborate(sources, sources.choose_top(top))
+            yield
         except RecursionError:
             raise RlutError("the Verilog is nested too deeply") from None
-        network = _Tracer(circuit).network()
-    if len(network.neurons) == 1 and circuit.tables[0].instance == circuit.name and len(circuit.ports) == 2:
-        table = circuit.tables[0].table
-        bare = Network.of_table(network.neurons[0].table)
+
+
+def gather(path: Path, top: str | None) -> tuple[Sources, list[str]]:
+    """The modules, and the names of those that are to be taken as tops."""
+    if path.is_dir():
+        sources = Sources(path)
+        for file in filter(_is_verilog, sources.all_files):
+            sources.add(file)
+        roots = sources.roots()
+        # Subfolders may hold spare or older designs. They count only if one at the top needs them.
+        nearest = [name for name in roots if sources.modules[name][0].path.parent == path]
+        used = sources.hierarchy(nearest)
+        if _network_tops(sources, nearest) and all(
+            sources.modules[name][0].path.parent == path for name in used
+        ):
+            roots = nearest
+    else:
+        sources = Sources(path.parent)
+        sources.add(path)
+        roots = sources.roots()
+        sources.add_missing(
+            file for file in sorted(path.parent.iterdir()) if _is_verilog(file) and file.is_file()
+        )
+    if top is not None and top not in sources.modules:
+        raise RlutError(f"there is no module {top!r}")
+    return sources, roots if top is None else [top]
+
+
+def _is_verilog(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES
+
+
+def _network_tops(sources: Sources, roots: list[str]) -> list[str]:
+    """Those with tables below them; or, if there are none, those that are tables. Stray tables do not count."""
+
+    def has_table(name: str) -> bool:
+        return sources.modules[name][0].has_case
+
+    above_tables = [root for root in roots if any(map(has_table, sources.hierarchy([root]) - {root}))]
+    return above_tables or list(filter(has_table, roots))
+
+
+def _pure(sources: Sources, top: str) -> Table | Network:
+    compiled = Compiled(sources, [top])
+    circuit = flatten(compiled, compiled.tops[0])
+    network = trace(circuit)
+    case = circuit.tables[0]
+    if (
+        len(network.neurons) == 1
+        and case.instance == circuit.name
+        and len(circuit.ports) == 2
+        and case.given.all()
+    ):
+        bare = Network.of_table(case.table)
         if (network.neurons[0].sources, network.outputs) == (bare.neurons[0].sources, bare.outputs):
-            return table
+            return replace(case.table, signed=network.ports.output in network.ports.signed)
     return network
-
-
-class Tap(NamedTuple):
-    wire: int  # a constant, an input of the top, or an output of a table
-    delay: int
-
-
-class _Tracer:
-    def __init__(self, circuit: Circuit) -> None:
-        self.circuit = circuit
-        self.inputs = {wire: port for port in circuit.ports if port.is_input for wire in port.wires}
-        self.registers: dict[
-            tuple[int, int | None, int], Register
-        ] = {}  # one for each way of wiring the controls
-        self.taps: dict[int, list[Tap]] = {}  # the address of each live table
-
-    def trace(self, wire: int, place: Place) -> Tap:
-        delay = 0
-        passed = set()
-        while (driver := self.circuit.drivers.get(wire)) and not isinstance(driver, TableBit):
-            if wire in passed:
-                raise driver.place.error(f"there is a loop through {self.circuit.names[wire]}")
-            passed.add(wire)
-            if isinstance(driver, Register):
-                self.registers[driver.clock, driver.reset, driver.reset_level] = driver
-                delay += 1
-            wire = driver.source
-            place = driver.place
-        if driver is None and wire > ONE and wire not in self.inputs:
-            raise place.error(f"nothing drives a bit of {self.circuit.names[wire]}")
-        if wire == ONE and delay:
-            raise place.error("a constant 1 that passes through a register is not supported")
-        return Tap(wire, delay)
-
-    def table_of(self, tap: Tap) -> int | None:
-        driver = self.circuit.drivers.get(tap.wire)
-        return driver.table if isinstance(driver, TableBit) else None
-
-    def network(self) -> Network:
-        circuit = self.circuit
-        output = self._only([port for port in circuit.ports if not port.is_input], "output port")
-        results = [self.trace(wire, output.place) for wire in output.wires]
-        ranks = self._rank(self._live_tables(results))
-        used = {tap.wire for taps in (results, *self.taps.values()) for tap in taps}
-        source = self._only(
-            [port for port in circuit.ports if port.is_input and used & set(port.wires)], "data input"
-        )
-        if not ranks:
-            raise circuit.place.error(f"no case table drives the output of {circuit.name}")
-
-        layers = sorted(set(ranks.values()))
-        order = sorted(ranks, key=lambda index: (ranks[index], index))
-        nets = {ZERO: 0, ONE: 1} | {wire: FIRST_INPUT + bit for bit, wire in enumerate(source.wires)}
-        firsts = {}
-        count = len(nets)
-        for index in order:
-            firsts[index] = count
-            count = count + circuit.tables[index].table.width
-        for wire, driver in circuit.drivers.items():
-            if isinstance(driver, TableBit) and driver.table in firsts:
-                nets[wire] = firsts[driver.table] + driver.bit
-
-        uses = Counter(case.table.name for case in circuit.tables)
-        neurons = []
-        for index in order:
-            case = circuit.tables[index]
-            name = case.table.name if uses[case.table.name] == 1 else case.instance.split(".", 1)[-1]
-            # Unknown words would reach later tables, so in a network they are 0.
-            table = replace(case.table, name=name, care=np.ones_like(case.table.care))
-            neurons.append(
-                Neuron(table, tuple(nets[tap.wire] for tap in self.taps[index]), layers.index(ranks[index]))
-            )
-        times = [0, *(time for time, _ in layers), self._arrival(results, ranks, output.place)]
-        registers = tuple(later - earlier for earlier, later in pairwise(times))
-        outputs = tuple(nets[tap.wire] for tap in results)
-        name = circuit.name if len(circuit.name) <= MAX_LENGTH else legal_name(circuit.name)
-        return Network(
-            name, len(source.wires), tuple(neurons), outputs, registers, self._ports(source, output)
-        )
-
-    def _only(self, ports: list[Port], what: str) -> Port:
-        if len(ports) != 1:
-            listed = "".join(f", {port.name}" for port in ports[:5])
-            raise self.circuit.place.error(
-                f"{self.circuit.name} must have one {what}, not {len(ports)}{listed}"
-            )
-        return ports[0]
-
-    def _live_tables(self, results: list[Tap]) -> list[int]:
-        """Each after those that it reads."""
-        waiting = list(results)
-        while waiting:
-            index = self.table_of(waiting.pop())
-            if index is not None and index not in self.taps:
-                case = self.circuit.tables[index]
-                self.taps[index] = [self.trace(wire, case.place) for wire in case.address]
-                waiting += self.taps[index]
-        reads = {
-            index: {i for tap in taps if (i := self.table_of(tap)) is not None}
-            for index, taps in self.taps.items()
-        }
-        try:
-            return list(TopologicalSorter(reads).static_order())
-        except CycleError as error:
-            case = self.circuit.tables[error.args[1][0]]
-            raise case.place.error(f"there is a loop through {case.instance}") from None
-
-    def _rank(self, order: list[int]) -> dict[int, tuple[int, int]]:
-        """For each table, the registers before it, and the tables since the last of them."""
-        ranks: dict[int, tuple[int, int]] = {}
-        for index in order:
-            taps = self.taps[index]
-            direct = [
-                ranks[i][1] + 1 for tap in taps if (i := self.table_of(tap)) is not None and not tap.delay
-            ]
-            ranks[index] = (
-                self._arrival(taps, ranks, self.circuit.tables[index].place),
-                max(direct, default=0),
-            )
-        return ranks
-
-    def _arrival(self, taps: list[Tap], ranks: dict[int, tuple[int, int]], place: Place) -> int:
-        times = {
-            tap.delay + (0 if (i := self.table_of(tap)) is None else ranks[i][0])
-            for tap in taps
-            if tap.wire > ONE
-        }
-        if len(times) > 1:
-            raise place.error(
-                f"paths with {min(times)} and {max(times)} registers meet here; they must be balanced"
-            )
-        return max(times, default=0)
-
-    def _ports(self, source: Port, output: Port) -> Ports:
-        order = tuple((port.name, len(port.wires)) for port in self.circuit.ports)
-        controls: dict[tuple[str | None, str | None, int], Place] = {}
-        for register in list(self.registers.values()):
-            clock, reset = (
-                self._control(wire, register.place, source) for wire in (register.clock, register.reset)
-            )
-            controls[clock, reset, register.reset_level] = register.place
-        if len(controls) > 1:
-            raise list(controls.values())[1].error(
-                "all registers must have the same clock and the same reset"
-            )
-        return Ports(order, source.name, output.name, *next(iter(controls), (None, None, 1)))
-
-    def _control(self, wire: int | None, place: Place, source: Port) -> str | None:
-        if wire is None:
-            return None
-        tap = self.trace(wire, place)
-        port = self.inputs.get(tap.wire)
-        if port is None or port is source or tap.delay or len(port.wires) != 1:
-            raise place.error("a clock or reset must come straight from a one-bit input of the top module")
-        return port.name

@@ -1,8 +1,9 @@
 """Recognises a register: `q <= d`, with or without a reset to 0 by `if` or `?:`."""
 
-from rlut.formats.verilog.cases import assignment, statements
+from rlut.formats.verilog.cases import assignment
 from rlut.formats.verilog.circuit import ZERO, Register
-from rlut.formats.verilog.expressions import Node, Wiring, resized
+from rlut.formats.verilog.expressions import Wiring, resized
+from rlut.formats.verilog.slang import Node, statements, unconverted
 
 Loads = dict[int, int]  # the source wire of each target wire
 
@@ -43,9 +44,7 @@ def _arms(wiring: Wiring, statement: Node, alone: bool) -> tuple[Node | None, li
                 arm |= loads(row, row.right, alone and len(rows) == 1)
         return statement.conditions[0].expr, arms
     row = assignment(wiring, statement)
-    value = row.right
-    while value.kind.name == "Conversion" and value.isImplicit:
-        value = value.operand
+    value = unconverted(row.right)
     if value.kind.name == "ConditionalOp":
         return value.conditions[0].expr, [loads(row, choice, alone) for choice in (value.left, value.right)]
     return None, [loads(row, row.right, alone)]

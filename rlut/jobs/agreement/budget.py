@@ -28,7 +28,8 @@ FIRST_PRICE = 7e-3
 FIRST_DISAGREEMENT = 0.03
 PRICE_RANGE = 16  # around the price that menus were made for; beyond it they have no more to offer
 NEAR_PRICE = 2  # menus made for a price within this factor of the right one served as well as any
-BISECTIONS = 8  # leave the price within 2%, and the LUTs within 1%
+BISECTIONS = 5  # leave the price within a fifth
+PRICE_STEP = 0.96  # changes the LUTs by under 2%
 MOST_ROUNDS = 4  # of each kind; they can bring the price down by a factor of 256
 TELLING_MISSES = 30  # the held-out samples must allow so many, to measure the disagreement within a fifth
 
@@ -112,16 +113,25 @@ def _keeping_price(menus: Menus, guess: float, jury: Jury, share: float) -> floa
 
 
 def _highest_price(menus: Menus, guess: float, jury: Jury, share: float) -> float | None:
+    def passes(price: float) -> bool:
+        return jury.passes(_network(jury.original, chosen(menus, price)), share)
+
     passing = None
     low = guess / PRICE_RANGE
     high = guess * PRICE_RANGE
     for _ in range(BISECTIONS):
         middle = sqrt(low * high)
-        if jury.passes(_network(jury.original, chosen(menus, middle)), share):
+        if passes(middle):
             passing = low = middle
         else:
             high = middle
-    return passing
+    if passing is None:
+        return None
+    # Agreement falls only on the whole as the price rises, so a bisection may stop at the first dip.
+    price = passing * NEAR_PRICE
+    while price > passing and not passes(price):
+        price *= PRICE_STEP
+    return max(price, passing)
 
 
 def _draft(original: Network, choices: list[Choice], origin: Origin, seen: Profile) -> Draft:

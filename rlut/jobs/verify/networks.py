@@ -93,9 +93,7 @@ class NetworkCheck:
         origin = network.origin
         inputs = network.kept_samples
         # Only then is every address on the way a care, so that the original is the oracle.
-        exact = not origin.samples or (
-            len(inputs) > 0 and origin.options.rarity <= 1 and not origin.agreement
-        )
+        exact = origin.exact_on_samples and len(inputs) > 0 if origin.samples else not origin.incomplete
         if not len(inputs) or not origin.samples:
             inputs = np.concatenate([inputs, stimuli.random_rows(RANDOM_CYCLES, network.input_width, seed=1)])
         flushed = inputs.take(range(len(inputs) + self.latency), axis=0, mode="wrap")

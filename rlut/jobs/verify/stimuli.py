@@ -4,14 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.model.arrays import BitRows, Ints, Mask, ones
+from rlut.model.arrays import BitRows, Ints, Mask, ones, to_bit_rows
 from rlut.model.cycles import Drive
+from rlut.model.interface import Top
 
 # A wrong wire shows in every other cycle of random data, and a wrong control within a few resets or stalls.
 DISTURBED_CYCLES = 1024
 RESET_SHARE = 0.04
 STALL_SHARE = 0.25
 MOST_REVISITED = 1 << 14  # addresses in each further pass over a pipelined table; keeps it to seconds
+
+
+# For a top whose ports have no known roles. Each mix of three controls then gets some twenty stretches.
+UNKNOWN_TOP_CYCLES = 16_384
+STRETCH = 64
+CONTROL_CHANCES = (0.0, 0.03, 0.5, 0.97, 1.0)
+MOST_SWEPT_BITS = 17
 
 
 class Sweep(NamedTuple):
@@ -56,3 +64,23 @@ def disturbed(inputs: BitRows, latency: int, resets: bool, stalls: bool) -> Driv
 
 def joined(*drives: Drive) -> Drive:
     return Drive(*map(np.concatenate, zip(*drives, strict=True)))
+
+
+def for_any_top(top: Top, sweeps: bool, cycles: int = UNKNOWN_TOP_CYCLES) -> dict[str, BitRows]:
+    """For each input but the clocks. With `sweeps`, data inputs that are few enough go through every value."""
+    generator = np.random.default_rng(2)
+    inputs = [pin for pin in top.pins if pin.is_input and not pin.is_clock]
+    data_width = sum(pin.width for pin in inputs if pin.width > 1)
+    data = generator.integers(0, 2, (cycles, data_width), np.uint8)
+    if sweeps and 0 < data_width <= MOST_SWEPT_BITS:
+        data = np.concatenate([to_bit_rows(generator.permutation(1 << data_width), data_width), data])
+    rows = {}
+    for pin in inputs:
+        if pin.width > 1:
+            rows[pin.name] = data[:, : pin.width]
+            data = data[:, pin.width :]
+        else:
+            # It may be a reset or an enable, of either level, so it spends long stretches mostly at each.
+            chances = generator.choice(CONTROL_CHANCES, len(data) // STRETCH + 1).repeat(STRETCH)[: len(data)]
+            rows[pin.name] = (generator.random(len(data)) < chances).astype(np.uint8)[:, None]
+    return rows

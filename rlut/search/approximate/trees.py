@@ -82,11 +82,12 @@ class Tree:
         device = self.prices.device
         room = DECODER_INPUTS - self.bits
         bit = best_wire(target.addresses, target.address_width, self.index, target.means, target.weights)
-        plain = _Branch(Wiring(0, (1 << bit,)), 1, target.addresses >> bit & 1, np.arange(MAX_ENTRIES) & 1)
+        plain = _Branch(Wiring((), (1 << bit,)), 1, target.addresses >> bit & 1, np.arange(MAX_ENTRIES) & 1)
         yield self._with([*self.branches, plain])
 
         misses = self._misses(self.index)
-        one_lut, two_luts = device.term_sizes[:2]
+        one_lut = device.lut_inputs
+        two_luts = one_lut + 1
         shapes = [(one_lut, 1), (one_lut, 2), (two_luts, 1)]  # sizes and widths
         if device.shared_inputs:
             shapes.append((device.shared_inputs, 2))
@@ -125,7 +126,7 @@ class Tree:
             low = self.decoder[with_zeros] - target.means
             high = self.decoder[with_ones] - target.means
             wishes = target.weights * (low * low - high * high)
-            sizes = self.prices.device.term_sizes
+            sizes = range(self.prices.device.lut_inputs, self.prices.device.term_sizes[-1] + 1)
             shapes = [(size, 1) for size in sizes if abs(size - max(branch.wiring.size, sizes[0] - 1)) <= 1]
             rivals = self._fitted(wishes, np.abs(wishes) + IDLE * target.weights, shapes)
         for rival in rivals:
@@ -151,9 +152,7 @@ class Tree:
         wirings = {}
         for size, width in shapes:
             if size not in wirings:
-                wirings[size] = wire(
-                    addresses, pulls, target.address_width, int(masks[size]), self.prices.device.lut_inputs
-                )
+                wirings[size] = wire(cube, int(masks[size]), self.prices.device)
             cells = wirings[size].cells(addresses)
             yield _Branch(wirings[size], width, cells, graded(cells, wishes, strengths, width))
 

@@ -99,8 +99,7 @@ class Fit:
 
     def grow(self, room: float, large_bonus: float) -> bool:
         """Add the term, or the bit to a term, that gains most for its price, if any fits in `room`."""
-        leaf_size = self.race.prices.device.lut_inputs
-        masks = self._best_masks()
+        cube, masks = self._best_masks()
         addition = max(self._additions(masks, room, large_bonus), default=None)
         if addition is None:
             return False
@@ -138,22 +137,20 @@ class Fit:
         other.cells = np.delete(other.cells, term, axis=0)
         other.entries = np.delete(other.entries, term, axis=0)
         other.relax(1)
-        mask = int(other._best_masks()[wiring.size])
-        better = wire(
-            self.aim.addresses, other.pulls, self.address_width, mask, self.race.prices.device.lut_inputs
-        )
+        cube, masks = other._best_masks()
+        better = wire(cube, int(masks[wiring.size]), self.race.prices.device)
         if better == wiring:
             return self
         other.add(better, width)
         other.relax(SWEEPS - 1)
         return other if other.loss < self.loss else self
 
-    def _best_masks(self) -> Ints:
-        """For each number of address bits, those that explain most of what is left."""
+    def _best_masks(self) -> tuple[Array, Ints]:
+        """What is left, by address; and for each number of address bits, those that explain most of it."""
         self.race.work += STEP_WORK + WORK_PER_ADDRESS * (1 << self.address_width)
         cube = np.zeros(1 << self.address_width, np.complex64)
         cube[self.aim.addresses] = self.pulls
-        return best_subsets(cube, self.address_width, self.race.prices.device.lut_inputs)
+        return cube, best_subsets(cube, self.address_width, self.race.prices.device.term_sizes[0])
 
     def _bit_price(self, size: int) -> float:
         return self.race.prices.memory(1 << size, 1) + self.race.prices.added_bit

@@ -156,19 +156,50 @@ def best_subsets(cube: Array, size: int, smallest: int) -> Array:
 
 
 @kernel
-def leaf_cells(addresses: Array, select: int, leaves: Array) -> Array:
+def leaf_cells(addresses: Array, selects: Array, leaves: Array) -> Array:
     """The entry that each address reads in a term: its leaf's number, then that leaf's own bits."""
+    nodes = np.zeros(len(addresses), np.uint8)
+    first_of_level = 0
+    while first_of_level < len(selects):
+        for index in range(len(addresses)):
+            nodes[index] = 2 * nodes[index] + 1 + (addresses[index] >> selects[nodes[index]] & 1)
+        first_of_level = 2 * first_of_level + 1
     leaf_size = 0
     for bit in range(32):
         leaf_size += leaves[0] >> bit & 1
-    chosen = pick_bits(addresses, select)
-    cells = np.empty(len(addresses), np.uint8)
+    cells = np.zeros(len(addresses), np.uint8)
     for leaf in range(len(leaves)):
         inside = pick_bits(addresses, leaves[leaf])
+        node = np.uint8(leaf + len(selects))
+        first_cell = np.uint8(leaf << leaf_size)
         for index in range(len(addresses)):
-            if chosen[index] == leaf:
-                cells[index] = leaf << leaf_size | inside[index]
+            cells[index] |= np.uint8(first_cell | inside[index]) if nodes[index] == node else np.uint8(0)
     return cells
+
+
+@kernel
+def weightiest_bit(cube: Array, size: int, mask: int) -> int:
+    """Of the bits in `mask`, the one without which a table on them would explain least."""
+    kept = cube.copy()
+    scratch = np.empty(len(cube) // 2, np.complex64)
+    count = size
+    for bit in range(size - 1, -1, -1):
+        if not mask >> bit & 1:
+            fold(kept, count, bit, scratch)
+            count -= 1
+            for index in range(1 << count):
+                kept[index] = scratch[index]
+    weightiest = 0
+    least = np.inf
+    position = 0
+    for bit in range(size):
+        if mask >> bit & 1:
+            explained = fold(kept, count, position, scratch)
+            position += 1
+            if explained < least:
+                least = explained
+                weightiest = bit
+    return weightiest
 
 
 @kernel

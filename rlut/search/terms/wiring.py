@@ -4,52 +4,66 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.model.arrays import Ints, mask_of, set_bits
+from rlut.mapping.devices import Device
+from rlut.model.arrays import Ints, index_width, mask_of, set_bits
 from rlut.model.form import Bits, Choice, Form, reading, rom
 from rlut.search.jit import Array
-from rlut.search.kernels import pick_bits
-from rlut.search.terms.kernels import best_subsets, fold, leaf_cells
+from rlut.search.terms.kernels import best_subsets, leaf_cells, weightiest_bit
 
 
 class Wiring(NamedTuple):
-    """Address bits, as masks. `select` picks a leaf, and each leaf is a LUT on bits of its own."""
+    """A tree of multiplexers, each on an address bit of its own, above LUTs that each have bits of their own."""
 
-    select: int
-    leaves: tuple[int, ...]
+    selects: tuple[int, ...]  # level by level from the top
+    leaves: tuple[int, ...]  # as masks
 
     @property
     def size(self) -> int:
-        return self.leaves[0].bit_count() + self.select.bit_count()
+        return self.leaves[0].bit_count() + index_width(len(self.leaves))
 
     def cells(self, addresses: Array) -> Array:
         """The entry of the term that each address reads."""
-        return leaf_cells(addresses, self.select, np.array(self.leaves, np.int64))
+        return leaf_cells(addresses, np.array(self.selects, np.int64), np.array(self.leaves, np.int64))
 
     def form(self, entries: Ints) -> Form:
         tables = entries.reshape(-1, 1 << self.leaves[0].bit_count())
-        forms = [reading(set_bits(mask), rom("term", tables[leaf])) for leaf, mask in enumerate(self.leaves)]
-        for bit in set_bits(self.select):
-            pairs = zip(forms[::2], forms[1::2], strict=True)
-            forms = [Choice(Bits((bit,)), low, high) for low, high in pairs]
-        return forms[0]
+
+        def node(number: int) -> Form:
+            if number < len(self.selects):
+                return Choice(Bits((self.selects[number],)), node(2 * number + 1), node(2 * number + 2))
+            leaf = number - len(self.selects)
+            return reading(set_bits(self.leaves[leaf]), rom("term", tables[leaf]))
+
+        return node(0)
 
 
-def wire(addresses: Array, pulls: Array, address_width: int, mask: int, leaf_size: int) -> Wiring:
-    """The bits of `mask` that matter most select a leaf; then each leaf picks its bits afresh."""
-    bits = set_bits(mask)
-    if len(bits) <= leaf_size:
-        return Wiring(0, (mask,))
-    cube = np.zeros(1 << len(bits), np.complex64)
-    np.add.at(cube, pick_bits(addresses, mask), pulls)
-    scratch = np.empty_like(cube)
-    by_importance = sorted(bits, key=lambda bit: fold(cube, len(bits), bits.index(bit), scratch))
-    select = by_importance[: len(bits) - leaf_size]
+class _Node(NamedTuple):
+    """What is left to explain below a multiplexer."""
 
-    rest = [bit for bit in range(address_width) if bit not in select]
-    cubes = np.zeros((1 << len(select), 1 << len(rest)), np.complex64)
-    cubes[pick_bits(addresses, mask_of(select)), pick_bits(addresses, mask_of(rest))] = pulls
-    leaves = []
-    for leaf in cubes:
-        picked = int(best_subsets(leaf, len(rest), leaf_size)[leaf_size])
-        leaves.append(mask_of([rest[index] for index in set_bits(picked)]))
-    return Wiring(mask_of(select), tuple(leaves))
+    cube: Array
+    bits: tuple[int, ...]  # the address bit of each of its dimensions
+    mask: int  # of those dimensions: the ones that explain most
+
+    def halves(self, dimension: int, size: int) -> list["_Node"]:
+        """Each picks its best `size` dimensions afresh."""
+        bits = self.bits[:dimension] + self.bits[dimension + 1 :]
+        cubes = (self.cube.reshape(-1, 2, 1 << dimension)[:, half].ravel() for half in (0, 1))
+        return [_Node(cube, bits, int(best_subsets(cube, len(bits), size)[size])) for cube in cubes]
+
+
+def wire(cube: Array, mask: int, device: Device) -> Wiring:
+    """From the top down, the weightiest of a node's best bits becomes its select."""
+    nodes = [_Node(cube, tuple(range(index_width(len(cube)))), mask)]
+    selects = []
+    for size in reversed(range(device.lut_inputs, mask.bit_count())):
+        dimensions = [weightiest_bit(node.cube, len(node.bits), node.mask) for node in nodes]
+        if not device.free_selects:  # there, multiplexers only pack well if they share their select
+            dimensions = dimensions[:1] * len(nodes)
+        selects += [node.bits[dimension] for node, dimension in zip(nodes, dimensions, strict=True)]
+        nodes = [
+            half
+            for node, dimension in zip(nodes, dimensions, strict=True)
+            for half in node.halves(dimension, size)
+        ]
+    leaves = (mask_of([node.bits[dimension] for dimension in set_bits(node.mask)]) for node in nodes)
+    return Wiring(tuple(selects), tuple(leaves))

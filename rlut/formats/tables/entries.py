@@ -8,11 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from rlut.errors import RlutError, note
-from rlut.formats.text import RADIX_NAMES, located, parse_number
+from rlut.formats.text import FLOAT, RADIX_NAMES, located, parse_number
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.model.arrays import ones
+from rlut.model.arrays import Mask, from_bit_rows, ones
 from rlut.model.table import Table, fitting_width
 
+HEX_DIGIT_BITS = 4
+# Words of only 0 and 1 are binary if they are all of one length from the first of these, or longer than the
+# second, which would be beyond 64 bits in hexadecimal.
+SHORTEST_BINARY = 4
+LONGEST_HEXADECIMAL = 16
 _UNKNOWN = re.compile(r"[xz?_]*[xz?][xz?_]*", re.IGNORECASE)
 
 
@@ -24,6 +29,17 @@ class Reading:
     radix: int | None = None
     width: int | None = None
     signed: bool = False
+    fill: int | None = None
+
+    def declared_radix(self, radix: int | None, line: int | None = None) -> int:
+        """A file's own radix rules. None stands for a format that needs none, or marks each word's."""
+        if self.radix not in (None, radix):
+            note("--radix has no effect: the file says how its words are written", self.path, line)
+        return radix or 0
+
+
+def is_power_of_two(number: int) -> bool:
+    return number.bit_count() == 1
 
 
 class Entries:
@@ -48,6 +64,15 @@ class Entries:
             return parse_number(word, radix)
         except RlutError as error:
             raise RlutError(error.cause, self.reading.path, line) from None
+
+    def size(self, name: str, word: str, most: int, line: int) -> int:
+        """A width or a depth that the file declares."""
+        size = self.number(word, 10, line)
+        if not 1 <= size <= most:
+            raise RlutError(
+                f"{name} = {size} is outside the limits of 1 to {most:,}", self.reading.path, line
+            )
+        return size
 
     def put(self, address: int, value: int, line: int) -> None:
         self.reach(address, line)
@@ -76,28 +101,60 @@ class Entries:
         return value & ones(MAX_WIDTH)
 
     def table(
-        self, file_width: int | None = None, digit_bits: int | None = None, signed: bool = False
+        self, file_width: int | None = None, digit_bits: int | None = None, signed: bool | None = None
     ) -> Table:
-        """`file_width` is what the file declares, and `digit_bits` what its longest word spells out."""
+        """`file_width` and `signed` are what the file declares, and `digit_bits` what its longest word spells."""
         path = self.reading.path
-        width = self.reading.width or file_width
         if not self.depth:
             raise RlutError("the file holds no table entries", path)
-        (least, least_line) = self._least
-        (most, most_line) = self._most
-        signed = signed or self.reading.signed or least < 0
-        if signed and least == 0 and file_width and width != file_width and most >> file_width - 1:
+        least, least_line = self._least
+        most, most_line = self._most
+        if signed is False and least < 0:
+            raise RlutError(
+                f"the value {least} is negative, but the words are declared unsigned", path, least_line
+            )
+        signed = bool(signed) or self.reading.signed or least < 0
+        if file_width:
+            self._check_fit(signed, file_width)
+        width = self.reading.width or file_width
+        holds_codes = signed and least == 0  # rather than numbers with a sign of their own
+        if holds_codes and file_width and width != file_width and most >> file_width - 1:
             raise RlutError(f"the file's signed words have {file_width} bits, not {width}", path, most_line)
-        if signed and least == 0 and width is None and digit_bits:
-            width = min(digit_bits, MAX_WIDTH)
-            note(f"read as {width}-bit two's complement; give --width if that is wrong", path)
-        with located(path, least_line):
+        if holds_codes and width is None:
+            width = _width_of_codes(most, digit_bits)
+            if width:
+                note(f"read as {width}-bit two's complement; give --width if that is wrong", path)
+        width = self._check_fit(signed, width)
+        return Table.from_codes(
+            self._codes[: self.depth] & ones(width), self._care[: self.depth], width, signed
+        )
+
+    def _check_fit(self, signed: bool, width: int | None) -> int:
+        least, least_line = self._least
+        most, most_line = self._most
+        with located(self.reading.path, least_line):
             fitting_width(least, 0, signed, width)
-        with located(path, most_line):
-            width = fitting_width(least, most, signed, width)
-        codes = self._codes[: self.depth] & ones(width)
-        care = self._care[: self.depth]
-        return Table.from_codes(codes, care, width, signed)
+        with located(self.reading.path, most_line):
+            return fitting_width(least, most, signed, width)
+
+
+def _width_of_codes(most: int, digit_bits: int | None) -> int | None:
+    """Decimal codes count as the same in hexadecimal would. None if then no sign bit is set."""
+    if digit_bits:
+        return min(digit_bits, MAX_WIDTH)
+    return (
+        most.bit_length()
+        if most and most.bit_length() % HEX_DIGIT_BITS == 0 and most >> MAX_WIDTH == 0
+        else None
+    )
+
+
+def table_of_planes(bits: Mask, known: Mask, reading: Reading) -> Table:
+    """From `bits[output bit, address]`. A word is a don't care if none of its bits is known."""
+    codes = from_bit_rows(bits.T.astype(np.uint8))
+    table = Table.from_codes(codes, np.asarray(known.any(axis=0)), len(bits))
+    with located(reading.path):
+        return table.retyped(reading.width, reading.signed)
 
 
 def settle_radix(reading: Reading, words: Sequence[str], usual: int) -> int:
@@ -108,6 +165,8 @@ def settle_radix(reading: Reading, words: Sequence[str], usual: int) -> int:
     bare = {word for word in bare if not word.lstrip("+-").startswith("0x")}
     digits = set("".join(bare)) - set("xz?")
     lengths = set(map(len, bare))
+    if any(FLOAT.fullmatch(word) or word in ("true", "false") for word in bare):
+        return 10
     if bare and all(re.fullmatch("0b[01]+", word) for word in bare):
         radix = 2
     elif digits & set("abcdef") and not digits & set(".+"):
@@ -115,7 +174,9 @@ def settle_radix(reading: Reading, words: Sequence[str], usual: int) -> int:
     elif all(len(word.lstrip("+-0")) <= 1 for word in bare):
         return 16 if usual == 2 and not digits <= set("01") else usual
     elif digits <= set("01") and (
-        usual == 2 or max(lengths) > 16 or (len(lengths) == 1 and max(lengths) > 3)
+        usual == 2
+        or max(lengths) > LONGEST_HEXADECIMAL
+        or (len(lengths) == 1 and max(lengths) >= SHORTEST_BINARY)
     ):
         radix = 2
     elif "-" in digits:

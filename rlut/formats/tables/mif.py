@@ -3,21 +3,22 @@
 import re
 
 from rlut.errors import RlutError, quote
-from rlut.formats import readmem
-from rlut.formats.entries import Entries, Reading
-from rlut.formats.text import skip_headers
+from rlut.formats.cells import skip_headers
+from rlut.formats.tables import readmem
+from rlut.formats.tables.entries import Entries, Reading
+from rlut.formats.text import blanked
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
 from rlut.model.table import Table
 
 _RADIXES = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
 _COMMENT = re.compile(r"--[^\n]*|%[^%]*%")
-_SETTING = re.compile(r"\b(DEPTH|WIDTH|ADDRESS_RADIX|DATA_RADIX)\s*=\s*([^\s;]*)\s*;?")
-_BEGIN = re.compile(r"\bCONTENT\s+BEGIN\b")
+_SETTING = re.compile(r"\b(DEPTH|WIDTH|ADDRESS_RADIX|DATA_RADIX)\s*=\s*([^\s;]*)\s*;?", re.IGNORECASE)
+_BEGIN = re.compile(r"\bCONTENT\s+BEGIN\b", re.IGNORECASE)
 _RANGE = re.compile(r"\[\s*(\w+)\s*\.\.\s*(\w+)\s*\]")
 
 
 def parse(text: str, reading: Reading) -> Table:
-    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text).upper()
+    text = blanked(_COMMENT, text)
     path = reading.path
     entries = Entries(reading)
     begin = _BEGIN.search(text)
@@ -30,19 +31,22 @@ def parse(text: str, reading: Reading) -> Table:
         _size(name, most, settings, entries) for name, most in (("DEPTH", MAX_DEPTH), ("WIDTH", MAX_WIDTH))
     )
     address_radix, data_radix = (_radix(name, settings, reading) for name in ("ADDRESS_RADIX", "DATA_RADIX"))
+    reading.declared_radix(data_radix)
     entries.fill(0, depth - 1, [0], 1)  # as Quartus does with the addresses left out
 
     next_line = text.count("\n", 0, begin.end()) + 1
     for statement in text[begin.end() :].split(";"):
         line = next_line + statement.count("\n", 0, len(statement) - len(statement.lstrip()))
         next_line += statement.count("\n")
-        if statement.strip() == "END":
+        if statement.strip().upper() == "END":
             return entries.table(file_width=width)
         if not statement.strip():
             continue
         place, _, words = (part.strip() for part in statement.partition(":"))
         if not words:
-            raise RlutError(f"expected 'address : value;', not {quote(statement.strip())}", path, line)
+            raise RlutError(
+                f"expected 'address : value;', not {quote(statement.strip().splitlines()[0])}", path, line
+            )
         values = [entries.number(word, data_radix, line) for word in words.replace(",", " ").split()]
         if span := _RANGE.fullmatch(place):
             first, last = (entries.number(end, address_radix, line) for end in span.groups())
@@ -57,7 +61,7 @@ def parse(text: str, reading: Reading) -> Table:
 
 def _settings(header: str, reading: Reading) -> dict[str, tuple[str, int]]:
     """Each setting's value and line."""
-    settings = {m[1]: (m[2], header.count("\n", 0, m.start()) + 1) for m in _SETTING.finditer(header)}
+    settings = {m[1].upper(): (m[2], header.count("\n", 0, m.start()) + 1) for m in _SETTING.finditer(header)}
     rest = _SETTING.sub(lambda setting: "\n" * setting[0].count("\n"), header).split("\n")
     first = min((line for _, line in settings.values()), default=1) - 1
     titles = rest[:first]
@@ -72,14 +76,11 @@ def _size(name: str, most: int, settings: dict[str, tuple[str, int]], entries: E
     if name not in settings:
         raise RlutError(f"there is no {name}", entries.reading.path)
     word, line = settings[name]
-    size = entries.number(word, 10, line)
-    if not 1 <= size <= most:
-        raise RlutError(f"{name} = {size} is outside the limits of 1 to {most:,}", entries.reading.path, line)
-    return size
+    return entries.size(name, word, most, line)
 
 
 def _radix(name: str, settings: dict[str, tuple[str, int]], reading: Reading) -> int:
     word, line = settings.get(name, ("HEX", 0))
-    if word not in _RADIXES:
+    if word.upper() not in _RADIXES:
         raise RlutError(f"{name} must be one of {', '.join(_RADIXES)}, not {quote(word)}", reading.path, line)
-    return _RADIXES[word]
+    return _RADIXES[word.upper()]

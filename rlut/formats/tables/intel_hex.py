@@ -5,8 +5,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rlut.errors import RlutError, note, quote
-from rlut.formats.entries import Entries, Reading
-from rlut.formats.text import is_blank, skip_headers
+from rlut.formats.cells import skip_headers
+from rlut.formats.tables.entries import Entries, Reading
+from rlut.formats.text import is_blank
 from rlut.limits import MAX_WIDTH
 from rlut.model.table import Table
 

@@ -2,9 +2,11 @@
 
 import re
 
-from rlut.errors import RlutError, quote
-from rlut.formats.entries import Entries, Reading, digit_bits
-from rlut.formats.text import RADIX_NAMES, skip_headers
+from rlut.errors import RlutError, note, quote
+from rlut.formats.cells import skip_headers
+from rlut.formats.tables.entries import Entries, Reading, digit_bits
+from rlut.formats.text import RADIX_NAMES
+from rlut.limits import MAX_WIDTH
 from rlut.model.table import Table
 
 _STATEMENT = re.compile(r"\s*([a-z_][a-z_0-9]*)\s*=", re.IGNORECASE)
@@ -24,11 +26,22 @@ def parse(text: str, reading: Reading) -> Table:
         radix = entries.number(word, 10, line)
         if radix not in RADIX_NAMES or len(radix_words) > 1:
             raise RlutError("the radix must be 2, 8, 10 or 16", reading.path, line)
+        reading.declared_radix(radix, line)
     if radix is None:
         raise RlutError("there is no memory_initialization_radix; give --radix", reading.path)
     for address, (line, word) in enumerate(vector):
         entries.put_word(address, word, radix, line)
-    return entries.table(digit_bits=digit_bits([word for _, word in vector], radix))
+    width = None
+    for line, word in statements.get("coefficient_width", [])[:1]:
+        width = entries.size("coefficient_width", word, MAX_WIDTH, line)
+    table = entries.table(width, digit_bits([word for _, word in vector], radix))
+    if table.depth < len(table.values) and reading.fill is None:
+        note(
+            f"addresses {table.depth:,} to {len(table.values) - 1:,} are not given, so they may hold anything; "
+            "in the vendor's memory they hold 0, which --fill 0 keeps",
+            reading.path,
+        )
+    return table
 
 
 def _statements(text: str, reading: Reading) -> dict[str, list[tuple[int, str]]]:

@@ -1,0 +1,156 @@
+"""Tables in CSV: one column or one row of values, or a column of addresses and one of values."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+from rlut.errors import RlutError, note
+from rlut.formats.cells import all_cells, has_index, is_numbered, skip_header, skip_headers, split_cells
+from rlut.formats.tables.entries import Entries, Reading, digit_bits, is_power_of_two, settle_radix
+from rlut.formats.text import is_blank, is_comment, located
+from rlut.model.table import Table
+
+_DECIMAL = re.compile(r"[+-]?[0-9.]+(e[+-]?[0-9]+)?|0x[0-9a-f]+|", re.IGNORECASE)
+_ADDRESS_COLUMN = re.compile("addr|ind|idx", re.IGNORECASE)
+
+
+class _Cell(NamedTuple):
+    line: int
+    text: str
+
+
+def parse(text: str, reading: Reading) -> Table:
+    lines = text.split("\n")
+    headers = skip_headers(lines, reading.path)
+    rows = {}
+    for number, line in enumerate(lines, 1):
+        if not is_blank(line):
+            with located(reading.path, number):
+                rows[number] = split_cells(line)
+    if rows and _starts_with_header(list(rows.values()), reading, bool(headers)):
+        first = min(rows)
+        headers.append(skip_header(lines, first - 1, reading.path))
+        del rows[first]
+    names = all_cells(headers[-1]) if headers else []
+    two_names = len(names) == 2 and bool(names[1])
+
+    entries = Entries(reading)
+    columns = max(map(len, rows.values()), default=0)
+    if columns == 1:
+        _check_values_present(lines, rows, two_names, reading)
+    if columns == 2 and (len(rows) > 1 or two_names):
+        address_column = 1 if two_names and _ADDRESS_COLUMN.match(names[1]) else 0
+        cells = _column(rows, 1 - address_column)
+        addresses = _addresses(_column(rows, address_column), entries, named=two_names or has_index(headers))
+    elif len(rows) == 1:
+        cells = [_Cell(number, cell) for number, row in rows.items() for cell in row]
+        addresses = list(range(len(cells)))
+    elif columns <= 1:
+        cells = _single_column(lines, rows, reading)
+        addresses = list(range(len(cells)))
+    else:
+        line = next(number for number, row in rows.items() if len(row) == columns)
+        raise RlutError(
+            f"expected values, or addresses and values, not {columns} columns", reading.path, line
+        )
+
+    words = [cell.text or "x" for cell in cells]
+    radix = settle_radix(reading, words, usual=10)
+    for address, cell, word in zip(addresses, cells, words, strict=True):
+        entries.put_word(address, word, radix, cell.line)
+    if (
+        columns == 1
+        and not headers
+        and words[:1] == ["0"]
+        and len(words) > 3
+        and is_power_of_two(len(words) - 1)
+    ):
+        note(
+            f"there are {len(words):,} entries, one more than a power of two; if the first 0 is the header that "
+            "pandas writes, remove it",
+            reading.path,
+            cells[0].line,
+        )
+    prefixed = any(word.lower().startswith("0x") for word in words)
+    return entries.table(digit_bits=digit_bits(words, 16 if prefixed else radix))
+
+
+def _starts_with_header(rows: list[list[str]], reading: Reading, has_header: bool) -> bool:
+    """A name such as `dac` or `x` could be a word of data, but not above decimal numbers."""
+    first, *rest = rows
+    if not rest or has_header:
+        return False
+    if len(first) > 1 and not first[0]:
+        return is_numbered(first[1:]) or not _DECIMAL.fullmatch(first[1])
+    if not all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in first):
+        return False
+    if any(cell.lower() in ("nan", "true", "false") for cell in first):
+        return False
+    if len(first) > 1 and re.search("[xz]", first[0], re.IGNORECASE):
+        return True  # no address is unknown
+    cells = [cell for row in rest for cell in row]
+    if first == ["x"] or first == ["z"]:
+        return first[0] not in cells
+    all_one_length = {len(cell) for cell in cells} == {len(first[-1])}
+    return reading.radix != 16 and all(map(_DECIMAL.fullmatch, cells)) and not all_one_length
+
+
+def _column(rows: dict[int, list[str]], index: int) -> list[_Cell]:
+    return [_Cell(number, row[index] if index < len(row) else "") for number, row in rows.items()]
+
+
+def _check_values_present(
+    lines: list[str], rows: dict[int, list[str]], two_names: bool, reading: Reading
+) -> None:
+    first = min(rows)
+    has_second_column = len(all_cells(lines[first - 1])) > 1
+    counts_up = len(rows) > 2 and is_numbered([row[0] for row in rows.values()])
+    if has_second_column and (two_names or counts_up):
+        raise RlutError("the column of values is empty", reading.path, first)
+
+
+def _single_column(lines: list[str], rows: dict[int, list[str]], reading: Reading) -> list[_Cell]:
+    """An empty cell keeps its place. A line with nothing at all is one only if the table's size says so."""
+    if not rows:
+        return []
+    start = next(number for number, line in enumerate(lines, 1) if line.strip() == '""' or number in rows)
+    span = [number for number in range(start, max(rows) + 1) if not is_comment(lines[number - 1])]
+    gaps = [number for number in span if number not in rows and lines[number - 1].strip() != '""']
+    double_spaced = len(gaps) >= len(rows) - 1 > 1
+    if gaps and not double_spaced:
+        if is_power_of_two(len(span)) and not is_power_of_two(len(span) - len(gaps)):
+            note("read this empty line as an entry that does not matter", reading.path, gaps[0])
+            gaps = []
+        else:
+            note(
+                'skipped this empty line; if it is an entry that does not matter, write "x"',
+                reading.path,
+                gaps[0],
+            )
+    skipped = set(gaps)
+    return [_Cell(number, rows.get(number, [""])[0]) for number in span if number not in skipped]
+
+
+def _addresses(cells: list[_Cell], entries: Entries, named: bool) -> list[int]:
+    path = entries.reading.path
+    radix = _address_radix([cell.text for cell in cells], entries.reading)
+    addresses = [entries.number(cell.text, radix, cell.line) for cell in cells]
+    for (address, _), (same, cell) in pairwise(sorted(zip(addresses, cells, strict=True))):
+        if address == same:
+            raise RlutError(
+                f"address {address} is given twice; the first of two columns is the address", path, cell.line
+            )
+    if not named and addresses != list(range(len(addresses))):
+        note("read the first column as addresses, and the second as values", path)
+    return addresses
+
+
+def _address_radix(words: list[str], reading: Reading) -> int:
+    if any(re.fullmatch("(?i)[0-9]*[a-f][0-9a-f]*", word) for word in words):
+        return 16
+    if len(words) <= 2 or reading.radix == 10 or not all(re.fullmatch("[01]+", word) for word in words):
+        return 10
+    if reading.radix == 2 or len(set(map(len, words))) == 1:
+        return 2
+    note("read the addresses as decimal; binary ones must all have one length", reading.path)
+    return 10

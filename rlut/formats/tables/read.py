@@ -1,0 +1,87 @@
+"""Picks the reader for a table file."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rlut.errors import RlutError
+from rlut.formats import npy
+from rlut.formats.tables import (
+    c_array,
+    coe,
+    csv_table,
+    intel_hex,
+    mif,
+    pla,
+    raw,
+    readmem,
+    truth,
+    vendor,
+    vhdl,
+)
+from rlut.formats.tables.entries import Reading
+from rlut.formats.text import read_text
+from rlut.limits import MAX_DEPTH
+from rlut.model.table import Table
+
+SNIFFED = 4096  # characters, in which a format shows itself
+_RAW_SUFFIXES = (".bin", ".raw", ".rom")
+_PLAIN_SUFFIXES = (".txt", ".hex", ".mem")  # their users know what they are, so errors need not say
+_NOT_TEXT = re.compile("[\0-\x08\x0b\x0e-\x19\x1b-\x1f\x7f\ufffd\u0100-\uffff]")
+
+
+class _Format(NamedTuple):
+    name: str
+    parse: Callable[[str, Reading], Table]
+    has_own_radix: bool = False
+
+
+_C = _Format("C", c_array.parse, has_own_radix=True)
+_CSV = _Format("CSV", csv_table.parse)
+_VHDL = _Format("VHDL", vhdl.parse, has_own_radix=True)
+_READMEM = _Format("$readmemh text", readmem.parse)
+_BY_SUFFIX = {
+    ".coe": _Format("a Xilinx COE file", coe.parse),
+    ".mif": _Format("an Intel MIF file", mif.parse),
+    ".truth": _Format("a .truth file", truth.parse, has_own_radix=True),
+    ".pla": _Format("a PLA file", pla.parse, has_own_radix=True),
+    **dict.fromkeys((".csv", ".tsv"), _CSV),
+    **dict.fromkeys((".vhd", ".vhdl"), _VHDL),
+    **dict.fromkeys((".h", ".hpp", ".c", ".cc", ".cpp"), _C),
+}
+
+
+def read_table_file(reading: Reading) -> Table:
+    suffix = reading.path.suffix.lower()
+    if suffix in npy.SUFFIXES:
+        reading.declared_radix(None)
+        return _from_array(reading)
+    text = read_text(reading.path)
+    if suffix in _RAW_SUFFIXES and _NOT_TEXT.search(re.sub("//.*", "", text[:SNIFFED])):
+        reading.declared_radix(None)
+        return raw.parse(reading)
+    file_format = _BY_SUFFIX.get(suffix) or _by_content(text[:SNIFFED])
+    if file_format.has_own_radix:
+        reading.declared_radix(None)
+    try:
+        return file_format.parse(text, reading)
+    except RlutError as error:
+        if file_format is _READMEM and suffix in _PLAIN_SUFFIXES:
+            raise
+        raise RlutError(f"{error.cause} (read as {file_format.name})", error.file, error.line) from None
+
+
+def _by_content(start: str) -> _Format:
+    if re.search(r"(?m)^[ \t]*:[0-9a-fA-F]{8}", start):
+        return _Format("Intel HEX", intel_hex.parse, has_own_radix=True)
+    if vendor.recognises(start):
+        return _Format("a Gowin or Lattice memory file", vendor.parse)
+    return _READMEM
+
+
+def _from_array(reading: Reading) -> Table:
+    array = npy.read_array(reading.path, ("values", "table"))
+    if array.size > MAX_DEPTH:
+        raise RlutError(f"{array.size:,} entries are more than the limit of {MAX_DEPTH:,}")
+    values = array.ravel() if array.ndim == 2 and 1 in array.shape else array
+    return Table.from_values(values, reading.width, reading.signed)

@@ -1,0 +1,87 @@
+"""Text for `$readmemh` and `$readmemb`, of which one word a line is the simplest case."""
+
+import re
+
+from rlut.errors import RlutError, note
+from rlut.formats.cells import skip_headers
+from rlut.formats.tables.entries import Entries, Reading, digit_bits, settle_radix
+from rlut.formats.text import LINE_COMMENT, is_blank
+from rlut.limits import MAX_DEPTH
+from rlut.model.table import Table
+
+_COMMENT = re.compile(LINE_COMMENT + r"|/\*.*?(?:\*/|\Z)", re.DOTALL)
+TOKENS_PER_ENTRY = 4  # each may have an address, and be given again
+_WORD = re.compile(r'[^\s,"]+')
+
+
+def parse(text: str, reading: Reading, usual_radix: int = 16) -> Table:
+    lines = _without_comments(text, reading)
+    skip_headers(lines, reading.path)
+    tokens = _tokens(lines, reading)
+    words = [word for _, word in tokens if not word.startswith("@")]
+    radix = settle_radix(reading, words, usual_radix)
+    _warn_of_address_column(tokens, reading)
+    return _entries(tokens, reading, radix, 0).table(digit_bits=digit_bits(words, radix))
+
+
+def parse_for_array(text: str, reading: Reading, first_address: int) -> Table:
+    """As Verilog itself reads it: the radix is known, and nothing is a header."""
+    tokens = _tokens(_without_comments(text, reading), reading)
+    return _entries(tokens, reading, reading.radix or 16, first_address).table()
+
+
+def _without_comments(text: str, reading: Reading) -> list[str]:
+    def blanked(comment: re.Match[str]) -> str:
+        if comment[0].startswith("/*") and not comment[0][2:].endswith("*/"):
+            raise RlutError("this comment never ends", reading.path, text.count("\n", 0, comment.start()) + 1)
+        return " " + "\n" * comment[0].count("\n")
+
+    return _COMMENT.sub(blanked, text).split("\n")
+
+
+def _tokens(lines: list[str], reading: Reading) -> list[tuple[int, str]]:
+    """Each word or address, with its line."""
+    tokens: list[tuple[int, str]] = []
+    for number, line in enumerate(lines, 1):
+        for found in () if is_blank(line) else _WORD.finditer(line):
+            tokens.append((number, found[0]))
+            if len(tokens) > TOKENS_PER_ENTRY * MAX_DEPTH:
+                raise RlutError(f"there are more words than the limit of {MAX_DEPTH:,}", reading.path, number)
+    return tokens
+
+
+def _entries(tokens: list[tuple[int, str]], reading: Reading, radix: int, address: int) -> Entries:
+    entries = Entries(reading)
+    for number, word in tokens:
+        if word.startswith("@"):
+            address = entries.number(word[1:], 16, number)
+            if not 0 <= address < MAX_DEPTH:
+                entries.reach(address, number)
+        else:
+            entries.put_word(address, _known_digits(word), radix, number)
+            address += 1
+    return entries
+
+
+def _warn_of_address_column(tokens: list[tuple[int, str]], reading: Reading) -> None:
+    """`$readmemh` takes every word for data, also in a file that lists an address before each."""
+    lines = [line for line, _ in tokens]
+    firsts = [word.lower().removeprefix("0x").lstrip("0") or "0" for _, word in tokens[::2]]
+    in_pairs = len(firsts) > 2 and lines[::2] == lines[1::2] and len(set(lines)) == len(firsts)
+    if in_pairs and any(firsts == [format(index, base) for index in range(len(firsts))] for base in "xdb"):
+        note(
+            "the first of two columns counts up, but both were read as data; if it holds addresses, "
+            "name the file .csv",
+            reading.path,
+        )
+
+
+def _known_digits(word: str) -> str:
+    """A word that is only partly unknown stays a care, with zeros there."""
+    if (
+        word.lower().startswith("0x")
+        or not re.fullmatch(r"(?i)[0-9a-fxz_]+", word)
+        or not word.strip("xXzZ_")
+    ):
+        return word
+    return re.sub("[xXzZ]", "0", word)

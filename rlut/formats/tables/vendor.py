@@ -1,0 +1,50 @@
+"""Gowin's `.mi` and Lattice's `.mem` files: a few `#Name=value` lines, then words or `address: words`."""
+
+import re
+
+from rlut.errors import RlutError, quote
+from rlut.formats.tables.entries import Entries, Reading
+from rlut.formats.text import LINE_COMMENT
+from rlut.limits import MAX_DEPTH, MAX_WIDTH
+from rlut.model.table import Table
+
+_SETTING = re.compile(r"(?im)^[ \t]*#[ \t]*(?:file_|address_|data_)?(format|depth|width)[ \t]*=[ \t]*(\S*)")
+_ADDRESSED = re.compile(r"(?m)^[ \t]*[0-9a-fA-F]+[ \t]*:[ \t]*[0-9a-fA-F]")
+_RADIXES = {"bin": 2, "hex": 16, "addrhex": 16}
+
+
+def recognises(start: str) -> bool:
+    declared = {setting[1].lower() for setting in _SETTING.finditer(start)}
+    return "format" in declared or len(declared) == 2 or bool(_ADDRESSED.search(start))
+
+
+def parse(text: str, reading: Reading) -> Table:
+    entries = Entries(reading)
+    radix = reading.radix or 16
+    sizes = {}
+    for setting in _SETTING.finditer(text):
+        name = setting[1].lower()
+        line = text.count("\n", 0, setting.end()) + 1
+        if name != "format":
+            sizes[name] = entries.size(name, setting[2], MAX_DEPTH if name == "depth" else MAX_WIDTH, line)
+        elif setting[2].lower() in _RADIXES:
+            radix = reading.declared_radix(_RADIXES[setting[2].lower()], line)
+        else:
+            raise RlutError(
+                f"the format must be Bin, Hex or AddrHex, not {quote(setting[2])}", reading.path, line
+            )
+    depth = sizes.get("depth", MAX_DEPTH)
+    if "depth" in sizes:
+        entries.fill(0, depth - 1, [0], 1)  # as the vendors' tools do with the addresses left out
+
+    address = 0
+    for number, line_text in enumerate(text.split("\n"), 1):
+        place, colon, words = re.sub(LINE_COMMENT, "", line_text).rpartition(":")
+        if colon:
+            address = entries.number(place.strip(), 16, number)
+        for word in words.split():
+            if address >= depth:
+                raise RlutError(f"there are more words than the depth of {depth:,}", reading.path, number)
+            entries.put_word(address, word, radix, number)
+            address += 1
+    return entries.table(file_width=sizes.get("width"))

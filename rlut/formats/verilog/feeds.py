@@ -1,0 +1,101 @@
+"""Follows plain wiring through a design, to see which signals come straight from a top's ports."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from rlut.errors import RlutError
+from rlut.formats.verilog.circuit import Circuit
+from rlut.formats.verilog.expressions import Wiring
+from rlut.formats.verilog.slang import Compiled, Node, events, is_edge, members, read_symbols
+from rlut.model.design import Feed
+from rlut.model.interface import Pin, Top
+
+
+class Feeds:
+    def __init__(self, compiled: Compiled, top: Node) -> None:
+        self.wiring = Wiring(Circuit(top.name, compiled.place(top.location)), compiled, top)
+        self._sources: dict[int, int] = {}
+        self._clocks: list[int] = []
+        self._follow(top)
+
+        ports = [port for port in top.body.portList if port.kind.name == "Port" and port.type.isIntegral]
+        if len(ports) < len(top.body.portList) or any(
+            port.direction.name not in ("In", "Out") for port in ports
+        ):
+            ports = [port for port in ports if port.direction.name in ("In", "Out")]
+        clocks = {self._origin(wire) for wire in self._clocks}
+        wires = {port.name: self.wiring.signal(port.internalSymbol) for port in ports if port.internalSymbol}
+        pins = []
+        for port in ports:
+            is_input = port.direction.name == "In"
+            is_clock = (
+                is_input and port.type.bitWidth == 1 and not clocks.isdisjoint(wires.get(port.name, ()))
+            )
+            pins.append(Pin(port.name, port.type.bitWidth, is_input, port.type.isSigned, is_clock))
+        self.top = Top(top.name, tuple(pins))
+        widest = max(
+            (pin for pin in pins if pin.is_input and not pin.is_clock),
+            key=lambda pin: pin.width,
+            default=None,
+        )
+        self.sampled = {wire: bit for bit, wire in enumerate(wires.get(widest.name, ()))} if widest else {}
+
+    def of_port(self, instance: Node, name: str) -> Feed | None:
+        port = next(port for port in instance.body.portList if port.name == name)
+        return self._feed(self.wiring.signal(port.internalSymbol))
+
+    def of_address(self, parts: Sequence[Node], width: int) -> Feed | None:
+        """`parts` are expressions, highest first."""
+        with suppress(RlutError):
+            wires = [wire for part in reversed(parts) for wire in self.wiring.wires(part)]
+            if len(wires) >= width:
+                return self._feed(wires[:width])
+        return None
+
+    def _feed(self, wires: Sequence[int]) -> Feed | None:
+        origins = [self._origin(wire) for wire in wires]
+        if all(wire in self.sampled for wire in origins):
+            return tuple(self.sampled[wire] for wire in origins)
+        return None
+
+    def _origin(self, wire: int) -> int:
+        passed = set()
+        while wire in self._sources and wire not in passed:
+            passed.add(wire)
+            wire = self._sources[wire]
+        return wire
+
+    def _follow(self, instance: Node) -> None:
+        wiring = self.wiring
+        for member in members(instance.body):
+            kind = member.kind.name
+            with suppress(RlutError):  # anything but wiring ends the trail
+                if kind == "ContinuousAssign":
+                    self._connect(wiring.wires(member.assignment.left), member.assignment.right)
+                elif kind == "Net" and member.initializer:
+                    self._connect(wiring.signal(member), member.initializer)
+                elif kind == "ProceduralBlock":
+                    self._find_clocks(member)
+            if kind == "Instance":
+                for connection in member.portConnections:
+                    port = connection.port
+                    if (
+                        port.kind.name == "Port"
+                        and port.direction.name == "In"
+                        and port.internalSymbol
+                        and connection.expression
+                    ):
+                        with suppress(RlutError):
+                            self._connect(wiring.signal(port.internalSymbol), connection.expression)
+                self._follow(member)
+
+    def _connect(self, targets: list[int], expression: Node) -> None:
+        self._sources.update(zip(targets, self.wiring.wires(expression), strict=True))
+
+    def _find_clocks(self, block: Node) -> None:
+        """An edge that the block also tests is a reset."""
+        for event in filter(is_edge, events(block)):
+            if event.kind.name == "SignalEvent":
+                tested = read_symbols(block.body.stmt)
+                if not any(symbol in tested for symbol in read_symbols(event.expr)):
+                    self._clocks += self.wiring.wires(event.expr)

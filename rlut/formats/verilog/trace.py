@@ -1,0 +1,182 @@
+"""Traces a flattened design back from its output, and arranges its tables in layers."""
+
+from collections import Counter
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple
+
+from rlut.formats.verilog.cases import note_missing_rows
+from rlut.formats.verilog.circuit import ONE, ZERO, Circuit, Place, Port, Register, TableBit
+from rlut.model.names import MAX_LENGTH, legal_name
+from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
+from rlut.wording import listed
+
+Controls = tuple[int, int | None, int]  # a register's clock, its reset and the level at which that acts
+
+
+def trace(circuit: Circuit) -> Network:
+    network = _Tracer(circuit).network()
+    incomplete = [case for case in circuit.tables if not case.given.all()]
+    if incomplete:
+        note_missing_rows(incomplete[0].given, incomplete[0].place, others=len(incomplete) - 1)
+    return network
+
+
+class Tap(NamedTuple):
+    wire: int  # a constant, an input of the top, or an output of a table
+    delay: int
+
+
+class _Tracer:
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.inputs = {wire: port for port in circuit.ports if port.is_input for wire in port.wires}
+        self.registers: dict[Controls, Register] = {}  # one for each way of wiring the controls
+        self.taps: dict[int, list[Tap]] = {}  # the address of each live table
+
+    def trace(self, wire: int, place: Place) -> Tap:
+        delay = 0
+        passed = set()
+        while (driver := self.circuit.drivers.get(wire)) and not isinstance(driver, TableBit):
+            if wire in passed:
+                raise driver.place.error(f"there is a loop through {self.circuit.names[wire]}")
+            passed.add(wire)
+            if isinstance(driver, Register):
+                self.registers[driver.clock, driver.reset, driver.reset_level] = driver
+                delay += 1
+            wire = driver.source
+            place = driver.place
+        if driver is None and wire > ONE and wire not in self.inputs:
+            raise place.error(f"nothing drives a bit of {self.circuit.names[wire]}")
+        if wire == ONE and delay:
+            raise place.error("a constant 1 that passes through a register is not supported")
+        return Tap(wire, delay)
+
+    def table_of(self, tap: Tap) -> int | None:
+        driver = self.circuit.drivers.get(tap.wire)
+        return driver.table if isinstance(driver, TableBit) else None
+
+    def network(self) -> Network:
+        circuit = self.circuit
+        output = self._only([port for port in circuit.ports if not port.is_input], "output port")
+        results = [self.trace(wire, output.place) for wire in output.wires]
+        ranks = self._rank(self._live_tables(results))
+        used = {tap.wire for taps in (results, *self.taps.values()) for tap in taps}
+        source = self._only(
+            [port for port in circuit.ports if port.is_input and used & set(port.wires)], "data input"
+        )
+        if not ranks:
+            raise circuit.place.error(f"no case table drives the output of {circuit.name}")
+
+        layers = sorted(set(ranks.values()))
+        order = sorted(ranks, key=lambda index: (ranks[index], index))
+        nets = {ZERO: 0, ONE: 1} | {wire: FIRST_INPUT + bit for bit, wire in enumerate(source.wires)}
+        firsts = {}
+        count = len(nets)
+        for index in order:
+            firsts[index] = count
+            count = count + circuit.tables[index].table.width
+        for wire, driver in circuit.drivers.items():
+            if isinstance(driver, TableBit) and driver.table in firsts:
+                nets[wire] = firsts[driver.table] + driver.bit
+
+        uses = Counter(case.table.name for case in circuit.tables)
+        neurons = []
+        for index in order:
+            case = circuit.tables[index]
+            name = (
+                case.table.name
+                if uses[case.table.name] == 1
+                else case.instance.removeprefix(f"{circuit.path}.")
+            )
+            # Unknown words would reach later tables, so in a network they are 0. Only missing rows are free.
+            table = replace(case.table, name=name, care=case.given)
+            neurons.append(
+                Neuron(table, tuple(nets[tap.wire] for tap in self.taps[index]), layers.index(ranks[index]))
+            )
+        times = [0, *(time for time, _ in layers), self._arrival(results, ranks, output.place)]
+        registers = tuple(later - earlier for earlier, later in pairwise(times))
+        outputs = tuple(nets[tap.wire] for tap in results)
+        name = circuit.name if len(circuit.name) <= MAX_LENGTH else legal_name(circuit.name)
+        return Network(
+            name, len(source.wires), tuple(neurons), outputs, registers, self._ports(source, output)
+        )
+
+    def _only(self, ports: list[Port], what: str) -> Port:
+        if len(ports) != 1:
+            names = f" ({listed([port.name for port in ports])})" if ports else ""
+            raise self.circuit.place.error(
+                f"{self.circuit.name} must have one {what}, not {len(ports)}{names}"
+            )
+        return ports[0]
+
+    def _live_tables(self, results: list[Tap]) -> list[int]:
+        """Each after those that it reads."""
+        waiting = list(results)
+        while waiting:
+            index = self.table_of(waiting.pop())
+            if index is not None and index not in self.taps:
+                case = self.circuit.tables[index]
+                self.taps[index] = [self.trace(wire, case.place) for wire in case.address]
+                waiting += self.taps[index]
+        reads = {
+            index: {i for tap in taps if (i := self.table_of(tap)) is not None}
+            for index, taps in self.taps.items()
+        }
+        try:
+            return list(TopologicalSorter(reads).static_order())
+        except CycleError as error:
+            case = self.circuit.tables[error.args[1][0]]
+            raise case.place.error(f"there is a loop through {case.instance}") from None
+
+    def _rank(self, order: list[int]) -> dict[int, tuple[int, int]]:
+        """For each table, the registers before it, and the tables since the last of them."""
+        ranks: dict[int, tuple[int, int]] = {}
+        for index in order:
+            taps = self.taps[index]
+            direct = [
+                ranks[i][1] + 1 for tap in taps if (i := self.table_of(tap)) is not None and not tap.delay
+            ]
+            ranks[index] = (
+                self._arrival(taps, ranks, self.circuit.tables[index].place),
+                max(direct, default=0),
+            )
+        return ranks
+
+    def _arrival(self, taps: list[Tap], ranks: dict[int, tuple[int, int]], place: Place) -> int:
+        times = {
+            tap.delay + (0 if (i := self.table_of(tap)) is None else ranks[i][0])
+            for tap in taps
+            if tap.wire > ONE
+        }
+        if len(times) > 1:
+            raise place.error(
+                f"paths with {min(times)} and {max(times)} registers meet here; they must be balanced"
+            )
+        return max(times, default=0)
+
+    def _ports(self, source: Port, output: Port) -> Ports:
+        order = tuple((port.name, len(port.wires)) for port in self.circuit.ports)
+        controls: dict[tuple[str | None, str | None, int], Place] = {}
+        for register in list(self.registers.values()):
+            clock, reset = (
+                self._control(wire, register.place, source) for wire in (register.clock, register.reset)
+            )
+            controls[clock, reset, register.reset_level] = register.place
+        if len(controls) > 1:
+            raise list(controls.values())[1].error(
+                "all registers must have the same clock and the same reset"
+            )
+        clock, reset, reset_level = next(iter(controls), (None, None, 1))
+        signed = tuple(port.name for port in self.circuit.ports if port.is_signed)
+        return Ports(order, source.name, output.name, clock, reset, reset_level, signed)
+
+    def _control(self, wire: int | None, place: Place, source: Port) -> str | None:
+        if wire is None:
+            return None
+        tap = self.trace(wire, place)
+        port = self.inputs.get(tap.wire)
+        if port is None or port is source or tap.delay or len(port.wires) != 1:
+            raise place.error("a clock or reset must come straight from a one-bit input of the top module")
+        return port.name

@@ -1,0 +1,50 @@
+"""The figures of `report.json` for a design: those of its parts, together."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from rlut.jobs.summary import Report
+from rlut.model.design import CompressedDesign
+from rlut.model.options import Hardware
+from rlut.wording import listed
+
+_SUMMED = ("bits", "plain_bits", "luts", "plain_luts", "registers", "carry_chains")
+_GREATEST = ("levels", "period_ns", "plain_period_ns", "samples", "unseen_rate", "latency")
+
+
+def summarise_design(design: CompressedDesign, hardware: Hardware, parts: Sequence[Report]) -> Report:
+    """The logic that was left as it is has no part in any figure."""
+    late = [part for part in parts if part["period_met"] is False]
+    return {
+        "name": design.name,
+        "kind": "design",
+        "source": design.origin.source,
+        **asdict(design.origin.options),
+        **asdict(hardware),
+        "device": parts[0]["device"],
+        **{key: sum(part[key] for part in parts) for key in _SUMMED},
+        **{key: max(part[key] for part in parts) for key in _GREATEST},
+        "approximate": any(part["approximate"] for part in parts),
+        "promise": _promise(parts),
+        "error": next((part["error"] for part in parts if part["error"]), None),
+        "period_met": None if design.origin.options.period is None else not late,
+        "stages_needed": None,
+        "tops": [top.name for top in design.shell.tops],
+        "parts": [
+            {"replaces": module}
+            | {key: value for key, value in part.items() if key != "tables"}
+            | {"tables": len(part["tables"])}
+            for module, part in zip(design.modules, parts, strict=True)
+        ],
+        "left": [left._asdict() for left in design.shell.left],
+        "tables": [row | {"part": part["name"]} for part in parts for row in part["tables"]],
+    }
+
+
+def _promise(parts: Sequence[Report]) -> str:
+    names_by_promise: dict[str, list[str]] = {}
+    for part in parts:
+        names_by_promise.setdefault(part["promise"], []).append(part["name"])
+    if len(names_by_promise) == 1:
+        return next(iter(names_by_promise))
+    return "\n".join(f"{listed(names)}: {promise}" for promise, names in names_by_promise.items())
