@@ -69,7 +69,7 @@ class Device:
     carries: Carries
     delays: Delays
     block_ram: BlockRam
-    term_sizes: tuple[int, ...]  # the address bits that a term of a sum may read
+    term_sizes: tuple[int, ...]  # the address bits that a term of a sum may read; smaller ones lure its search astray
     luts_per_added_bit: float  # what the mapper's adders take on average, on trained neurons
 
     def __reduce__(self) -> str:
@@ -148,8 +148,8 @@ ECP5 = Device(
         route_per_doubling=150,
     ),
     block_ram=BlockRam("DP16KD", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))),
-    term_sizes=(4, 5, 6, 7),
-    luts_per_added_bit=1.8,
+    term_sizes=(6, 7, 8),
+    luts_per_added_bit=1.5,
 )
 
 ICE40 = Device(
@@ -173,7 +173,7 @@ ICE40 = Device(
         route_per_doubling=150,
     ),
     block_ram=BlockRam("SB_RAM40_4K", ((256, 16), (512, 8), (1024, 4), (2048, 2))),
-    term_sizes=(4, 5, 6, 7),
+    term_sizes=(6, 7, 8),
     luts_per_added_bit=1.7,
 )
 

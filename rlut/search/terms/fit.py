@@ -107,10 +107,7 @@ class Fit:
         if widening and widening.merit > addition.merit:
             self._widen(widening.term)
         else:
-            mask = int(masks[addition.size])
-            self.add(
-                wire(self.aim.addresses, self.pulls, self.address_width, mask, leaf_size), addition.width
-            )
+            self.add(wire(cube, int(masks[addition.size]), self.race.prices.device), addition.width)
         self.relax(max(SWEEPS, self.width // 2))
         return True
 
