@@ -15,8 +15,8 @@ def cli(tmp_path, monkeypatch):
     """Runs `rlut` in an empty folder, and checks its exit code."""
     monkeypatch.chdir(tmp_path)
 
-    def run(*arguments, code=0):
-        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    def run(*arguments, code=0, stdin=None):
+        result = CliRunner().invoke(main, list(map(str, arguments)), stdin, catch_exceptions=False)
         assert result.exit_code == code, result.output
         return result.output
 

@@ -1,6 +1,6 @@
 """rlut against ABC's `&ttopt` and `&lnetmap`, on every live neuron, with the same cares, in one run.
 
-usage: abc_peer.py [NETWORK ...]
+usage: abc_peer.py [SUBJECT ...]
 """
 
 import re
@@ -11,10 +11,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, WORK, finish, from_archive, measure, show, warm_up
+from common import SAMPLED, WORK, finish, measure, show, training_samples, unpacked, warm_up
 
 import rlut
-from rlut.mapping.lower import area_of
+from rlut.mapping.devices import XILINX
+from rlut.mapping.tables import netlist_of
 from rlut.model.arrays import gather_bits
 
 ABC = Path(find_spec("pyosys").origin).with_name("yosys-abc")
@@ -59,7 +60,7 @@ def checked_luts(number: int, table: rlut.Table) -> int:
     def value(name: str) -> np.ndarray:
         nonlocal luts
         if name not in nets:
-            (sources, rows) = nodes[name]
+            sources, rows = nodes[name]
             covered = np.zeros(len(addresses), bool)
             for row in rows:
                 literals = [
@@ -69,7 +70,7 @@ def checked_luts(number: int, table: rlut.Table) -> int:
                 ]
                 covered |= np.all(literals, axis=0)
             nets[name] = covered ^ (bool(rows) and rows[0].endswith("0"))
-            luts = luts + (len(sources) > 1)
+            luts += len(sources) > 1
         return nets[name]
 
     words = sum(value(name).astype(int) << bit for bit, name in enumerate(outputs))
@@ -80,9 +81,9 @@ def checked_luts(number: int, table: rlut.Table) -> int:
 warm_up()
 SCRATCH.mkdir(parents=True, exist_ok=True)
 our_total = abc_total = 0.0
-for name in sys.argv[1:] or sorted(path.stem for path in (SHARED / "networks").glob("*.npz")):
-    network, arrays = from_archive(name)
-    samples = arrays.get("train_x")
+for name in sys.argv[1:] or SAMPLED:
+    network = rlut.read_network(unpacked(name) / "verilog")
+    samples = training_samples(name)
     start = time.process_time()
     ours = rlut.compress(network, samples=samples)
     our_seconds = time.process_time() - start
@@ -95,10 +96,10 @@ for name in sys.argv[1:] or sorted(path.stem for path in (SHARED / "networks").g
     abc_seconds = measure(ABC, "-f", "script", cwd=SCRATCH).cpu_seconds
     abc_luts = sum(checked_luts(*entry) for entry in enumerate(tables))
     show(f"{name}: ABC's LUTs", abc_luts)
-    show(f"{name}: our LUTs", sum(area_of(lut).luts for lut in ours.tables), abc_luts - 1)
+    show(f"{name}: our LUTs", sum(netlist_of(lut, XILINX).luts for lut in ours.tables), abc_luts - 1)
     show(f"{name}: ABC's processor seconds", abc_seconds)
     show(f"{name}: our processor seconds", our_seconds, round(abc_seconds / 2, 1))
-    our_total = our_total + our_seconds
-    abc_total = abc_total + abc_seconds
+    our_total += our_seconds
+    abc_total += abc_seconds
 show("all: our share of ABC's processor time", our_total / abc_total, 0.5)
 finish()

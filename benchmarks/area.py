@@ -1,95 +1,87 @@
-"""The default method's LUTs, levels and accuracy, as the referee counts them, and its bits on the tables.
+"""The default method's LUTs, period and accuracy in the xilinx style, with and without a period.
 
-usage: area.py [tables | iiot | jsc2l | mnist | pca5l ...]
+usage: area.py [tables | iiot | SUBJECT ...]
 """
 
 import sys
-import warnings
 
 from common import (
     SAMPLED,
     SHARED,
-    WORK,
+    all_tables,
     compress,
     finish,
     geometric_mean,
-    published_table_bits,
-    referee,
+    judge,
+    report_of,
     show,
     warm_up,
 )
 
 import rlut
-from rlut.mapping.lower import area_of
 
-# The most LUTs, LUT levels and points of accuracy lost.
-GOALS = {"jsc2l": (2100, 7, 0.2), "mnist": (21_500, 6, 0.05), "pca5l": (43_000, 8, 0.05)}
-# Published Vivado counts of the plain tables.
-IIOT = {"binary": 984, "binary_big": 2803, "binary_sparse": 334, "15class": 4393, "15class_sparse": 2172}
-IIOT_SMALL = {"15class_sparse_big": 587, "binary_sparse_big": 64}
+# Options, then the most LUTs and nanoseconds.
+GOALS = {
+    "jsc2l": [("", 1650, 3.4), ("--period 2.5", 1850, 2.5), ("--stages 2 --period 1.2", 1900, 1.2)],
+    "mnist": [("", 13_272, 2.5), ("--period 1.9", 14_600, 1.9)],
+    "pca5l": [("", None, None), ("--period 2.9", 30_000, 2.9)],
+}
+# The published Vivado counts of the plain tables, and the referee's period for those tables.
+IIOT = {
+    "iiot_binary": (984, 1.76),
+    "iiot_binary_big": (2803, 1.77),
+    "iiot_binary_sparse": (334, 1.82),
+    "iiot_15class": (4393, 1.97),
+    "iiot_15class_sparse": (2172, 2.05),
+}
 
 
 def tables() -> None:
-    ratios = []
-    for name, published in published_table_bits().items():
-        table = rlut.read_table(SHARED / "tables" / name)
-        bits = rlut.compress(table, objective="bits").bits
-        show(f"{name}: bits", bits, published)
+    for name, table in all_tables().items():
+        show(f"{name}: fewest bits", rlut.compress(table, objective="bits").bits)
         for method in ("plain", "compressedlut", "auto"):
-            show(f"{name}: LUTs by {method}, rlut's count", area_of(rlut.compress(table, method=method)).luts)
-        ratios += [bits / published] if name.endswith(".txt") else []
-    show("function tables: share of CompressedLUT's bits", geometric_mean(ratios), 0.85)
+            report = report_of(rlut.compress(table, method=method), "table")
+            show(f"{name}: LUTs by {method}, rlut's count", report["luts"])
 
 
-def lossless(name: str, at_most: int | None) -> int:
-    output, _, _ = compress(name, "lossless", "--style", "xilinx", samples=False)
-    judged = referee(name, output)
-    show(f"{name} without samples: LUTs", judged["luts"], at_most)
-    show(f"{name} without samples: levels", judged["levels"])
-    show(f"{name} without samples: mismatches", sum(v for key, v in judged.items() if "mismatches" in key), 0)
+def measured(name: str, options: str, luts: int | None, period: float | None) -> int:
+    label = f"{name} {options}".strip()
+    output, report, _ = compress(
+        name, "exact" + options.replace(" ", ""), "--style", "xilinx", *options.split()
+    )
+    judged = judge(name, output)
+    show(f"{label}: LUTs", judged["luts"], luts)
+    show(f"{label}: estimated period, ns", judged["period_ns"], period)
+    show(f"{label}: registers", report["registers"])
+    show(f"{label}: plain tables' LUTs, rlut's count", report["plain_luts"])
+    show(f"{label}: plain tables' period, rlut's estimate", report["plain_period_ns"])
+    show(f"{label}: error of report.json's LUTs", abs(report["luts"] / judged["luts"] - 1), 0.03)
+    show(f"{label}: error of report.json's period", abs(report["period_ns"] / judged["period_ns"] - 1), 0.1)
+    show(f"{label}: slice conflicts", judged.get("slice_conflicts"), 0)
+    if report["samples"]:
+        show(f"{label}: training mismatches", judged["train_mismatches"], 0)
+    else:
+        show(f"{label}: mismatches on random inputs", judged.get("random_mismatches"), 0)
+    if "test_accuracy" in judged:
+        show(f"{label}: test accuracy before, %", 100 * judged["test_accuracy_before"])
+        show(f"{label}: test accuracy after, %", 100 * judged["test_accuracy"])
     return judged["luts"]
 
 
 def iiot() -> None:
-    ratios = [lossless(f"iiot_{name}", None) / vivado for name, vivado in IIOT.items()]
-    show("iiot: share of Vivado's LUTs", geometric_mean(ratios), 0.37)
-    for name, vivado in IIOT_SMALL.items():
-        lossless(f"iiot_{name}", vivado)
+    ratios = []
+    for name, (vivado_luts, period) in IIOT.items():
+        ratios.append(measured(name, f"--period {period}", None, period) / vivado_luts)
+    show("iiot: share of Vivado's published LUTs", geometric_mean(ratios), 0.30)
 
 
-def sampled(name: str) -> None:
-    luts, levels, points = GOALS[name]
-    output, report, run = compress(name, "auto", "--style", "xilinx", "--jobs", 2)
-    show(f"{name}: whole command, seconds", run.seconds, 120 if name == "mnist" else None)
-    show(f"{name}: whole command, MB", run.megabytes, 2000)
-    judged = referee(name, output)
-    show(f"{name}: LUTs", judged["luts"], luts)
-    show(f"{name}: error of report.json's LUTs", abs(report["luts"] / judged["luts"] - 1), 0.03)
-    show(f"{name}: levels", judged["levels"], levels)
-    show(f"{name}: training mismatches", judged["train_mismatches"], 0)
-    show(f"{name}: test accuracy, %", 100 * judged["test_accuracy"])
-    show(
-        f"{name}: points lost",
-        round(100 * (judged["test_accuracy_before"] - judged["test_accuracy"]), 6),
-        points,
-    )
-    show(f"{name}: share of random inputs with another output", judged["random_mismatches"] / 50_000)
-    if name != "pca5l":
-        rlut.save(rlut.load(output), WORK / f"{name}-staged", style="xilinx", stages=2)
-        staged = referee(name, WORK / f"{name}-staged")
-        show(f"{name} with two stages: LUTs", staged["luts"], int(1.05 * judged["luts"]))
-        show(f"{name} with two stages: levels", staged["levels"], 4)
-        show(f"{name} with two stages: registers", staged["cells"]["FDRE"])
-        show(f"{name} with two stages: spread of latency", staged["latency"][1] - staged["latency"][0], 0)
-        show(f"{name} with two stages: training mismatches", staged["train_mismatches"], 0)
-    if name == "jsc2l":
-        lossless(name, 2500)
-        rlut.save(rlut.load(output), WORK / f"{name}-memory")
-        show(f"{name} in the memory style: LUTs", referee(name, WORK / f"{name}-memory")["luts"])
-
-
-warnings.simplefilter("ignore", rlut.RlutWarning)
 warm_up()
-for part in sys.argv[1:] or ["tables", "iiot", *SAMPLED]:
-    sampled(part) if part in SAMPLED else {"tables": tables, "iiot": iiot}[part]()
+for part in sys.argv[1:] or ["tables", *(["iiot"] if SHARED.is_dir() else []), *SAMPLED]:
+    if part == "tables":
+        tables()
+    elif part == "iiot":
+        iiot()
+    else:
+        for goal in GOALS.get(part, [("", None, None)]):
+            measured(part, *goal)
 finish()

@@ -1,11 +1,16 @@
-"""What the benchmark scripts share: the data in ../shared, measured commands, and the record of targets."""
+"""What the benchmark scripts share: their subjects, measured commands, and the record of targets.
+
+A subject is named in one of three ways: `digits`, which comes with rlut; a folder with a network's `verilog/`
+and, if there are samples, `train_input.txt`, `test_input.txt` and `test_output.txt`; or the name of a network
+in the benchmark data, if that is in ../shared.
+"""
 
 import json
 import os
-import re
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +18,23 @@ import numpy as np
 import psutil
 
 import rlut
+from rlut.jobs.example import digits
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 WORK = ROOT / "build" / "benchmarks"
-SAMPLED = ["jsc2l", "mnist", "pca5l"]
+SAMPLED = ["jsc2l", "mnist", "pca5l"] if SHARED.is_dir() else ["digits"]
+# Each one's expression, and the bits of its address and its fraction.
+FUNCTIONS = {
+    "exp": ("exp(x-1)", 12),
+    "sin": ("sin(pi*x/2)", 12),
+    "sqrt": ("sqrt(x)", 12),
+    "sigmoid": ("sigmoid(16*x-8)", 12),
+    "log2": ("log2(1+x)", 14),
+    "recip": ("1/(1+x)", 16),
+}
 missed: list[str] = []
+warnings.simplefilter("ignore", rlut.RlutWarning)
 
 
 class Run(NamedTuple):
@@ -45,9 +61,9 @@ def measure(*command: object, cwd: Path | None = None) -> Run:
         while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
             peak = max(peak, _resident_megabytes(child.pid))
             time.sleep(0.1)
+        _, child.returncode, usage = ended
         log.seek(0)
         output = log.read()
-        (_, child.returncode, usage) = ended
     if child.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{output}")
     return Run(output, time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
@@ -62,41 +78,111 @@ def archive(name: str) -> Path:
 
 
 def unpacked(name: str) -> Path:
+    """A subject's folder."""
+    if Path(name, "verilog").is_dir():
+        return Path(name).resolve()
     folder = WORK / name
-    if not (folder / "verilog" / "myreg.v").exists():
-        measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", archive(name), folder)
+    if not (folder / "done").exists():
+        if name == "digits":
+            write_network(folder, digits()[1])
+        elif archive(name).exists():
+            measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", archive(name), folder)
+        else:
+            sys.exit(f"{name} is neither digits, nor a folder with verilog/ in it, nor in {SHARED}")
+        (folder / "done").touch()
     return folder
 
 
-def from_archive(name: str) -> tuple[rlut.Network, dict[str, np.ndarray]]:
-    arrays = dict(np.load(archive(name)))
-    layers = range(len(arrays["bits"]) - 1)
-    tables, sources = ([arrays[f"{kind}{layer}"] for layer in layers] for kind in ("tables", "sources"))
-    return rlut.Network.from_arrays(tables, sources, arrays["bits"], int(arrays["features"])), arrays
+def write_network(folder: Path, arrays: dict[str, np.ndarray]) -> None:
+    """From arrays like those of `digits`, as the files that a user has."""
+    sys.path.insert(0, str(ROOT))
+    from tests.support import sample_text, verilog_files, write_files
+
+    bits = arrays["bits"].tolist()
+    net = {
+        kind: [arrays[f"{kind}{layer}"] for layer in range(len(bits) - 1)] for kind in ("tables", "sources")
+    }
+    write_files(
+        folder / "verilog",
+        verilog_files(net | {"bits": bits, "features": int(arrays["features"])}, "neuralut"),
+    )
+    for split in ("train", "test"):
+        if f"{split}_x" in arrays:
+            (folder / f"{split}_input.txt").write_text(sample_text(arrays[f"{split}_x"], bits[0]))
+    if "test_y" in arrays:
+        np.savetxt(folder / "test_output.txt", arrays["test_y"], fmt="%d")
+
+
+def training_samples(name: str) -> Path | None:
+    file = unpacked(name) / "train_input.txt"
+    return file if file.exists() else None
+
+
+def function_tables() -> dict[str, rlut.Table]:
+    """The benchmark data's, or else the same functions as rlut tabulates them."""
+    if SHARED.is_dir():
+        return {
+            name: rlut.read_table(SHARED / "tables" / f"{name}_{bits}x{bits}.txt")
+            for name, (_, bits) in FUNCTIONS.items()
+        }
+    return {name: rlut.tabulate(text, bits, bits, width=bits) for name, (text, bits) in FUNCTIONS.items()}
+
+
+def all_tables() -> dict[str, rlut.Table]:
+    files = sorted(file for file in SHARED.glob("tables/*") if file.suffix != ".txt")
+    return function_tables() | {file.stem: rlut.read_table(file) for file in files}
+
+
+def report_of(result: object, label: str, **hardware: object) -> dict:
+    rlut.save(result, WORK / label, **hardware)
+    return json.loads((WORK / label / "report.json").read_text())
 
 
 def compress(name: str, label: str, *options: object, samples: bool = True) -> tuple[Path, dict, Run]:
-    """Run `rlut compress` on a network's Verilog. Return the folder, its report and the measurement."""
-    source = unpacked(name)
-    output = WORK / f"{name}-{label}"
-    training = ["--samples", source / "train_input.txt"] if samples else []
-    run = command("compress", source / "verilog", "-o", output, *training, *options)
+    """Run `rlut compress` on a subject. Return the folder, its report and the measurement."""
+    output = WORK / f"{Path(name).name}-{label}"
+    training = training_samples(name) if samples else None
+    run = command(
+        "compress",
+        unpacked(name) / "verilog",
+        "-o",
+        output,
+        *(["--samples", training] if training else []),
+        *options,
+    )
     return output, json.loads((output / "report.json").read_text()), run
 
 
-def referee(name: str, output: Path) -> dict:
-    script = SHARED / "tools" / "referee.py"
-    run = measure(
-        sys.executable, "-B", script, output / "rtl", "--top", "neuralut", "--network", archive(name)
-    )
-    return json.loads(run.output.splitlines()[-1])
+def yosys_luts(output: Path, family: str) -> int:
+    command("synth", output, "--family", family)
+    return json.loads((output / f"synthesis-{family}.json").read_text())["luts"]
 
 
-def published_table_bits() -> dict[str, int]:
-    rows = re.findall(
-        r"(?m)^\| `(\w+\.\w+)` \| [\d,]+ \| \d+ \| ([\d,]+)", (SHARED / "README.md").read_text()
-    )
-    return {name: int(bits.replace(",", "")) for name, bits in rows}
+def judge(name: str, output: Path) -> dict:
+    """By the benchmark data's independent referee. Without it, by Yosys and rlut's own models."""
+    if archive(name).exists():
+        script = SHARED / "tools" / "referee.py"
+        run = measure(
+            sys.executable, "-B", script, output / "rtl", "--top", "neuralut", "--network", archive(name)
+        )
+        return json.loads(run.output.splitlines()[-1])
+    report = json.loads((output / "report.json").read_text())
+    judged = {
+        "luts": yosys_luts(output, "xcup"),
+        "period_ns": report["period_ns"],
+        "levels": report["levels"],
+    }
+    folder = unpacked(name)
+    if training := training_samples(name):
+        found = rlut.evaluate(output, training)
+        judged["train_mismatches"] = round((1 - found.word_agreement) * found.samples)
+        judged["train_agreement"] = found.class_agreement
+    if (folder / "test_output.txt").exists():
+        found = rlut.evaluate(output, folder / "test_input.txt", folder / "test_output.txt")
+        judged["test_agreement"] = found.class_agreement
+        judged["test_accuracy_before"] = found.accuracy_before
+        judged["test_accuracy"] = found.accuracy_after
+    return judged
 
 
 def warm_up() -> None:
@@ -109,10 +195,18 @@ def geometric_mean(ratios: list[float]) -> float:
     return float(np.exp(np.log(ratios).mean()))
 
 
-def show(label: str, value: float, at_most: float | None = None) -> None:
-    verdict = "" if at_most is None else f"{'ok' if value <= at_most else 'MISSED'}, at most {at_most:,.10g}"
-    print(f"{label:<58}{round(value, 3):>12,}  {verdict}", flush=True)
-    if at_most is not None and value > at_most:
+def show(
+    label: str, value: float | None, at_most: float | None = None, at_least: float | None = None
+) -> None:
+    if value is None:
+        return
+    verdict = ""
+    if at_most is not None:
+        verdict = f"{'ok' if value <= at_most else 'MISSED'}, at most {at_most:,.10g}"
+    if at_least is not None:
+        verdict = f"{'ok' if value >= at_least else 'MISSED'}, at least {at_least:,.10g}"
+    print(f"{label:<66}{round(value, 3):>12,}  {verdict}", flush=True)
+    if verdict.startswith("MISSED"):
         missed.append(label)
 
 

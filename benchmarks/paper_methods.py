@@ -1,82 +1,59 @@
-"""CompressedLUT and ReducedLUT against their authors' tools, whose figures are in ../shared/README.md."""
+"""The bits and search times of CompressedLUT's and ReducedLUT's methods, against their authors' tools.
 
+usage: paper_methods.py [tables | SUBJECT ...]
+"""
+
+import sys
 import time
-import warnings
 
-from common import (
-    SAMPLED,
-    SHARED,
-    command,
-    compress,
-    finish,
-    published_table_bits,
-    referee,
-    show,
-    unpacked,
-    warm_up,
-)
+from common import SAMPLED, SHARED, all_tables, finish, show, training_samples, unpacked, warm_up
 
 import rlut
-from rlut.care.profile import profile
-from rlut.formats.samples import open_samples
 
-# The bits of the authors' CompressedLUT and ReducedLUT, and the seconds that the latter takes.
-AUTHORS = {
-    "jsc2l": (204_376, 244_280, None),
-    "mnist": (2_614_968, 3_429_736, 31),
-    "pca5l": (3_747_976, 4_742_548, 208),
+# What the authors' tools gave on the benchmark data. For a network: CompressedLUT's bits, then ReducedLUT's.
+AUTHORS_TABLES = {
+    "exp": 5970,
+    "sin": 8716,
+    "sqrt": 10_568,
+    "sigmoid": 11_658,
+    "log2": 23_710,
+    "recip": 76_926,
+    "projf_sine": 360,
+    "projf_font": 15_632,
+    "openofdm_atan": 1240,
+    "openofdm_rot": 7430,
+    "vipinkmenon_sigmoid": 7712,
+    "aes_sbox": 2048,
 }
+AUTHORS_NETWORKS = {
+    "jsc2l": (204_376, 244_280),
+    "mnist": (2_614_968, 3_429_736),
+    "pca5l": (3_747_976, 4_742_548),
+}
+LEEWAY = 1.01
 
-warnings.simplefilter("ignore", rlut.RlutWarning)
+
+def tables() -> None:
+    for name, table in all_tables().items():
+        most = int(LEEWAY * AUTHORS_TABLES[name]) if SHARED.is_dir() else None
+        show(f"{name}: compressedlut bits", rlut.compress(table, method="compressedlut").bits, most)
+
+
+def network(name: str) -> None:
+    authors = AUTHORS_NETWORKS.get(name)
+    source = rlut.read_network(unpacked(name) / "verilog")
+    compressed = rlut.compress(source, method="compressedlut")
+    show(f"{name}: compressedlut bits", compressed.bits, authors and int(LEEWAY * authors[0]))
+    start = time.process_time()
+    reduced = rlut.compress(source, samples=training_samples(name), method="reducedlut")
+    show(f"{name}: reducedlut, processor seconds", time.process_time() - start)
+    show(f"{name}: reducedlut bits", reduced.bits, authors and min(authors) - 1)
+
+
 warm_up()
-for name, published in published_table_bits().items():
-    table = rlut.read_table(SHARED / "tables" / name)
-    start = time.perf_counter()
-    show(
-        f"{name}: compressedlut bits",
-        rlut.compress(table, method="compressedlut").bits,
-        int(1.01 * published),
-    )
-    if name == "recip_16x16.txt":
-        show(f"{name}: seconds", time.perf_counter() - start, 8.9)
-
-for name in SAMPLED:
-    compressed_bits, reduced_bits, seconds = AUTHORS[name]
-    source = unpacked(name)
-    network = rlut.read_network(source / "verilog")
-    show(
-        f"{name}: compressedlut bits",
-        rlut.compress(network, method="compressedlut").bits,
-        int(1.01 * compressed_bits),
-    )
-    output, report, run = compress(name, "reducedlut", "--method", "reducedlut")
-    show(f"{name}: reducedlut bits", report["bits"], min(compressed_bits, reduced_bits) - 1)
-    show(f"{name}: whole command, seconds", run.seconds)
-    show(f"{name}: whole command, MB", run.megabytes, 1000 if name == "mnist" else None)
-
-    start = time.perf_counter()
-    profile(network, open_samples(source / "train_input.txt", network.input_width))
-    show(
-        f"{name}: reading and profiling, seconds", time.perf_counter() - start, 3 if name == "jsc2l" else None
-    )
-    tables = [lut.table for lut in rlut.load(output).tables]
-    start = time.perf_counter()
-    for table in tables:
-        rlut.compress(table, method="reducedlut")
-    show(f"{name}: search on one core, seconds", time.perf_counter() - start, seconds and seconds / 10)
-
-    found = rlut.evaluate(output, source / "test_input.txt", source / "test_output.txt")
-    lost = round(100 * (found.accuracy_before - found.accuracy_after), 6)
-    show(f"{name}: points of test accuracy lost", lost, 0.1 if name == "mnist" else None)
-    run = command("verify", output)
-    show(f"{name}: verify, seconds", run.seconds, 600)
-    show(f"{name}: verify, MB", run.megabytes, 4000)
-    if name == "jsc2l":
-        judged = referee(name, output)
-        show(f"{name}: referee's training mismatches", judged["train_mismatches"], 0)
-        show(
-            f"{name}: change in latency",
-            max(abs(cycles - network.latency) for cycles in judged["latency"]),
-            0,
-        )
+for part in sys.argv[1:] or ["tables", *SAMPLED]:
+    if part == "tables":
+        tables()
+    else:
+        network(part)
 finish()

@@ -7,9 +7,12 @@ import shutil
 import sys
 
 import numpy as np
-from common import SHARED, WORK, archive, command, finish, measure, show, unpacked, warm_up
+from common import SAMPLED, WORK, command, finish, show, unpacked, warm_up, write_network
+
+from rlut.jobs.example import digits
 
 COPIES = 10
+MANY_SAMPLES = 10_000_000
 
 
 def side_by_side(net: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -41,35 +44,36 @@ def report(label: str, *arguments: object) -> float:
 
 
 def neurons() -> None:
-    np.savez(WORK / "mnist10.npz", **side_by_side(dict(np.load(archive("mnist")))))
-    measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", WORK / "mnist10.npz", WORK / "mnist10")
+    _, arrays = digits()
+    write_network(WORK / "tenfold", side_by_side(dict(arrays)))
     once, tenfold = (
         report(folder.name, folder / "verilog", "--samples", folder / "train_input.txt", "--effort", 1)
-        for folder in (unpacked("mnist"), WORK / "mnist10")
+        for folder in (unpacked("digits"), WORK / "tenfold")
     )
     show("processor time at ten times the neurons, as a multiple", tenfold / once, 1.2 * COPIES)
-    shutil.rmtree(WORK / "mnist10")
+    shutil.rmtree(WORK / "tenfold")
 
 
 def samples() -> None:
-    source = unpacked("jsc2l")
+    source = unpacked(SAMPLED[0])
+    training = (source / "train_input.txt").read_bytes()
+    repeats = -(-MANY_SAMPLES // training.count(b"\n"))
     many = WORK / "many_samples.txt"
     with many.open("wb") as file:
-        for _ in range(13):
-            file.write((source / "train_input.txt").read_bytes())
-    report("jsc2l with 10.4 million samples", source / "verilog", "--samples", many)
+        for _ in range(repeats):
+            file.write(training)
+    report(f"{source.name} with ten million samples", source / "verilog", "--samples", many)
     many.unlink()
 
 
 def many() -> None:
     generator = np.random.default_rng(0)
     shape = [(10_000, 3), (10_000, 3)]
-    net = {"bits": [2, 2, 2], "features": 1000}
+    net = {"bits": np.array([2, 2, 2]), "features": 1000}
     for layer, (size, available) in enumerate(zip(shape, (1000, 10_000), strict=True)):
         net[f"tables{layer}"] = generator.integers(0, 4, (size[0], 64), np.uint8)
         net[f"sources{layer}"] = generator.permutation(np.arange(np.prod(size)) % available).reshape(size)
-    np.savez(WORK / "many.npz", **net)
-    measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", WORK / "many.npz", WORK / "many")
+    write_network(WORK / "many", net)
     report("20,000 neurons of 6 address bits", WORK / "many" / "verilog")
 
 

@@ -1,4 +1,5 @@
 # Builds the designs of hdl/ with Vivado: make -C fpga oscillator PERIOD=1.5
+# Or the oscillator for an iCEBreaker, with tools from PyPI: make -C fpga bitstream
 
 PYTHON ?= $(if $(wildcard ../.venv/bin/python),.venv/bin/python,python3)
 VIVADO ?= vivado
@@ -10,7 +11,7 @@ STYLE ?= xilinx
 NETWORK ?= build/demo
 BUILD ?= build/fpga
 
-.PHONY: all classifier oscillator
+.PHONY: all classifier oscillator bitstream
 all: classifier oscillator
 
 classifier oscillator:
@@ -18,3 +19,6 @@ classifier oscillator:
 	cd .. && "$(VIVADO)" -mode batch -nojournal -log "$(BUILD)/$@/vivado.log" -source fpga/flow.tcl -tclargs \
 		-rtl "$(BUILD)/$@/rtl" -top $@ -reports "$(BUILD)/$@/reports" \
 		-part $(PART) -period $(PERIOD) -stop_after $(STOP_AFTER)
+
+bitstream:
+	cd .. && "$(PYTHON)" -m hdl.icebreaker -o "$(BUILD)/icebreaker"

@@ -14,7 +14,9 @@ from hdl.oscillator import Oscillator, quarter_wave
 @click.argument("design", type=click.Choice(["classifier", "oscillator"]))
 @click.option("-o", "--output", type=click.Path(path_type=Path), required=True, help="The folder to write.")
 @click.option("--network", default="build/demo", show_default=True, help="The classifier's saved result.")
-@click.option("--style", type=click.Choice(["memory", "xilinx"]), default="memory", show_default=True)
+@click.option(
+    "--style", type=click.Choice(["memory", "cells", "xilinx"]), default="memory", show_default=True
+)
 @click.option("--stages", type=int, default=2, show_default=True)
 def main(design: str, output: Path, network: str, style: str, stages: int) -> None:
     """Write OUTPUT/DESIGN.v."""

@@ -16,7 +16,7 @@ class Classifier(wiring.Component):
     the whole pipeline stands still.
     """
 
-    def __init__(self, network: rlut.CompressedNetwork, *, style: str = "memory", stages: int = 0) -> None:
+    def __init__(self, network: rlut.CompressedNetwork, *, style: str | None = None, stages: int = 0) -> None:
         self._widths = network.output_widths
         if len(self._widths) < 2:
             raise ValueError(f"network must have two or more output codes, not {len(self._widths)}")
@@ -41,11 +41,7 @@ class Classifier(wiring.Component):
             self.classes.valid.eq(valid[-1]),
         ]
 
-        starts = [sum(self._widths[:number]) for number in range(len(self._widths))]
-        players = [
-            (network.outputs[start : start + width], Const(number))
-            for number, (start, width) in enumerate(zip(starts, self._widths, strict=True))
-        ]
+        players = [(code, Const(number)) for number, code in enumerate(network.codes)]
         with m.If(advance):
             m.d.sync += valid.eq(valid << 1 | self.features.valid)
             # A knockout with one round a cycle. The lower class wins a tie.
@@ -53,9 +49,9 @@ class Classifier(wiring.Component):
                 pairs = [players[first : first + 2] for first in range(0, len(players), 2)]
                 players = []
                 for pair in pairs:
-                    (low_score, low_number) = pair[0]
-                    (high_score, high_number) = pair[-1]
-                    score = Signal(max(self._widths))
+                    low_score, low_number = pair[0]
+                    high_score, high_number = pair[-1]
+                    score = Signal(Mux(0, low_score, high_score).shape())  # holds either, signed or not
                     number = Signal.like(self.classes.payload, name="number")
                     m.d.sync += [
                         score.eq(Mux(high_score > low_score, high_score, low_score)),

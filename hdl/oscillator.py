@@ -11,11 +11,13 @@ from amaranth.lib.wiring import In, Out
 import rlut
 
 
-def quarter_wave(address_bits: int = 10, amplitude_bits: int = 11) -> rlut.CompressedLUT:
+def quarter_wave(
+    address_bits: int = 10, amplitude_bits: int = 11, target: str = "xilinx"
+) -> rlut.CompressedLUT:
     """Sampled in the middle of each step, so that inverting the address mirrors the wave exactly."""
     angles = (np.arange(1 << address_bits) + 0.5) * (math.pi / 2) / (1 << address_bits)
     samples: list[int] = np.rint(np.sin(angles) * ((1 << amplitude_bits) - 1)).astype(int).tolist()
-    return rlut.compress(samples, name="quarter_wave")
+    return rlut.compress(samples, name="quarter_wave", target=target)
 
 
 class Oscillator(wiring.Component):
@@ -26,7 +28,7 @@ class Oscillator(wiring.Component):
     """
 
     def __init__(
-        self, table: rlut.CompressedLUT, *, phase_bits: int = 24, style: str = "memory", stages: int = 2
+        self, table: rlut.CompressedLUT, *, phase_bits: int = 24, style: str | None = None, stages: int = 2
     ) -> None:
         if phase_bits < table.address_width + 2:
             raise ValueError(f"phase_bits must be at least {table.address_width + 2}, not {phase_bits!r}")

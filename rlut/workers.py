@@ -77,7 +77,7 @@ class Workers:
 
 @dataclass(frozen=True)
 class _Raised:
-    """An error of the work itself. It travels as an answer, so that whatever a future raises is the executor's."""
+    """An error of the work itself. It travels as an answer, so what a future raises is the executor's."""
 
     error: Exception
 

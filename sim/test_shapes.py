@@ -1,6 +1,8 @@
-"""Every shape of decomposition, in both styles, against the original tables."""
+"""Every shape of decomposition, in every style and for every target, against the original tables."""
 
+import os
 import re
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -10,10 +12,13 @@ import pytest
 
 import rlut
 from rlut.jobs.verify.folder import verify
+from rlut.mapping.devices import DEVICES
+from rlut.mapping.networks import map_network
 from rlut.model.form import Form, children, roms
 from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
 from rlut.store.folder import Folder
-from tests.support import neuron
+from rlut.tools.verilator import _verilator
+from tests.support import assert_fits_slices, neuron, wasteful_arrays
 
 
 def examples():
@@ -83,13 +88,51 @@ def test_the_examples_cover_every_shape(shapes):
     }
 
 
-@pytest.mark.parametrize(("stages", "enable"), [(0, False), (2, True)])
-@pytest.mark.parametrize("style", ["memory", "xilinx"])
-def test_rtl_equals_the_original(shapes, tmp_path, style, stages, enable):
-    rlut.save(shapes, tmp_path, style=style, stages=stages, enable=enable)
+def for_target(shapes, target):
+    origin = replace(shapes.origin, options=replace(shapes.origin.options, target=target))
+    return replace(shapes, tables=tuple(replace(lut, origin=origin) for lut in shapes.tables), origin=origin)
+
+
+@pytest.mark.parametrize(
+    ("target", "style", "stages"),
+    [
+        ("xilinx", "memory", 0),
+        ("xilinx", "memory", 2),
+        ("xilinx", "xilinx", 0),
+        ("xilinx", "cells", 2),
+        ("ecp5", "cells", 1),
+        ("ice40", "cells", 0),
+    ],
+)
+def test_rtl_equals_the_original_and_passes_lint(shapes, tmp_path, target, style, stages):
+    rlut.save(for_target(shapes, target), tmp_path, style=style, stages=stages, enable=stages > 0)
     verdict = verify(Folder(tmp_path))
     assert verdict.mismatches == []
     assert verdict.care_entries == sum(lut.care.sum() for lut in shapes.tables)
+    assert_clean(tmp_path, "shapes")
+
+
+@pytest.mark.parametrize("target", DEVICES)
+def test_every_cell_fits_a_slice(shapes, target):
+    for netlist in map_network(shapes, DEVICES[target], 0):
+        assert_fits_slices(netlist)
+
+
+@pytest.mark.parametrize("style", ["memory", "cells"])
+def test_a_network_with_registers_and_dead_inputs_passes_lint(tmp_path, style):
+    rlut.save(rlut.compress(rlut.Network.from_arrays(**wasteful_arrays())), tmp_path, style=style)
+    assert_clean(tmp_path, "network")
+
+
+def assert_clean(folder, top):
+    files = sorted(folder.glob("rtl/*.v"))
+    assert not any("\\" in file.read_text() or "$" in file.read_text() for file in files)
+    env = dict(os.environ)
+    command = [_verilator(folder, env), "--lint-only", "-Wall", "--top-module", top, "-y", "cell_models"]
+    done = subprocess.run(
+        [*command, *files], cwd=folder, env=env, capture_output=True, text=True, check=False
+    )
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @pytest.mark.parametrize("large_design_bytes", [0, 1 << 20])

@@ -10,11 +10,13 @@ import numpy as np
 import pytest
 
 import rlut
+from rlut.formats.care import read_care
 from rlut.formats.labels import read_labels
 from rlut.formats.samples import open_samples
+from rlut.formats.sources import Hints, read_source
 from rlut.model.samples import InputShape
 from rlut.tools.vivado_reports import read_reports
-from tests.support import ROOT, arrays, quiet, verilog_files
+from tests.support import CASES, ROOT, arrays, quiet, verilog_files
 from tests.test_table_files import WRITERS
 from tests.test_verilog_files import MIXED
 from tests.test_vivado import TIMING, UTILISATION
@@ -50,6 +52,10 @@ def npy():
     return buffer.getvalue()
 
 
+def read_any(path):
+    return read_source(path, Hints())
+
+
 def read_samples(path):
     return list(open_samples(path, InputShape(4, 2, 1))())
 
@@ -57,6 +63,18 @@ def read_samples(path):
 SEEDS = {name: (write([1, 255, 16, 0]).encode(), rlut.read_table) for name, write in WRITERS.items()} | {
     "t.mem": (b"// a\n@2 1_0 xx /* b */ 0x1F\n", rlut.read_table),
     "t.npy": (npy(), rlut.read_table),
+    "t.npz": ((CASES / "tables" / "table.npz").read_bytes(), rlut.read_table),
+    "t.bin": (b"\x01\x02\xc8\x04", lambda path: rlut.read_table(path, width=12)),
+    "care.txt": (b"1\n0\n1\n", read_care),
+    "hot.csv": (b"0,1,2\n1,0,0\n0,0,1\n", read_labels),
+    **{
+        f"rom_{name}": ((CASES / "tables" / name).read_bytes(), read_any)
+        for name in ("assign_array.v", "initial_array.v", "function_case.v", "reset_async.v", "two_outputs.v")
+    },
+    "design.v": (
+        b"".join(file.read_bytes() for file in sorted((CASES / "designs" / "integrator_top").iterdir())),
+        read_any,
+    ),
     "mixed.v": (MIXED.encode(), rlut.read_network),
     "export.v": (
         "".join(verilog_files(arrays(layers=(2, 1), fan_in=2, bits=1)).values()).encode(),

@@ -170,6 +170,22 @@ def test_results_of_format_1_still_open():
     assert np.array_equal(network.evaluate(np.arange(0, 65536, 61)), expected)
 
 
+def test_results_of_format_2_still_open():
+    """Nor may these."""
+    saved = ROOT / "tests" / "saved"
+    table, network, design = (rlut.load(saved / f"v2_{name}") for name in ("table", "network", "design"))
+    errors = table.evaluate(range(1024)) - 1024 * np.sin(np.arange(1024) / 1024)
+    assert 0.5 < abs(errors).max() < 1
+    assert (table.origin.options.target, table.origin.options.period) == ("ecp5", 12)
+    assert np.array_equal(
+        network.evaluate(np.arange(0, 65536, 61)), np.load(saved / "v2_network_outputs.npy")
+    )
+    assert network.origin.options.agreement == 90
+    assert (design.name, len(design.parts)) == ("vote", 2)
+    carried = design.shell.files["vote.v"]
+    assert carried == (ROOT / "tests/cases/designs/ensemble_sum/vote.v").read_bytes()
+
+
 def test_a_loaded_result_saves_the_same_files(cli):
     net = arrays(fan_in=4)
     codes = write_project(net)

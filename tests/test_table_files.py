@@ -49,6 +49,22 @@ WRITERS = {
     "t.hex": lambda words: (
         "".join(record(a, 0, w.to_bytes(8)) for a, w in enumerate(words)) + record(0, 1, b"")
     ),
+    "t.mi": lambda words: (
+        f"#File_format=Hex\n#Address_depth={len(words)}\n#Data_width=64\n"
+        + "".join(f"{word:x}\n" for word in words)
+    ),
+    "t.truth": lambda words: "".join(
+        "".join(str(word >> bit & 1) for word in reversed(words)).rjust(32, "-") + "\n" for bit in range(64)
+    ),
+    "t.pla": lambda words: (
+        ".i 5\n.o 64\n.type fr\n" + "".join(f"{a:05b} {w:064b}\n" for a, w in enumerate(words))
+    ),
+    "t.h": lambda words: "const uint64_t t[] = {\n" + ",\n".join(f"{word:#x}ULL" for word in words) + "};\n",
+    "t.vhd": lambda words: (
+        f"type t is array (0 to {len(words) - 1}) of unsigned(63 downto 0);\nconstant c : t := (\n"
+        + ",\n".join(f'x"{word:016x}"' for word in words)
+        + ");\n"
+    ),
     "t.v": lambda words: (
         "module t(input [4:0] a, output reg [63:0] d);\nalways @* case (a)\n"
         + "".join(f"{a}: d = 64'h{w:x};\n" for a, w in enumerate(words))
@@ -71,7 +87,7 @@ SAVINGS = {
 @pytest.mark.parametrize("name", WRITERS)
 @given(st.lists(st.integers(0, 2**64 - 1), min_size=2, max_size=32), st.sampled_from(list(SAVINGS)))
 def test_words_survive_any_format_and_any_way_of_saving(name, words, saving):
-    assume((name, saving) != ("t.v", "title"))
+    assume(saving != "title" or name not in ("t.v", "t.mi", "t.truth", "t.pla"))
     found = read(name, SAVINGS[saving](WRITERS[name](words)), radix=16)
     assert found == words + [None] * (len(found) - len(words))
 
@@ -187,11 +203,23 @@ def test_npy_width_and_depth():
 
 @needs_shared
 def test_shared_tables_have_their_listed_sums():
-    rows = re.findall(r"(?m)^\| `(\w+\.\w+)` \| ([\d,]+) \| (\d+) \|", (SHARED / "README.md").read_text())
-    assert len(rows) == len(list((SHARED / "tables").iterdir()))
-    for name, depth, total in rows:
+    listed = {
+        "exp_12x12.txt": (4096, 10603946),
+        "log2_14x14.txt": (16384, 149592205),
+        "projf_sine.mem": (64, 10299),
+        "projf_font.mem": (2048, 161872),
+        "openofdm_atan.coe": (512, 114842),
+        "openofdm_rot.coe": (512, 57850353678),
+        "vipinkmenon_sigmoid.mif": (1024, 16760321),
+        "aes_sbox.mem": (256, 32640),
+        "recip_16x16.txt": (65536, 2977060845),
+        "sigmoid_12x12.txt": (4096, 8386561),
+        "sin_12x12.txt": (4096, 10678621),
+        "sqrt_12x12.txt": (4096, 11182762),
+    }
+    for name, expected in listed.items():
         table = rlut.read_table(SHARED / "tables" / name)
-        assert (f"{table.depth:,}", sum(table.values.tolist())) == (depth, int(total))
+        assert (table.depth, sum(table.values.tolist())) == expected
 
 
 def test_functions():

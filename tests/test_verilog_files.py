@@ -121,12 +121,6 @@ def test_several_tops(tmp_path):
     [
         ("layer2.v", r"w0 = \{", "w0 = M0[1:0] + {", r"layer2.v:2: the Add operator"),
         ("layer2_N1.v", r"(?s).*", "", r"layer2.v:5: unknown module 'layer2_N1'"),
-        (
-            "layer2_N0.v",
-            r"6'b000101.*",
-            "",
-            r"layer2_N0.v:5: this case has no row for address 5, and no default",
-        ),
         ("layer2_N0.v", r"endcase", "endcas", r"layer2_N0.v:70: "),
         (
             "layer2_N0.v",

@@ -32,7 +32,9 @@ set log [open $env(CALLS) a]
 proc record {name args} { puts $::log [join [list $name {*}$args] |]; flush $::log }
 foreach name {synth_design opt_design place_design phys_opt_design route_design write_checkpoint
               create_clock set_input_delay set_output_delay} { interp alias {} $name {} record $name }
-foreach name {get_cells get_ports all_inputs all_outputs} { proc $name {args} "return <$name\\[join \\$args { }\\]>" }
+foreach name {get_cells get_ports all_inputs all_outputs} {
+    proc $name {args} "return <$name\\[join \\$args { }\\]>"
+}
 proc read_verilog {files} {
     foreach file $files { close [open $file]; record read_verilog [file tail $file] }
 }
@@ -131,3 +133,40 @@ def test_the_latest_stage_is_read_and_untimed_paths_give_no_fmax(tmp_path):
     write_files(tmp_path, {"a.rpt": UTILISATION, "z.rpt": early, "t.rpt": TIMING.replace("0.500", "NA")})
     figures = read_reports(tmp_path)
     assert (figures["luts"], figures["fmax_mhz"]) == (42, None)
+
+
+TWO_CLOCKS = """| Design Timing Summary
+    WNS(ns)      TNS(ns)
+    -------      -------
+     -0.078       -0.500
+
+| Clock Summary
+slow  {0.000 5.000}        10.000          100.000
+fast  {0.000 0.500}        1.000           1000.000
+
+| Intra Clock Table
+slow     7.000     0.000     0     12     0.100
+fast    -0.078    -0.500     9    580     0.030
+"""
+
+
+def test_each_clock_has_its_own_slack_and_versal_has_registers(tmp_path):
+    write_files(tmp_path, {"u.rpt": UTILISATION.replace("Slice Registers", "Registers"), "t.rpt": TWO_CLOCKS})
+    with pytest.warns(rlut.RlutWarning, match="2 clocks; the figures are of fast"):
+        figures = read_reports(tmp_path)
+    assert (figures["registers"], round(figures["fmax_mhz"])) == (7, 928)
+
+
+def test_a_failure_shows_vivados_error_lines(cli, tmp_path, monkeypatch):
+    script = "#!/bin/sh\necho 'ERROR: [Common 17-345] A valid license was not found'\nseq 200\nexit 1\n"
+    (write_files(tmp_path / "bin", {"vivado": script}) / "vivado").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=os.pathsep)
+    rlut.save(rlut.compress([1, 2, 3, 0]), "out")
+    assert "A valid license was not found" in cli("synth", "out", "--tool", "vivado", code=1)
+
+
+@needs_tcl
+def test_the_results_period_is_the_default(cli, calls):
+    rlut.save(rlut.compress([1, 2, 3, 0], period=1.25), "out")
+    cli("synth", "out", "--tool", "vivado")
+    assert any(call.startswith("create_clock|-name|clock|-period|1.25|") for call in calls())

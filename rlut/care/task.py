@@ -33,10 +33,8 @@ class Task:
         """Equal for tasks that have the same answers."""
         table = self.table
         settings = table.width, table.depth, table.signed, self.need, self.options, self.haste
-        arrays = [table.values, table.care]
-        if table.residues is not None:
-            arrays.append(table.residues)
-        return digest(settings, *arrays)
+        residues = [] if table.residues is None else [table.residues]
+        return digest(settings, table.values, table.care, *residues)
 
     def plain_form(self) -> Form:
         """One memory, on the address bits that matter, with 0 in the bits that nothing reads."""

@@ -60,7 +60,8 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
     click.option(
         "--samples",
         type=PATH,
-        help="Read typical inputs from this file, from - for standard input, or from a folder of neuron logs. The addresses that they never reach may change.",
+        help="Read typical inputs from this file, from - for standard input, or from a folder of "
+        "neuron logs. The addresses that they never reach may change.",
     ),
     click.option(
         "--samples-for",

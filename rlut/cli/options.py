@@ -120,7 +120,8 @@ style = click.option(
     "--style",
     type=click.Choice(STYLES),
     default=Hardware.style,
-    help="Write portable memories and adders, the target's own cells, or Xilinx cells. Cells take the fewest LUTs.",
+    help="Write portable memories and adders, the target's own cells, or Xilinx cells. Cells take the "
+    "fewest LUTs.",
 )
 stages = click.option(
     "--stages",

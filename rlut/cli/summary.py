@@ -38,7 +38,8 @@ def shape(report: Report) -> str:
     sizes = f" ({', '.join(f'{count:,}' for count in layers.values())})" if len(layers) > 1 else ""
     return (
         f"a network of {counted(len(tables), 'table')} in {counted(len(layers), 'layer')}{sizes}, from "
-        f"{counted(report['input_width'], 'input bit')} to {counted(len(report['output_widths']), 'output code')}"
+        f"{counted(report['input_width'], 'input bit')} to "
+        f"{counted(len(report['output_widths']), 'output code')}"
     )
 
 
@@ -111,5 +112,6 @@ def _block_ram(report: Report) -> list[str]:
     which = "this table" if report["kind"] == "table" else listed([table["name"] for table in tables])
     luts = sum(table["luts"] for table in tables)
     return [
-        f"Block RAM may be the better home for {which}: {blocks} in place of {luts:,} LUTs, read in one cycle."
+        f"Block RAM may be the better home for {which}: {blocks} in place of {luts:,} LUTs, read in "
+        "one cycle."
     ]

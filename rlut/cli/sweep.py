@@ -53,13 +53,14 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     click.option(
         "--agreement",
         type=_List(PERCENTAGE),
-        help="Try these promises of agreement. The exact auto result is then the only other, unless you name more.",
+        help="Try these promises of agreement. The exact auto result is then the only other, unless "
+        "you name more.",
     ),
     click.option(
         "--methods",
         type=_List(click.Choice(METHODS)),
         default="plain,compressedlut,random,reducedlut,auto",
-        help="Try these methods.",
+        help="Try each of these compression methods.",
     ),
     click.option("--exiguity", type=_List(COUNT), default="20,150,250", help="Try these with reducedlut."),
     click.option("--rarity", type=_List(COUNT), default="1,2,4", help="Try these with reducedlut and auto."),
@@ -72,7 +73,7 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
         raise click.UsageError("--labels are those of --test-samples, so give both")
     if flags["agreement"] and not samples:
         raise click.UsageError("--agreement needs --samples")
-    from rlut.formats.sources import Hints, read_source
+    from rlut.formats.sources import Hints, is_verilog, read_source
     from rlut.jobs import sweep as sweeping
     from rlut.jobs.request import Sampling, table_count
     from rlut.model.design import Design
@@ -81,10 +82,8 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
 
     folder = Folder(output)
     folder.check([SWEEP_TABLE, SWEEP_PICTURE])
-    is_table = not source.is_dir()
-    original = read_source(
-        source, Hints(flags["top"], flags["radix"], flags["width"], flags["signed"] and is_table)
-    )
+    signed_words = flags["signed"] and not is_verilog(source)  # in a network, the flag is about the classes
+    original = read_source(source, Hints(flags["top"], flags["radix"], flags["width"], signed_words))
     if isinstance(original, Design):
         modules = listed([part.module for part in original.parts])
         raise RlutError(

@@ -38,7 +38,8 @@ TAKEN = {
     "Placing, with nextpnr or Vivado",
     click.option(
         "--part",
-        help=f"Use this part. nextpnr otherwise picks one that fits. Vivado takes {vivado.PAID_PART}, which needs "
+        help=f"Use this part. nextpnr otherwise picks one that fits. Vivado takes {vivado.PAID_PART}, "
+        "which needs "
         f"a paid licence; {vivado.FREE_PART} is free.",
     ),
     click.option(

@@ -74,7 +74,10 @@ def _misfit(columns: int, shape: InputShape) -> str | None:
     if columns == 1 or (shape.code_bits and columns * shape.code_bits == shape.width):
         return None
     if shape.code_bits is None:
-        return f"have {columns} columns, and the source does not show how its {shape.width} input bits divide into codes"
+        return (
+            f"have {columns} columns, and the source does not show how its {shape.width} input bits "
+            "divide into codes"
+        )
     codes = counted(shape.width // shape.code_bits, "code")
     return f"have {columns} columns, but the input is {codes} of {counted(shape.code_bits, 'bit')}"
 
@@ -169,7 +172,8 @@ class _Codes:
                 self.header_line = line
             else:
                 note(
-                    f"took {quote(block.lines[0])} for a sample; if it is the header that pandas writes, remove it",
+                    f"took {quote(block.lines[0])} for a sample; if it is the header that pandas "
+                    "writes, remove it",
                     path,
                     line,
                 )

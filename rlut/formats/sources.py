@@ -98,6 +98,10 @@ class Hints:
                     no_effect(name, "the Verilog declares its own words")
 
 
+def is_verilog(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() in verilog.SUFFIXES
+
+
 def read_source(path: Path, hints: Hints) -> Source:
     source = _read(path, hints)
     hints.warn_unless_table(source)
@@ -107,7 +111,7 @@ def read_source(path: Path, hints: Hints) -> Source:
 
 def _read(path: Path, hints: Hints) -> Source:
     with located(path):
-        if not path.is_dir() and path.suffix.lower() not in verilog.SUFFIXES:
+        if not is_verilog(path):
             if hints.top is not None:
                 no_effect("top", "this is no Verilog")
             table = read_table_file(Reading(path, hints.radix, hints.width, hints.signed, hints.fill))

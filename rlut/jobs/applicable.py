@@ -31,7 +31,7 @@ def applicable(options: Options, source: Source, has_samples: bool) -> Options:
         options = replace(options, stages=0)
 
     not_used = f"the method {options.method} does not use it"
-    reasons = {}
+    reasons: dict[str, str] = {}
     if options.method != "auto":
         reasons |= {"effort": not_used, "objective": not_used}
     if options.method != "random":

@@ -54,8 +54,8 @@ def warn_of_lost_table(table: Table, path: Path) -> None:
         return
     if np.array_equal(table.values, all_addresses(table.address_width) >> MISREAD_PREFIX):
         note(
-            f"this table is just the top {table.width} bits of its address. The NeuraLUT flow's conversion does "
-            f"that when it mistakes {table.address_width}'b for {table.width}'b; to be safe, give the network's "
-            "Verilog to rlut compress",
+            f"this table is just the top {table.width} bits of its address. The NeuraLUT flow's "
+            f"conversion does that when it mistakes {table.address_width}'b for {table.width}'b; "
+            "to be safe, give the network's Verilog to rlut compress",
             path,
         )

@@ -122,7 +122,8 @@ def _applicable_hardware(saved: Saved) -> Hardware:
 def _warn_of_costs(saved: Saved, report: Report) -> None:
     if saved.family != report["target"]:
         note(
-            f"--style xilinx writes Xilinx cells, but the search was for {report['target']}; try --style cells"
+            f"--style xilinx writes Xilinx cells, but the search was for {report['target']}; try "
+            "--style cells"
         )
     if report["period_met"] is False:
         remedy = (

@@ -83,7 +83,7 @@ def _chains(
     taken: tuple[int, ...] = ()
     while len(taken) < len(left):
         rest = left[len(taken) :]
-        # A carry in takes the bypass pin, so the first generate bit has to share its LUT: five inputs at most.
+        # A carry in takes the bypass pin, so the first generate bit shares its LUT: five inputs at most.
         most = (
             device.shared_inputs
             if carry_in and not links and device.carries.fed_by_luts

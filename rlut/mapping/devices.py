@@ -69,7 +69,8 @@ class Device:
     carries: Carries
     delays: Delays
     block_ram: BlockRam
-    term_sizes: tuple[int, ...]  # the address bits that a term of a sum may read; smaller ones lure its search astray
+    # The address bits that a term of a sum may read. Smaller terms lure its search astray.
+    term_sizes: tuple[int, ...]
     luts_per_added_bit: float  # what the mapper's adders take on average, on trained neurons
 
     def __reduce__(self) -> str:
@@ -132,20 +133,21 @@ ECP5 = Device(
     title="Lattice ECP5",
     lut_inputs=4,
     shared_inputs=0,
+    # The fabric cannot reach a carry input, so the placer puts one more cell in front of every chain.
     carries=Carries(
-        fed_by_luts=False, positions_per_cell=2, entry_luts=1, carry_in_luts=0, exit_luts=1, charge=0
+        fed_by_luts=False, positions_per_cell=2, entry_luts=2, carry_in_luts=0, exit_luts=1, charge=0
     ),
     delays=Delays(
         clock_to_output=520,
-        setup=200,
-        lut=240,
+        setup=170,
+        lut=114,
         second_output=0,
         wide_muxes=(170, 240, 240),
-        carry_entry=400,
-        carry_step=35,
-        carry_exit=400,
+        carry_entry=669,
+        carry_step=51,
+        carry_exit=669,
         route=600,
-        route_per_doubling=150,
+        route_per_doubling=140,
     ),
     block_ram=BlockRam("DP16KD", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))),
     term_sizes=(6, 7, 8),
@@ -162,15 +164,15 @@ ICE40 = Device(
     ),
     delays=Delays(
         clock_to_output=540,
-        setup=400,
-        lut=380,
+        setup=372,
+        lut=263,
         second_output=0,
         wide_muxes=(),
-        carry_entry=250,
-        carry_step=140,
-        carry_exit=500,
+        carry_entry=290,
+        carry_step=171,
+        carry_exit=498,
         route=650,
-        route_per_doubling=150,
+        route_per_doubling=160,
     ),
     block_ram=BlockRam("SB_RAM40_4K", ((256, 16), (512, 8), (1024, 4), (2048, 2))),
     term_sizes=(6, 7, 8),

@@ -170,7 +170,7 @@ def _chain_times(
     delays = device.delays
     tick = delays.level / TICKS_PER_LEVEL
     carry = 0 if carry_in is None else carry_in * tick + delays.route + delays.carry_entry
-    sums = []
+    sums: list[float] = []
     for link in counter.links:
         ready = max(latest[len(sums) : len(sums) + len(link)]) * tick
         ready += delays.level if device.carries.fed_by_luts else delays.route

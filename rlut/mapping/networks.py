@@ -31,7 +31,7 @@ def surroundings(network: Network, netlists: Sequence[Netlist], stages: int) -> 
     for neuron, netlist in zip(network.neurons, netlists, strict=True):
         for source, net in zip(neuron.sources, netlist.address, strict=True):
             readers[source, cycles[neuron.layer]] += netlist.readers[net]
-    paces = []
+    paces: list[Pace] = []
     for neuron, netlist in zip(network.neurons, netlists, strict=True):
         others = []
         for source, net in zip(neuron.sources, netlist.address, strict=True):

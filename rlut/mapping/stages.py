@@ -85,7 +85,7 @@ class Cutter:
 
     def _registers(self, schedule: Sequence[int]) -> int:
         made: defaultdict[int, int] = defaultdict(int)
-        last_read = {}
+        last_read: dict[int, int] = {}
         for group, stage in zip(self.groups, schedule, strict=True):
             made.update(dict.fromkeys(group.outputs, stage))
             for net in group.inputs:

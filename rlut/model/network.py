@@ -195,7 +195,7 @@ class Network:
         return InputShape(self.input_width, self.code_bits or self._wired_code_bits(), len(self.outputs))
 
     def _wired_code_bits(self) -> int | None:
-        """The widest codes of which every neuron reads all the bits or none. None if that is the whole input."""
+        """The widest codes that every neuron reads whole or not at all. None for the whole input."""
         inputs = range(FIRST_INPUT, FIRST_INPUT + self.input_width)
         bits = self.input_width
         for neuron in self.neurons:

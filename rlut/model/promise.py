@@ -12,7 +12,8 @@ def promise(result: Result) -> str:
     if origin.agreement:
         measured = origin.agreement
         return (
-            f"Approximate: it promises the original's class on at least {options.agreement:g}% of the samples. "
+            f"Approximate: it promises the original's class on at least {options.agreement:g}% of the "
+            "samples. "
             f"Measured: {measured.overall:.2%} of all {origin.samples:,}, and {measured.held_out:.2%} of the "
             f"{measured.held_out_samples:,} held out from the fitting."
         )
@@ -31,7 +32,8 @@ def promise(result: Result) -> str:
         sentences.append("Addresses that have no row in the source may give anything.")
     if origin.samples:
         sentences.append(
-            f"Don't cares came from {counted(origin.samples, 'sample')}: inputs unlike them may give other outputs."
+            f"Don't cares came from {counted(origin.samples, 'sample')}: inputs unlike them may give "
+            "other outputs."
         )
         if options.rarity > 1:
             sentences.append("With a rarity above 1, the rarest of the samples may too.")
@@ -48,4 +50,5 @@ def table_promise(lut: CompressedLUT) -> str:
     if lut.origin.agreement:
         return "Approximate: fitted to the samples, as a part of its network. The top module has the promise."
     which = "that the samples reach often enough" if lut.origin.samples else "that its network can produce"
-    return f"Exact, in the bits that are read, on the {counted(int(lut.care.sum()), 'address', 'addresses')} {which}."
+    cares = counted(int(lut.care.sum()), "address", "addresses")
+    return f"Exact, in the bits that are read, on the {cares} {which}."

@@ -29,9 +29,14 @@ class Harness:
         self.response_width = response_width
 
     def verilog(self, body: str) -> str:
+        """Verilator compiles all that a port reaches once more, so the stimulus comes through a register."""
+        stimulus = f"[{self.stimulus_width - 1}:0]"
         return (
-            f"module {TOP}(input clock, input [{self.stimulus_width - 1}:0] stimulus, "
-            f"output [{self.response_width - 1}:0] response);\n{body}endmodule\n"
+            f"module {TOP}(input clock, input load, input {stimulus} next_stimulus, "
+            f"output [{self.response_width - 1}:0] response);\n"
+            f"  reg {stimulus} stimulus;\n"
+            "  always @(posedge load) stimulus <= next_stimulus;\n"
+            f"{body}endmodule\n"
         )
 
     def play(self, stimulus: Iterable[BitRows]) -> BitRows:

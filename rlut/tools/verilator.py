@@ -25,7 +25,7 @@ _INSTALL = 'install rlut with its "sim" extra'
 _CFLAGS = f"-DVL_VALUE_STRING_MAX_WORDS={1 << 17}"  # ports of more than 2,048 bits would be cut short
 _VERILATE = (
     "-cc --exe --vpi -Mdir obj --prefix Vtop -Wno-fatal -Wno-lint -Wno-style --no-timing --timescale 1ns/1ps "
-    "--x-assign 0 --x-initial 0 +1364-2005ext+v settings.vlt -f sources.f -v cells.v"
+    "--no-decoration --x-assign 0 --x-initial 0 +1364-2005ext+v settings.vlt -f sources.f -v cells.v"
 )
 # Compiling takes far longer than simulating, so the C++ is not optimised.
 _MAKE = "make -C obj -f Vtop.mk CFG_CXXFLAGS_PCH_I=-include PYTHON3=../python OPT_FAST=-O0 OPT_GLOBAL=-O0"

@@ -49,9 +49,9 @@ def parse(text: str, reading: Reading) -> Table:
         cells = _single_column(lines, rows, reading)
         addresses = list(range(len(cells)))
     else:
-        line = next(number for number, row in rows.items() if len(row) == columns)
+        widest = next(number for number, row in rows.items() if len(row) == columns)
         raise RlutError(
-            f"expected values, or addresses and values, not {columns} columns", reading.path, line
+            f"expected values, or addresses and values, not {columns} columns", reading.path, widest
         )
 
     words = [cell.text or "x" for cell in cells]
@@ -66,7 +66,8 @@ def parse(text: str, reading: Reading) -> Table:
         and is_power_of_two(len(words) - 1)
     ):
         note(
-            f"there are {len(words):,} entries, one more than a power of two; if the first 0 is the header that "
+            f"there are {len(words):,} entries, one more than a power of two; if the first 0 is the "
+            "header that "
             "pandas writes, remove it",
             reading.path,
             cells[0].line,

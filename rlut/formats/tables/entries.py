@@ -103,7 +103,7 @@ class Entries:
     def table(
         self, file_width: int | None = None, digit_bits: int | None = None, signed: bool | None = None
     ) -> Table:
-        """`file_width` and `signed` are what the file declares, and `digit_bits` what its longest word spells."""
+        """`file_width` and `signed` are declared by the file; `digit_bits` is its longest word's."""
         path = self.reading.path
         if not self.depth:
             raise RlutError("the file holds no table entries", path)

@@ -60,9 +60,8 @@ class _Reader:
         ):
             raise RlutError("this array is written to, so it is no ROM", self.path, line)
         _, indices, element = types[array[3]].groups()
-        width, signed = self._element_type(
-            dict(_SUBTYPE.findall(self.text)).get(element.strip(), element), line
-        )
+        subtypes: dict[str, str] = dict(_SUBTYPE.findall(self.text))
+        width, signed = self._element_type(subtypes.get(element.strip()) or element, line)
         self._read_aggregate(array.end(), self._range(array[4] or indices) or _Range(0, None, 1), line)
         return self.entries.table(file_width=width, signed=signed)
 

@@ -58,17 +58,17 @@ class _Reader:
             self._visit(top, feeds)
         for name, uses in self.uses.items():
             if uses.network:
-                feeds = [
-                    feeds.of_port(instance, uses.network.ports.input) for instance, feeds in uses.instances
-                ]
-                self.parts.append(Part(uses.network, name, _all_or_none(feeds)))
+                port = uses.network.ports.input
+                fed = [feeds.of_port(instance, port) for instance, feeds in uses.instances]
+                self.parts.append(Part(uses.network, name, _all_or_none(fed)))
             else:
                 self._replace_roms(name, uses)
         if not self.parts:
             raise next(iter([*self.missing.values(), *self.obstacles]), RlutError(NO_TABLES))
         if self.missing:
             note(
-                f"no file defines {listed(list(self.missing))}, so the result still needs that from elsewhere",
+                f"no file defines {listed(list(self.missing))}, so the result still needs that from "
+                "elsewhere",
                 self.sources.root,
             )
         self.left += [Left(name, "no top with tables uses it") for name in self.extra_modules]

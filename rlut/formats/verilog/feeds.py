@@ -19,10 +19,7 @@ class Feeds:
         self._follow(top)
 
         ports = [port for port in top.body.portList if port.kind.name == "Port" and port.type.isIntegral]
-        if len(ports) < len(top.body.portList) or any(
-            port.direction.name not in ("In", "Out") for port in ports
-        ):
-            ports = [port for port in ports if port.direction.name in ("In", "Out")]
+        ports = [port for port in ports if port.direction.name in ("In", "Out")]
         clocks = {self._origin(wire) for wire in self._clocks}
         wires = {port.name: self.wiring.signal(port.internalSymbol) for port in ports if port.internalSymbol}
         pins = []

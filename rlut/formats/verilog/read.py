@@ -97,7 +97,7 @@ def _is_verilog(path: Path) -> bool:
 
 
 def _network_tops(sources: Sources, roots: list[str]) -> list[str]:
-    """Those with tables below them; or, if there are none, those that are tables. Stray tables do not count."""
+    """Those with tables below them. A top that is itself a table counts only if there are none."""
 
     def has_table(name: str) -> bool:
         return sources.modules[name][0].has_case

@@ -76,13 +76,15 @@ class Lifter:
                 continue
             self._entries += len(rows.values)
             check_size(len(self.rows), self._entries)
-            marker = f" 64'd{MARKER + len(self.rows)}: {first[3]} {first[4]} 0;"
-            marker += "\n" * text.count("\n", found.end(), position)
+            label = f" 64'd{MARKER + len(self.rows)}: "
+            marker = f"{label}{first[3]} {first[4]} 0;" + "\n" * text.count("\n", found.end(), position)
             pieces += [text[copied : found.end()], marker]
             copied = position
             self.rows.append(rows)
-            shifts.append(shifts[-1] + position - found.end() - len(marker))
-            places.append(position - shifts[-1])
+            # The marker's target leads back to the first row's, and its end to the last row's.
+            start = found.end() - shifts[-1]
+            places += [start + len(label), start + len(marker)]
+            shifts += [first.start(3) - places[-2], position - places[-1]]
         return Lifted("".join([*pieces, text[copied:]]), places, shifts)
 
     def _read_run(self, text: str, first: re.Match[str]) -> tuple[Rows, int]:
@@ -120,5 +122,5 @@ def _even_binary_rows(text: str, first: re.Match[str]) -> tuple[Rows, int]:
         fixed_bits[digits] = 0xFE  # "0" and "1" differ in their lowest bit alone
     differs = ((lines ^ lines[0]) & fixed_bits).any(axis=1)
     count = int(differs.argmax()) if differs.any() else len(lines)
-    numbers = [from_bit_rows(lines[:count, digits][:, ::-1] & 1) for digits in fields]
+    numbers = [from_bit_rows(lines[:count, digits][:, ::-1] & np.uint8(1)) for digits in fields]
     return Rows(*numbers), first.start() + count * length

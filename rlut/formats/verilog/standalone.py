@@ -28,7 +28,7 @@ def standalone(sources: Sources, top: str, zero_missing_rows: bool = False) -> S
     edits = {
         path: {Edit(*span, "") for span in sources.spans_to_drop(path, needed)} for path in compiled.texts
     }
-    files = {}
+    files: dict[str, Path] = {}
     for instance in _instances(compiled.tops):
         files |= memory_files(feeds, instance)
         for lookup in Finder(feeds.wiring, instance).lookups if zero_missing_rows else ():

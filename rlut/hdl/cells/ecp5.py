@@ -11,7 +11,6 @@ from rlut.mapping.truth import rewire
 # The half of a CCU2C propagates by its whole table, with C and D high here, and generates by the table's
 # lowest four bits.
 ADDING = 0x666A  # propagates A ^ B, and generates A
-STARTING = 0x000A  # never propagates, so its carry out is A
 
 
 class Ecp5Primitives(Primitives):
@@ -36,23 +35,25 @@ class Ecp5Primitives(Primitives):
         return output
 
     def chain(self, carry_in: Value, positions: Sequence[Position], name: str) -> list[Value]:
-        """The fabric cannot reach a carry input, so one more position in front brings the carry in."""
-        halves = [(carry_in, LOW), *positions, (LOW, LOW)]
+        halves = [*positions, (LOW, LOW)]
         sums: list[Value] = []
-        carry = None
-        for start in range(0, len(positions) + 1, 2):
-            cell_sums, carry = self._ccu2c(carry, halves[start : start + 2], f"{name}_at{start}")
+        carry = carry_in
+        for start in range(0, len(positions), 2):
+            is_last = start + 2 >= len(positions)
+            cell_sums, carry = self._ccu2c(carry, halves[start : start + 2], is_last, f"{name}_at{start}")
             sums.extend(cell_sums)
-        return sums[1 : 1 + len(positions)]
+        return sums[: len(positions)]
 
-    def _ccu2c(self, carry: Value | None, halves: Sequence[Position], name: str) -> tuple[Value, Value]:
-        """Return the sums and the carry out. A first cell's CIN stays open, or nextpnr would add a cell."""
+    def _ccu2c(
+        self, carry: Value, halves: Sequence[Position], is_last: bool, name: str
+    ) -> tuple[Value, Value]:
+        """Return the sums and the carry out. A last cell's COUT stays open, or nextpnr would add a cell."""
         sums = Signal(2, name=name)
         carry_out = Signal(name=f"{name}_carry")
-        ports = {} if carry is None else {"i_CIN": carry}
+        ports = {"i_CIN": carry}
         for half, (a, b) in enumerate(halves):
             ports |= {
-                f"p_INIT{half}": Const(STARTING if carry is None and half == 0 else ADDING, 16),
+                f"p_INIT{half}": Const(ADDING, 16),
                 f"p_INJECT1_{half}": "NO",
                 f"i_A{half}": a,
                 f"i_B{half}": b,
@@ -60,12 +61,15 @@ class Ecp5Primitives(Primitives):
                 f"i_D{half}": HIGH,
                 f"o_S{half}": sums[half],
             }
-        cell = self.add("CCU2C", f"{name}_chain", **ports, o_COUT=carry_out)
+        if not is_last:
+            ports["o_COUT"] = carry_out
+        cell = self.add("CCU2C", f"{name}_chain", **ports)
 
         def total() -> Value:
             a, b = (Cat(inputs) for inputs in zip(*halves, strict=True))
-            return a + b + (a[0] if carry is None else carry)
+            return a + b + carry
 
         self.behaves_as(cell, sums, total)
-        self.behaves_as(cell, carry_out, lambda: total()[2])
+        if not is_last:
+            self.behaves_as(cell, carry_out, lambda: total()[2])
         return sums, carry_out

@@ -13,7 +13,7 @@ LINE_LENGTH = 110
 INDENT = "  "
 _OUTPUT_PIN = re.compile(r"O[56]?|CO|Z|S[01]|COUT|data")  # of the cells, and of a table's module
 _OPEN_CARRY = (
-    "// A chain's first CIN stays open: tied low, it would cost one more cell.",
+    "// A chain's last COUT stays open: wired, it would cost one more cell.",
     "/* verilator lint_off PINMISSING */",
 )
 
@@ -139,7 +139,7 @@ class _Printer:
                 pins.append(f".{name}({expressions.value(bits)})")
         settings = f" #({', '.join(parameters)})" if parameters else ""
         lines = _wrapped(f"{cell.kind}{settings} {cell.name} ({', '.join(pins)});")
-        if cell.kind == "CCU2C" and "CIN" not in cell.pins:
+        if cell.kind == "CCU2C" and "COUT" not in cell.pins:
             return [*_OPEN_CARRY, *lines, "/* verilator lint_on PINMISSING */"]
         return lines
 

@@ -49,19 +49,24 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
     seen = profile(original, samples)
     jury = Jury(original, samples, seen.samples, rule)
     held_out = len(jury.held_out.rows)
-    too_few = f"too few samples to tell an agreement of {options.agreement:g}%: of {seen.samples:,}, {held_out:,} can be held out"
+    too_few = (
+        f"too few samples to tell an agreement of {options.agreement:g}%: "
+        f"of {seen.samples:,}, {held_out:,} can be held out"
+    )
     if held_out * (1 - share) < 1 or not len(jury.fitting.rows):
         note(f"{too_few}; so the result is exact on the samples")
         return None
     if held_out * (1 - share) < TELLING_MISSES:
         note(
-            f"{too_few}, and it takes {counted(round(TELLING_MISSES / (1 - share)), 'sample')} there; other inputs may agree less"
+            f"{too_few}, and it takes {counted(round(TELLING_MISSES / (1 - share)), 'sample')} there; "
+            "other inputs may agree less"
         )
 
     choices = _search(Fitter(original, jury, options, solver), jury, share)
     if choices is None:
         note(
-            f"no approximate network reached an agreement of {options.agreement:g}%, so the result is exact on the samples"
+            f"no approximate network reached an agreement of {options.agreement:g}%, so the result is "
+            "exact on the samples"
         )
         return None
     origin = Origin(

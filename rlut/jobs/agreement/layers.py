@@ -125,9 +125,9 @@ class Fitter:
 
     def _target(self, index: int, seen: Ints) -> Target:
         table = self.original.neurons[index].table
-        weights = np.bincount(seen, self.weights, len(table.values))
-        addresses = np.flatnonzero(weights)
-        weights = weights[addresses]
+        by_address = np.bincount(seen, self.weights, len(table.values)).astype(np.float64, copy=False)
+        addresses = np.flatnonzero(by_address)
+        weights = by_address[addresses]
         own = (table.values[addresses] ^ self.flips[index]).astype(np.float64)
         wanted = np.bincount(seen, self.weights * self.wanted[index])[addresses] / weights
         means = own + MAKING_UP * (wanted - own)
@@ -155,7 +155,7 @@ def _sign_flips(network: Network) -> list[int]:
 
 
 def _linear_share(table: Table, flip: int) -> float:
-    """Of a table's variance. A neuron is close to linear in its address bits, if its codes are in true order."""
+    """Of a table's variance. A neuron whose codes are in true order is nearly linear in its address."""
     ranks = (table.values ^ flip).astype(np.int64)
     halves = (ranks.reshape(-1, 2, 1 << bit).sum(axis=(0, 2)) for bit in range(table.address_width))
     explained = sum(int(high - low) ** 2 for low, high in halves)

@@ -51,10 +51,10 @@ class NetworkCheck:
             idle = np.zeros((checked, self.probes.address_width), np.uint8)
             yield np.hstack([harness.stimulus_rows(wiring), self.probes.opening(idle, forced_rows)])
             for start in range(0, len(sweep.addresses), CYCLES_AT_ONCE):
-                addresses, enable = (part[start : start + CYCLES_AT_ONCE] for part in sweep)
-                drive = Drive.steady(np.zeros((len(enable), network.input_width), np.uint8))._replace(
-                    enable=enable
-                )
+                addresses = sweep.addresses[start : start + CYCLES_AT_ONCE]
+                enable = sweep.enable[start : start + CYCLES_AT_ONCE]
+                steady = Drive.steady(np.zeros((len(enable), network.input_width), np.uint8))
+                drive = steady._replace(enable=enable)
                 nothing = np.zeros((len(enable), forced_rows.shape[1]), np.uint8)
                 opening = self.probes.opening(to_bit_rows(addresses, self.probes.address_width), nothing)
                 yield np.hstack([harness.stimulus_rows(drive), opening])

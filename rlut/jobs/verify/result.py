@@ -79,5 +79,6 @@ def _verify_network(
     else:
         verdict.promises.append(
             f"agreement of {network.origin.options.agreement:g}%: the RTL gives the original's class on "
-            f"{check.agreement:.2%} of the {counted(len(network.kept_samples), 'sample')} that the result keeps"
+            f"{check.agreement:.2%} of the {counted(len(network.kept_samples), 'sample')} that the "
+            "result keeps"
         )

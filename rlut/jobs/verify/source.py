@@ -104,7 +104,8 @@ class _Comparison:
             cycle = start + int(wrong.argmax())
             yield (
                 f"{name}, cycle {cycle}: the RTL gives {to_integer(got[cycle]):#x}, but the source gives "
-                f"{to_integer(expected[cycle - self.delay]):#x} ({int(wrong.sum()):,} of {len(wrong):,} cycles differ)"
+                f"{to_integer(expected[cycle - self.delay]):#x} ({int(wrong.sum()):,} of "
+                f"{len(wrong):,} cycles differ)"
             )
         verdict.promises.append(
             f"{name} has the source's ports, and its outputs in {counted(len(wrong), 'cycle')}"

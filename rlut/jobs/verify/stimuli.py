@@ -67,7 +67,7 @@ def joined(*drives: Drive) -> Drive:
 
 
 def for_any_top(top: Top, sweeps: bool, cycles: int = UNKNOWN_TOP_CYCLES) -> dict[str, BitRows]:
-    """For each input but the clocks. With `sweeps`, data inputs that are few enough go through every value."""
+    """For each input but the clocks. With `sweeps`, narrow data inputs go through every value."""
     generator = np.random.default_rng(2)
     inputs = [pin for pin in top.pins if pin.is_input and not pin.is_clock]
     data_width = sum(pin.width for pin in inputs if pin.width > 1)

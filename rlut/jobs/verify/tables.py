@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from rlut.jobs.verify.stimuli import Sweep
-from rlut.model.arrays import BitRows, from_bit_rows, ones
+from rlut.model.arrays import BitRows, Ints, from_bit_rows, ones
 from rlut.model.result import CompressedLUT
 from rlut.model.tolerance import allowed_ranks, ranks
 
 
 def check_table(lut: CompressedLUT, sweep: Sweep, stages: int, rows: BitRows) -> Iterator[str]:
     """Cares are held against the original table and its promise, and everything against the saved result."""
-    steps = np.cumsum(sweep.enable) - sweep.enable  # the enabled cycles before each
+    steps: Ints = np.cumsum(sweep.enable) - sweep.enable  # the enabled cycles before each
     filled = steps >= stages
     addresses = sweep.addresses
     if stages:

@@ -47,9 +47,9 @@ def best_wire(addresses: Array, address_width: int, index: Array, means: Array, 
             sums[cell] += weights[pattern] * means[pattern]
             totals[cell] += weights[pattern]
         score = 0.0
-        for cell in range(MAX_ENTRIES):
-            if totals[cell]:
-                score += sums[cell] * sums[cell] / totals[cell]
+        for entry in range(MAX_ENTRIES):
+            if totals[entry]:
+                score += sums[entry] * sums[entry] / totals[entry]
         if score > best_score:
             best_bit = bit
             best_score = score

@@ -112,7 +112,7 @@ class Tree:
         return self._with(branches) if len(branches) > len(self.branches) else self
 
     def rewired(self, number: int) -> Iterator["Tree"]:
-        """With one branch on the bits that suit it best, given the others. A single bit may change its size too."""
+        """With one branch on the best bits, given the others. A single bit may change its size too."""
         target = self.target
         branch = self.branches[number]
         place = sum(earlier.width for earlier in self.branches[:number])

@@ -73,7 +73,7 @@ def bound_classes(
     classes = np.zeros(rows, np.int64)
     count = 1
     for _ in range(rows):
-        row = keys.argmin()
+        row = int(keys.argmin())
         keys[row] = rows
         found = 0
         while found < count:

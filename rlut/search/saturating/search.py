@@ -72,8 +72,8 @@ def search(problem: Problem, race: Race, inner: Inner) -> Iterator[Candidate | N
     for current in sorted(by_size.values(), key=lambda solution: solution.estimate):
         yield candidate(current)
         moves = climber.neighbours(current)
-        while (shape := next(moves, None)) is not None:
-            found = climber.solve(shape)
+        while (move := next(moves, None)) is not None:
+            found = climber.solve(move)
             if found and _rank(found) < _rank(current):
                 current = found
                 moves = climber.neighbours(found)

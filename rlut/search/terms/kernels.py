@@ -27,15 +27,15 @@ def residuals(total: Array, low: Array, high: Array, weights: Array, pulls: Arra
 
 @kernel
 def _gather(cells: Array, pulls: Array, sums: Array) -> None:
-    """Neighbouring patterns often share a cell, so four far-apart runs take turns, and none waits for a sum."""
+    """Neighbouring patterns often share a cell, so four far-apart runs take turns and never wait."""
     sums[:] = 0
     quarter = np.uint64(len(pulls) // 4)
     for first in range(quarter):
         for run in range(4):
             pattern = first + np.uint64(run) * quarter
             sums[cells[pattern]] += pulls[pattern]
-    for pattern in range(np.uint64(4) * quarter, np.uint64(len(pulls))):
-        sums[cells[pattern]] += pulls[pattern]
+    for left_over in range(np.uint64(4) * quarter, np.uint64(len(pulls))):
+        sums[cells[left_over]] += pulls[left_over]
 
 
 @kernel

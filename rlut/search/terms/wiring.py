@@ -12,7 +12,7 @@ from rlut.search.terms.kernels import best_subsets, leaf_cells, weightiest_bit
 
 
 class Wiring(NamedTuple):
-    """A tree of multiplexers, each on an address bit of its own, above LUTs that each have bits of their own."""
+    """A tree of multiplexers above LUTs. Each multiplexer and each LUT has its own address bits."""
 
     selects: tuple[int, ...]  # level by level from the top
     leaves: tuple[int, ...]  # as masks

@@ -68,7 +68,8 @@ class ArrayReader:
             or not 0 <= self.bounds.lower <= self.bounds.upper < MAX_DEPTH
         ):
             raise wiring.place(array).error(
-                f"{array.name} must have one dimension, indices from 0 to {MAX_DEPTH - 1:,} and words of at most {MAX_WIDTH} bits"
+                f"{array.name} must have one dimension, indices from 0 to {MAX_DEPTH - 1:,} and words "
+                f"of at most {MAX_WIDTH} bits"
             )
         self.width = element.bitWidth
         self.values = np.zeros(self.bounds.upper + 1, np.uint64)
@@ -169,10 +170,9 @@ class ArrayReader:
             raise BadMemoryFile(
                 f"the memory file {file_name(self.wiring, name)!r} is not beside this one", *place
             )
-        first, last = [
-            *map(self.wiring.number, limits),
-            *[self.bounds.lower, self.bounds.upper][len(limits) :],
-        ]
+        named = [self.wiring.number(limit) for limit in limits]
+        first = named[0] if named else self.bounds.lower
+        last = named[1] if len(named) > 1 else self.bounds.upper
         if not self.bounds.lower <= first <= last <= self.bounds.upper:
             raise self.wiring.refusal(call, "the range of addresses in")
         words = readmem.parse_for_array(
@@ -195,7 +195,7 @@ class ArrayReader:
 
 
 class BadMemoryFile(RlutError):
-    """A memory file that cannot be used. Unlike a construct that we do not know, this is the user's to mend."""
+    """A memory file that cannot be used. Unlike an unknown construct, this is the user's to mend."""
 
 
 def file_name(wiring: Wiring, argument: Node) -> str:

@@ -82,7 +82,7 @@ class Finder:
         return self._parameter(node, symbol, member) if symbol.kind.name == "Parameter" else None
 
     def _check_address(self, lookup: Lookup) -> None:
-        """The table goes outside the block, where it sees only the module's signals, and their final values."""
+        """The table goes outside the block, where it sees only the module's signals, as they end up."""
         changing = []
         if lookup.member.kind.name == "ProceduralBlock":
             steps = nodes(lookup.member, Kind.Assignment)
@@ -182,7 +182,8 @@ class Finder:
             or node.type.bitWidth > MAX_WIDTH
         ):
             raise self.wiring.place(node).error(
-                f"a table in a function or a parameter may have at most {MOST_EVALUATED_BITS} address bits and {MAX_WIDTH} data bits"
+                f"a table in a function or a parameter may have at most {MOST_EVALUATED_BITS} address "
+                f"bits and {MAX_WIDTH} data bits"
             )
         values: Words = np.zeros(1 << sum(widths), np.uint64)
         known: Mask = np.zeros(len(values), np.bool_)
@@ -220,7 +221,7 @@ def _roots(member: Node) -> list[Node]:
 
 
 def _keeps_value(row: Node, case: Node, block: Node) -> bool:
-    """Whether a target has a value to keep where the case has no row: in a register, or from the same block."""
+    """Whether a target keeps a value where the case has no row: a register's, or one from its block."""
     if any(map(is_edge, events(block))):
         return True
     target = assigned_symbols(row)[0]

@@ -172,9 +172,8 @@ class Rewriter:
                 else f"{wire}[{output.start + output.width - 1}:{output.start}]"
             )
             guard = "" if output.guard is None else f"if ({wire}[{output.guard}]) "
-            steps.append(
-                f"{guard}{self._source(output.assignment.left)} {'<=' if output.assignment.isNonBlocking else '='} {bits};"
-            )
+            operator = "<=" if output.assignment.isNonBlocking else "="
+            steps.append(f"{guard}{self._source(output.assignment.left)} {operator} {bits};")
         is_plain = len(steps) == 1 and lookup.outputs[0].guard is None
         return steps[0] if is_plain else f"begin {' '.join(steps)} end"
 
@@ -205,7 +204,8 @@ class Rewriter:
             lines += tables(variant, 3 * INDENT)
         lines += [
             f"{2 * INDENT}end else begin : {self._fresh('no_tables')}",
-            f'{3 * INDENT}initial begin $display("%m: rlut made no tables for these parameters"); $finish; end',
+            f'{3 * INDENT}initial begin $display("%m: rlut made no tables for these parameters"); '
+            "$finish; end",
             f"{2 * INDENT}end",
             f"{INDENT}endgenerate",
             "",

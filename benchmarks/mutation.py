@@ -1,0 +1,96 @@
+"""Seeded single changes to exported RTL: `verify` must catch every one that changes behaviour.
+
+usage: mutation.py [COUNT]
+
+For a change that `verify` passes, Yosys must prove that the design behaves as before.
+"""
+
+import random
+import shutil
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from os import cpu_count
+from pathlib import Path
+from subprocess import run
+
+import numpy as np
+from common import ROOT, WORK, finish, show
+
+import rlut
+from rlut.jobs.verify.folder import verify
+from rlut.store.folder import Folder
+
+sys.path.insert(0, str(ROOT))
+from sim.mutants import KINDS, mutated
+from tests.support import network
+
+FOLDER = WORK / "mutation"
+PROVED_CYCLES = 12  # longer than any of these pipelines
+YOSYS = (
+    "import sys; from pyosys import libyosys as y; d = y.Design(); [y.run_pass(p, d) for p in sys.argv[1:]]"
+)
+
+
+def originals() -> list[Path]:
+    table = rlut.compress(np.rint(200 * np.sqrt(np.arange(512) / 512)), name="network")
+    small = rlut.compress(network(layers=(3, 2)))
+    rare = rlut.compress(ROOT / "tests" / "cases" / "designs" / "rare_match", name="network")
+    designs = [
+        (table, "memory", 2),
+        (table, "xilinx", 2),
+        (small, "memory", 1),
+        (small, "xilinx", 1),
+        (rare, "xilinx", 0),
+    ]
+    folders = []
+    for number, (result, style, stages) in enumerate(designs):
+        folders.append(FOLDER / f"original{number}")
+        rlut.save(result, folders[-1], style=style, stages=stages, enable=True)
+    return folders
+
+
+def behaves_alike(original: Path, mutant: Path) -> bool:
+    """For all inputs, resets and stalls, from power-up."""
+    passes = []
+    for name, folder in (("gold", original), ("gate", mutant)):
+        files = " ".join(str(file.relative_to(FOLDER)) for file in folder.glob("*/*.v"))
+        passes += [f"read_verilog {files}", "hierarchy -top network", "proc", "flatten", "memory"]
+        passes += [f"rename network {name}", f"design -stash {name}"]
+    passes += [f"design -copy-from {name} {name}" for name in ("gold", "gate")]
+    passes += ["miter -equiv -flatten -make_assert gold gate both"]
+    passes += [f"sat -verify -prove-asserts -set-init-zero -seq {PROVED_CYCLES} both"]
+    return (
+        run([sys.executable, "-c", YOSYS, *passes], cwd=FOLDER, capture_output=True, check=False).returncode
+        == 0
+    )
+
+
+def outcome(seed: int) -> tuple[str, str]:
+    generator = random.Random(seed)
+    kind = KINDS[seed % len(KINDS)]
+    change = None
+    while change is None:
+        original = generator.choice(ORIGINALS)
+        change = mutated({file.name: file.read_text() for file in original.glob("rtl/*.v")}, kind, generator)
+    mutant = Path(shutil.copytree(original, FOLDER / f"mutant{seed}"))
+    (mutant / "rtl" / change[0]).write_text(change[1])
+    try:
+        if verify(Folder(mutant)).mismatches:
+            return kind, "caught"
+    except rlut.RlutError:
+        return kind, "refused by Verilator"
+    if behaves_alike(original, mutant):
+        return kind, "proved harmless"
+    print(f"verify passes {mutant}", flush=True)
+    return kind, "escaped"
+
+
+shutil.rmtree(FOLDER, ignore_errors=True)
+ORIGINALS = originals()
+with ThreadPoolExecutor(cpu_count()) as pool:
+    outcomes = Counter(pool.map(outcome, range(int(sys.argv[1]) if len(sys.argv) > 1 else 200)))
+for (kind, result), count in sorted(outcomes.items()):
+    show(f"{kind}: {result}", count)
+show("changes that escaped", sum(count for (_, result), count in outcomes.items() if result == "escaped"), 0)
+finish()

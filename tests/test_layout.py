@@ -1,0 +1,53 @@
+"""The shape of the package, and of what a newcomer reads of it."""
+
+import ast
+import inspect
+import typing
+
+import pytest
+
+import rlut
+from rlut.cli.main import main
+from tests.support import ROOT
+
+ORDER = ["limits", "errors", "wording", "workers", "model", "formats", "care", "mapping", "store", "search"]
+ORDER += ["hdl", "tools", "jobs", "report", "cli"]
+
+
+def test_imports_point_one_way():
+    for file in (ROOT / "rlut").rglob("*.py"):
+        own = file.relative_to(ROOT / "rlut").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(file.read_text())) if own in ORDER else ():
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("rlut."):
+                assert ORDER.index(node.module.split(".")[1]) <= ORDER.index(own), f"{file}: {node.module}"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "compress",
+        "evaluate",
+        "load",
+        "read_network",
+        "read_table",
+        "save",
+        "tabulate",
+        "CompressedLUTModule",
+        "CompressedNetworkModule",
+    ],
+)
+def test_help_explains_every_parameter(name):
+    public = getattr(rlut, name)
+    parameters = list(inspect.signature(public.__init__ if inspect.isclass(public) else public).parameters)
+    assert [p for p in parameters if p != "self" and f"\n{p} : " not in inspect.getdoc(public)] == []
+    assert all(
+        list(inspect.signature(overload).parameters) == parameters
+        for overload in typing.get_overloads(public)
+    )
+
+
+def test_every_option_has_a_sentence_of_help():
+    for command in main.commands.values():
+        for option in command.params:
+            if option.param_type_name == "option":
+                assert option.help.endswith(".") and len(option.help.split()) > 3, option.name
