@@ -49,9 +49,10 @@ def tables() -> None:
 
 def network(name: str) -> None:
     agreement, luts, accuracy = GOALS.get(name, (97, None, None))
-    _, _, exact = compress(name, "timed", "--style", "xilinx", "--jobs", 1)
+    _, exact_report, exact = compress(name, "timed", "--style", "xilinx", "--jobs", 1)
     output, _, run = compress(name, "agreeing", "--style", "xilinx", "--jobs", 1, "--agreement", agreement)
     judged = judge(name, output)
+    show(f"{name}: LUTs when exact, rlut's count", exact_report["luts"])
     show(f"{name}: LUTs", judged["luts"], luts)
     show(f"{name}: estimated period, ns", judged["period_ns"])
     show(f"{name}: agreement on the samples, %", 100 * judged["train_agreement"], at_least=agreement)

@@ -24,7 +24,7 @@ import rlut
 GOALS = {
     "jsc2l": [("", 1650, 3.4), ("--period 2.5", 1850, 2.5), ("--stages 2 --period 1.2", 1900, 1.2)],
     "mnist": [("", 13_272, 2.5), ("--period 1.9", 14_600, 1.9)],
-    "pca5l": [("", None, None), ("--period 2.9", 30_000, 2.9)],
+    "pca5l": [("--period 2.9", 30_000, 2.9)],
 }
 # The published Vivado counts of the plain tables, and the referee's period for those tables.
 IIOT = {

@@ -25,7 +25,7 @@ from rlut.search.terms import search as terms
 
 # The budget at effort 1, for each LUT6 that the table still takes. On trained neurons, doubling it at the
 # default effort saves about 1.5% of the LUTs.
-WORK_PER_LUT = 800_000
+WORK_PER_LUT = 540_000
 # A function's wide words take far more growth steps than a neuron's codes, for each LUT.
 WIDE_WORD_WORK = 2
 MOST_WORK = 1_500_000_000  # at effort 1: a second or two, however large the table

@@ -15,7 +15,6 @@ from rlut.search.terms.wiring import Wiring, wire
 
 SWEEPS = 5  # after each growth step, or half the output's bits if that is more; further ones change little
 # The work of a growth step, as profiled: Python's own share, and the beam search for each address.
-
 STEP_WORK = 150_000
 WORK_PER_ADDRESS = 70
 
@@ -96,6 +95,10 @@ class Fit:
             self.cells, self.entries, self.tops, self.total, low, high, weights, self.pulls, sweeps
         )
         self.race.work += 2 * sweeps * (len(self.cells) + 1) * (len(self.total) + MAX_ENTRIES)
+
+    def reweigh(self, weights: Array) -> None:
+        self.aim = self.aim._replace(weights=weights.astype(np.float32))
+        self.relax(2)
 
     def grow(self, room: float, large_bonus: float) -> bool:
         """Add the term, or the bit to a term, that gains most for its price, if any fits in `room`."""

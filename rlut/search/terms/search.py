@@ -148,6 +148,9 @@ class _Grower:
                 return Candidate(fit.estimate, partial(_forms, self.problem, fit, entries, offset))
             if wrong >= hopeful + len(weights) // PATTERNS_PER_FURTHER_MISS:
                 break
+        # The next term should serve the patterns that held the repair up. At their full weight it serves
+        # them alone; the square root gave 3% fewer LUTs than no weights.
+        fit.reweigh(np.sqrt(np.maximum(weights, UNIT) / UNIT))
         return None
 
 
