@@ -92,15 +92,13 @@ class Flow:
         if seen.unseen_rate > TRUSTED_UNSEEN_RATE:
             verb = "is" if seen.samples == 1 else "are"
             note(
-                f"{counted(seen.samples, 'sample')} {verb} too few to trust: a held-out sample lands "
-                "on an address "
-                f"that the rest never saw in {seen.unseen_rate:.0%} of its lookups"
+                f"{counted(seen.samples, 'sample')} {verb} too few to trust: a held-out sample lands on an "
+                f"address that the rest never saw in {seen.unseen_rate:.0%} of its lookups"
             )
         if (served := seen.served_share(options.rarity)) < LEAST_SERVED_SHARE:
             note(
-                f"a rarity of {options.rarity:,} leaves next to no cares: they serve {served:.0%} of "
-                "the samples' "
-                "lookups, and all the others may give wrong values"
+                f"a rarity of {options.rarity:,} leaves next to no cares: they serve {served:.0%} of the "
+                "samples' lookups, and all the others may give wrong values"
             )
         return Origin(options, seen.samples, seen.unseen_rate, network.source)
 

@@ -13,9 +13,8 @@ def promise(result: Result) -> str:
         measured = origin.agreement
         return (
             f"Approximate: it promises the original's class on at least {options.agreement:g}% of the "
-            "samples. "
-            f"Measured: {measured.overall:.2%} of all {origin.samples:,}, and {measured.held_out:.2%} of the "
-            f"{measured.held_out_samples:,} held out from the fitting."
+            f"samples. Measured: {measured.overall:.2%} of all {origin.samples:,}, and "
+            f"{measured.held_out:.2%} of the {measured.held_out_samples:,} held out from the fitting."
         )
     if options.tolerant:
         (lut,) = as_network(result).tables

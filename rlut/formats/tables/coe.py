@@ -38,8 +38,7 @@ def parse(text: str, reading: Reading) -> Table:
     if table.depth < len(table.values) and reading.fill is None:
         note(
             f"addresses {table.depth:,} to {len(table.values) - 1:,} are not given, so they may hold "
-            "anything; "
-            "in the vendor's memory they hold 0, which --fill 0 keeps",
+            "anything; in the vendor's memory they hold 0, which --fill 0 keeps",
             reading.path,
         )
     return table

@@ -66,9 +66,8 @@ def parse(text: str, reading: Reading) -> Table:
         and is_power_of_two(len(words) - 1)
     ):
         note(
-            f"there are {len(words):,} entries, one more than a power of two; if the first 0 is the "
-            "header that "
-            "pandas writes, remove it",
+            f"there are {len(words):,} entries, one more than a power of two; if the first 0 is the header "
+            "that pandas writes, remove it",
             reading.path,
             cells[0].line,
         )

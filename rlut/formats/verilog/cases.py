@@ -151,8 +151,7 @@ def note_missing_rows(given: Mask, place: Place, others: int = 0) -> None:
     more = f", like those of {counted(others, 'more table')}" if others else ""
     note(
         f"this case has no default, and no row for {missing}, from {int(given.argmin())} on; they are "
-        "taken never "
-        f"to occur, and may give anything{more}",
+        f"taken never to occur, and may give anything{more}",
         *place,
     )
 
