@@ -241,3 +241,14 @@ def test_functions():
 def test_functions_that_are_refused(text):
     with pytest.raises(rlut.RlutError):
         rlut.tabulate(text, 2, 2)
+
+
+def test_an_empty_row_under_a_title_is_no_entry_of_a_whole_table():
+    assert read("t.csv", 'My report\n""\n5\n17\n200\n9\n') == [5, 17, 200, 9]
+    assert read("t.csv", 'value\n""\n17\n200\n9\n') == [None, 17, 200, 9]
+
+
+@pytest.mark.parametrize("word", ["inf", "NaN", "None"])
+def test_a_missing_first_value_is_no_header(word):
+    with pytest.raises(rlut.RlutError, match=r"t\.csv:1"):
+        read("t.csv", f"{word}\n17\n200\n9\n")

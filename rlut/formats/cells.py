@@ -10,7 +10,7 @@ from rlut.formats.text import is_blank
 MOST_HEADER_LINES = 3  # a title, a note and the columns' names
 # A first row of 0, 1, 2 and so on is how pandas names columns. From this length, it is hardly ever data.
 NUMBERED_COLUMNS = 8
-_MISSING = ("nan", "inf", "infinity", "n/a", "na", "null", "none")
+MISSING = ("nan", "inf", "infinity", "n/a", "na", "null", "none")
 _TRUTHS = ("true", "false")
 _NUMBER = re.compile(r"[+-]?(0[xX][0-9a-fA-F]+|[0-9.]+([eE][+-]?[0-9]+)?)")
 
@@ -85,7 +85,7 @@ def _is_pandas_header(line: str) -> bool:
 def _is_words(line: str, hexadecimal: bool) -> bool:
     """Whether a line is words, as opposed to data, even data with a slip in it."""
     words = re.findall(r'[^\s,;"]+', line.lower())
-    if not words or not re.match(r"[^\W\d]", words[0]) or words[0] in _MISSING + _TRUTHS:
+    if not words or not re.match(r"[^\W\d]", words[0]) or words[0] in MISSING + _TRUTHS:
         return False
     cells = split_cells(line) if delimiter_of(line) else []
     if len(cells) > 1 and all(map(_NUMBER.fullmatch, cells[1:])):

@@ -5,7 +5,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rlut.errors import RlutError, note
-from rlut.formats.cells import all_cells, has_index, is_numbered, skip_header, skip_headers, split_cells
+from rlut.formats.cells import (
+    MISSING,
+    all_cells,
+    has_index,
+    is_numbered,
+    skip_header,
+    skip_headers,
+    split_cells,
+)
 from rlut.formats.tables.entries import Entries, Reading, digit_bits, is_power_of_two, settle_radix
 from rlut.formats.text import is_blank, is_comment, located
 from rlut.model.table import Table
@@ -84,7 +92,7 @@ def _starts_with_header(rows: list[list[str]], reading: Reading, has_header: boo
         return is_numbered(first[1:]) or not _DECIMAL.fullmatch(first[1])
     if not all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in first):
         return False
-    if any(cell.lower() in ("nan", "true", "false") for cell in first):
+    if any(cell.lower() in (*MISSING, "true", "false") for cell in first):
         return False
     if len(first) > 1 and re.search("[xz]", first[0], re.IGNORECASE):
         return True  # no address is unknown
@@ -115,6 +123,8 @@ def _single_column(lines: list[str], rows: dict[int, list[str]], reading: Readin
         return []
     start = next(number for number, line in enumerate(lines, 1) if line.strip() == '""' or number in rows)
     span = [number for number in range(start, max(rows) + 1) if not is_comment(lines[number - 1])]
+    if start not in rows and len(span) > 4 and is_power_of_two(len(span) - 1):
+        note("skipped this empty row, since the rest make a whole table", reading.path, span.pop(0))
     gaps = [number for number in span if number not in rows and lines[number - 1].strip() != '""']
     double_spaced = len(gaps) >= len(rows) - 1 > 1
     if gaps and not double_spaced:
