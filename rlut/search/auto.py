@@ -42,6 +42,7 @@ CONTENDING = {"logic": 1.4, "saturating": 1.3, "terms": 1.3, "linear": 1.5}
 NEAR = 1.1
 NEAR_WITH_NESTING = 1.4
 NEAR_FOR_SMALL_TABLES = 2  # LUTs, on top of those shares
+SMALL_TABLE_BITS = 11  # on larger tables, a search with small terms only took budget from the winner
 NESTS_ABOVE_BITS = 12  # the tables inside a smaller one fit in a few LUTs as they are
 
 
@@ -99,18 +100,24 @@ def compress(problem: Problem, settings: Settings) -> list[Answer]:
 
 def _runners(problem: Problem, race: Race, settings: Settings) -> list[_Runner]:
     inner = _inner_search(settings)
+    device = race.prices.device
+
     plain = Candidate(race.best, lambda: [rom(settings.role, problem.values)])
     searches: dict[str, Iterator[Candidate | None]] = {"plain": iter([plain])}
     if problem.leeway is None:
         searches["logic"] = logic.search(problem, race, settings.role)
     else:
         searches["linear"] = interpolation.search(problem, race, inner)
-    if problem.address_width > race.prices.device.lut_inputs or not race.prices.for_luts:
+    if problem.address_width > device.lut_inputs or not race.prices.for_luts:
         searches["saturating"] = saturating.search(problem, race, inner)
-        searches["terms"] = terms.search(problem, race)
+        searches["terms"] = terms.search(problem, race, device.term_sizes)
         if problem.leeway is None:
             searches["paper"] = paper.search(problem, race, settings.rules, inner)
-    return [_Runner(kind, steps) for kind, steps in searches.items()]
+    runners = [_Runner(kind, steps) for kind, steps in searches.items()]
+    is_small = problem.address_width <= SMALL_TABLE_BITS
+    if "terms" in searches and race.prices.for_luts and is_small and device.small_term_sizes:
+        runners.append(_Runner("terms", terms.search(problem, race, device.small_term_sizes)))
+    return runners
 
 
 def _inner_search(settings: Settings) -> Inner:

@@ -45,14 +45,23 @@ class _Widening(NamedTuple):
 
 class Fit:
     def __init__(
-        self, aim: Aim, address_width: int, width: int, fraction: int, offset: float, race: Race
+        self,
+        aim: Aim,
+        address_width: int,
+        width: int,
+        fraction: int,
+        offset: float,
+        race: Race,
+        sizes: tuple[int, ...] = (),
     ) -> None:
+        """`sizes` are the address bits that a term may read, if not the device's usual ones."""
         self.aim = aim
         self.address_width = address_width
         self.width = width
         self.fraction = fraction
         self.offset = offset
         self.race = race
+        self.sizes = sizes or race.prices.device.term_sizes
 
         patterns = len(aim.addresses)
         self.wirings: list[Wiring] = []
@@ -150,22 +159,21 @@ class Fit:
         self.race.work += STEP_WORK + WORK_PER_ADDRESS * (1 << self.address_width)
         cube = np.zeros(1 << self.address_width, np.complex64)
         cube[self.aim.addresses] = self.pulls
-        return cube, best_subsets(cube, self.address_width, self.race.prices.device.term_sizes[0])
+        return cube, best_subsets(cube, self.address_width, self.sizes[0])
 
     def _bit_price(self, size: int) -> float:
         return self.race.prices.memory(1 << size, 1) + self.race.prices.added_bit
 
     def _additions(self, masks: Ints, room: float, large_bonus: float) -> list[_Addition]:
-        sizes = self.race.prices.device.term_sizes
         untouched = np.zeros(MAX_ENTRIES, np.float32)
         additions = []
-        for size in sizes:
+        for size in self.sizes:
             price = self._bit_price(size)
             widest = min(self.width + self.fraction + 1, int(room / price))
             if size >= self.address_width or widest < 1:
                 continue
             cells = pick_bits(self.aim.addresses, masks[size]).astype(np.uint8)
-            bonus = large_bonus ** (size - sizes[0])
+            bonus = large_bonus ** (size - self.sizes[0])
             for width, gain in enumerate(gains(cells, self.pulls, untouched, 1, widest), 1):
                 additions.append(_Addition(gain * bonus / width / price, size, width))
         return additions

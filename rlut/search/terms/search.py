@@ -58,7 +58,7 @@ ATTEMPTS = (
 )
 
 
-def search(problem: Problem, race: Race) -> Iterator[Candidate | None]:
+def search(problem: Problem, race: Race, sizes: tuple[int, ...]) -> Iterator[Candidate | None]:
     """Yields after every attempt, so that it can be paused."""
     if (
         problem.address_width <= race.prices.device.lut_inputs
@@ -73,7 +73,7 @@ def search(problem: Problem, race: Race) -> Iterator[Candidate | None]:
         fraction = best_fraction + attempt.more_fraction
         if not 0 <= fraction <= MAX_FRACTION:
             continue
-        grower = _Grower(problem, race, fraction, attempt.margin)
+        grower = _Grower(problem, race, sizes, fraction, attempt.margin)
         found = grower.grow(attempt.large_bonus + BONUS_PER_ROUND * (number // len(ATTEMPTS)))
         yield found
         if found:
@@ -84,7 +84,9 @@ def search(problem: Problem, race: Race) -> Iterator[Candidate | None]:
 class _Grower:
     """Grows one sum, and remembers each step that was not yet enough."""
 
-    def __init__(self, problem: Problem, race: Race, fraction: int, margin: float) -> None:
+    def __init__(
+        self, problem: Problem, race: Race, sizes: tuple[int, ...], fraction: int, margin: float
+    ) -> None:
         self.problem = problem
         self.race = race
         addresses = np.flatnonzero(problem.care).astype(np.uint32)
@@ -94,7 +96,7 @@ class _Grower:
         inset = np.minimum(margin * lengths - 0.5, MOST_INSET)
         aim = Aim.of(addresses, self.low + inset, self.high - inset, np.ones(len(addresses)))
         middle = (int(problem.values[addresses].sum()) / len(addresses) + 0.5) * (1 << fraction)
-        self.trail = [Fit(aim, problem.address_width, problem.width, fraction, middle, race)]
+        self.trail = [Fit(aim, problem.address_width, problem.width, fraction, middle, race, sizes)]
 
     def grow(self, large_bonus: float) -> Candidate | None:
         """Grow the last fit of the trail until it can be made exact, or is too dear."""
