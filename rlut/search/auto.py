@@ -42,7 +42,7 @@ CONTENDING = {"logic": 1.4, "saturating": 1.3, "terms": 1.3, "linear": 1.5}
 NEAR = 1.1
 NEAR_WITH_NESTING = 1.4
 NEAR_FOR_SMALL_TABLES = 2  # LUTs, on top of those shares
-SMALL_TABLE_BITS = 11  # on larger tables, a search with small terms only took budget from the winner
+SMALL_TABLE_BITS = 1 << 14  # on larger tables, a search with small terms only took budget from the winner
 NESTS_ABOVE_BITS = 12  # the tables inside a smaller one fit in a few LUTs as they are
 
 
@@ -114,7 +114,7 @@ def _runners(problem: Problem, race: Race, settings: Settings) -> list[_Runner]:
         if problem.leeway is None:
             searches["paper"] = paper.search(problem, race, settings.rules, inner)
     runners = [_Runner(kind, steps) for kind, steps in searches.items()]
-    is_small = problem.address_width <= SMALL_TABLE_BITS
+    is_small = len(problem.values) * problem.width <= SMALL_TABLE_BITS
     if "terms" in searches and race.prices.for_luts and is_small and device.small_term_sizes:
         runners.append(_Runner("terms", terms.search(problem, race, device.small_term_sizes)))
     return runners
