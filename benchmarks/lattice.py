@@ -65,7 +65,8 @@ def counts() -> None:
 
 
 def tables() -> None:
-    for name in all_tables():
+    """The smallest come first: they gain least, and Yosys takes minutes on the largest."""
+    for name, _ in sorted(all_tables().items(), key=lambda entry: entry[1].depth):
         for family in FAMILIES:
             plain = counted(name, family, "plain", "memory")
             show(f"{name}, {family}: LUTs, against the plain table", counted(name, family), plain)
