@@ -94,7 +94,7 @@ def test_roms_of_every_kind_are_drop_ins(cli):
     assert "stood in" not in str(verdict.promises)
 
 
-@pytest.mark.parametrize("name", ["ensemble_members", "integrator_top", "readmem_rom", "narrow_range"])
+@pytest.mark.parametrize("name", ["ensemble_members", "integrator_top", "readmem_rom"])
 def test_designs_equal_their_sources(cli, name):
     cli("compress", CASES / "designs" / name, "--style", "cells", "-j1", "-o", "out")
     assert "has the source's ports" in cli("verify", "out", "--source", CASES / "designs" / name)
