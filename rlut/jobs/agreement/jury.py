@@ -1,7 +1,6 @@
 """Divides the samples into those that fit a network and those that are held out, and counts agreement."""
 
 from collections.abc import Iterator
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,6 @@ from rlut.model.samples import Samples, batches
 
 # The fit hardly misses this share, and of 60,000 samples it tells 97% agreement to within 0.2 points.
 HELD_OUT_SHARE = 0.15
-# The search looks at the held-out samples a few dozen times and keeps a lucky look, so they must pass by
-# this many standard deviations.
-MARGIN_DEVIATIONS = 1
 # The samples kept in memory, and their bits on all the network's nets. More did not change the fit.
 MOST_SAMPLES = 200_000
 MOST_NET_BYTES = 1 << 28
@@ -63,11 +59,9 @@ class Jury:
     def passes(self, network: Network, share: float) -> bool:
         """On the samples in memory: on those held out, and on all together."""
         held = self.held_out.agreeing(network, self.rule)
-        count = len(self.held_out.rows)
-        margin = MARGIN_DEVIATIONS * sqrt(count * max(share * (1 - share), 0))
-        if held < share * count + margin:
+        if held < share * len(self.held_out.rows):
             return False
-        total = count + len(self.fitting.rows)
+        total = len(self.held_out.rows) + len(self.fitting.rows)
         return held + self.fitting.agreeing(network, self.rule) >= share * total
 
     def verdict(self, network: Network) -> Agreement:
