@@ -22,9 +22,10 @@ def compressed(name: str, **options: object) -> rlut.CompressedNetwork:
     return rlut.compress(unpacked(name) / "verilog", samples=training_samples(name), **options)
 
 
-def mark(axes: Axes, point: tuple[float, float], label: str, **look: object) -> None:
+def mark(axes: Axes, point: tuple[float, float], label: str, above: bool = True, **look: object) -> None:
     axes.plot(*point, **look)
-    axes.annotate(label, point, xytext=(7, -11), textcoords="offset points", fontsize=9)
+    offset = (0, 7 if above else -15)
+    axes.annotate(label, point, xytext=offset, textcoords="offset points", fontsize=9, ha="center")
 
 
 def period_curve(name: str, axes: Axes) -> None:
@@ -55,10 +56,10 @@ def agreement_curve(name: str, axes: Axes) -> None:
         curve.append((report_of(result, "agreement-curve")["luts"], 100 * found.accuracy_after))
         label = f"--agreement {agreement}" if agreement else "exact"
         show(f"{label}: LUTs at {curve[-1][1]:.2f}%", curve[-1][0])
-        mark(axes, curve[-1], label)
+        mark(axes, curve[-1], label, above=agreement is not None)
     axes.plot(*zip(*curve, strict=True), marker="o", color=COLOURS["auto"])
     for model, point in PUBLISHED.get(name, {}).items():
-        mark(axes, point, f"{model} (published)", marker="x", color=COLOURS["plain"])
+        mark(axes, point, f"{model} (published)", above=model != "DWN", marker="x", color=COLOURS["plain"])
     axes.margins(0.12)
     axes.set(
         xlabel="LUTs (rlut's mapping; Vivado's for the others)", ylabel="Test accuracy (%)", xlim=(0, None)
