@@ -34,7 +34,7 @@ class ICEBreaker(LatticeICE40Platform):
         Resource("clk12", 0, Pins("35", dir="i"), Clock(CLOCK_HZ), Attrs(IO_STANDARD="SB_LVCMOS")),
         Resource("audio", 0, Pins("4", dir="o"), Attrs(IO_STANDARD="SB_LVCMOS")),
     ]
-    connectors: ClassVar = []
+    connectors: ClassVar[list[Any]] = []
 
 
 class Tone(Elaboratable):
