@@ -152,7 +152,7 @@ def test_verify_names_the_tolerance_and_checks_it_on_the_rtl(cli):
     assert "within 3 of the original table" in cli("verify", "out")
     file = Path("out/rtl") / f"{lut.name}.v"
     file.write_text(file.read_text().replace("assign data =", "assign data = 10'd8 ^"))
-    assert "but the original table has" in cli("verify", "out", code=1)
+    assert "too far from the original table" in cli("verify", "out", code=1)
 
 
 def test_verify_names_the_agreement_and_checks_it_on_the_rtl(cli):
