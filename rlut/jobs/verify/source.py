@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from rlut.errors import RlutError, RlutWarning
-from rlut.formats.verilog import SUFFIXES
+from rlut.formats.sources import is_verilog
 from rlut.formats.verilog.files import Sources
 from rlut.formats.verilog.read import gather, only_top, reading
 from rlut.formats.verilog.standalone import Standalone, standalone
@@ -35,7 +35,7 @@ from rlut.workers import Workers
 
 
 def compare_with_source(saved: Saved, folder: Folder, path: Path, verdict: Verdict) -> None:
-    if not path.is_dir() and path.suffix.lower() not in SUFFIXES:
+    if not is_verilog(path):
         raise RlutError("--source must be Verilog: a .v or .sv file, or a folder of them", path)
     comparison = _Comparison(saved, folder)
     with reading(path), warnings.catch_warnings(action="ignore", category=RlutWarning):

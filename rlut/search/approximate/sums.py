@@ -36,6 +36,7 @@ def grown_fits(
         fraction,
         (target.mean + 0.5) * scale - 0.5,
         Race(prices, np.inf),
+        prices.device.term_sizes,
     )
 
     steps = 0

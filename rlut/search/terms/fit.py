@@ -52,16 +52,16 @@ class Fit:
         fraction: int,
         offset: float,
         race: Race,
-        sizes: tuple[int, ...] = (),
+        sizes: tuple[int, ...],
     ) -> None:
-        """`sizes` are the address bits that a term may read, if not the device's usual ones."""
+        """`sizes` are the address bits that a term may read."""
         self.aim = aim
         self.address_width = address_width
         self.width = width
         self.fraction = fraction
         self.offset = offset
         self.race = race
-        self.sizes = sizes or race.prices.device.term_sizes
+        self.sizes = sizes
 
         patterns = len(aim.addresses)
         self.wirings: list[Wiring] = []
