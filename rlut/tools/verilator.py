@@ -15,18 +15,29 @@ from platformdirs import user_cache_path
 
 from rlut.errors import RlutError
 from rlut.tools.cell_models import models_for
+from rlut.tools.inline_cells import CellInliner
 from rlut.tools.memory_files import with_memory_files
 from rlut.tools.process import plain_name, run_tool
 
-LARGE_DESIGN_BYTES = 1 << 20  # below this, memories cost Verilator little as they are written
+LARGE_DESIGN_BYTES = 1 << 20  # below this, memories and cells cost Verilator little as they are written
 FILES_PER_GROUP = 40  # for each run of the compiler; it then needs well under a gigabyte
 MOST_COMPILERS = 4  # likewise, for all of them together
 _INSTALL = 'install rlut with its "sim" extra'
-_CFLAGS = f"-DVL_VALUE_STRING_MAX_WORDS={1 << 17}"  # ports of more than 2,048 bits would be cut short
+_CFLAGS = (
+    f"-DVL_VALUE_STRING_MAX_WORDS={1 << 17} "  # ports of more than 2,048 bits would be cut short
+    "--param=ggc-min-heapsize=500000"  # in KB: collecting garbage any sooner takes a fifth of g++'s time
+)
 _VERILATE = (
     "-cc --exe --vpi -Mdir obj --prefix Vtop -Wno-fatal -Wno-lint -Wno-style --no-timing --timescale 1ns/1ps "
-    "--no-decoration --x-assign 0 --x-initial 0 +1364-2005ext+v settings.vlt -f sources.f -v cells.v"
+    "--no-decoration --x-assign 0 --x-initial 0 +1364-2005ext+v settings.vlt -f sources.f -v cells.v "
+    # Every file costs the compiler a quarter of a second, and long functions are slow to compile.
+    "--output-split 60000 --output-split-cfuncs 5000 "
+    # These passes take a sixth of the time, and find next to nothing in tables.
+    "-fno-combine -fno-const-bit-op-tree -fno-dedup -fno-life -fno-life-post -fno-merge-cond -fno-reloop "
+    "-fno-reorder -fno-split -fno-subst"
 )
+# Verilator makes and frees millions of small nodes. With glibc, these settings save an eighth of its time.
+_MALLOC_TUNABLES = "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=60000:glibc.malloc.top_pad=67108864"
 # Compiling takes far longer than simulating, so the C++ is not optimised.
 _MAKE = "make -C obj -f Vtop.mk CFG_CXXFLAGS_PCH_I=-include PYTHON3=../python OPT_FAST=-O0 OPT_GLOBAL=-O0"
 _SETTINGS = """`verilator_config
@@ -69,6 +80,7 @@ def build(
     _check_installation()
     env = {name: value for name, value in os.environ.items() if name not in ("MAKEFLAGS", "MFLAGS")}
     env["RLUT_PYTHON"] = sys.executable
+    env.setdefault("GLIBC_TUNABLES", _MALLOC_TUNABLES)
     verilator = _verilator(scratch, env)
     _link_cocotb(scratch)
     if extras:
@@ -140,11 +152,15 @@ def _with_memory_files_linked(
 def _write_sources(sources: Sequence[Source], top: str, scratch: Path, family: str) -> None:
     large = sum(len(source.text) for source in sources) > LARGE_DESIGN_BYTES
     names = [plain_name(index, source.path) for index, source in enumerate(sources)]
+    models = [model.read_text() for model in models_for(family)]
+    inliner = CellInliner(models)
     for name, source in zip(names, sources, strict=True):
-        text = with_memory_files(source.text, scratch / name) if large else source.text
+        text = source.text
+        if large:
+            text = inliner.inlined(with_memory_files(text, scratch / name))
         (scratch / name).write_text(text, "latin-1")
     (scratch / "sources.f").write_text("".join(f"{name}\n" for name in names))
-    (scratch / "cells.v").write_text("".join(model.read_text() for model in models_for(family)))
+    (scratch / "cells.v").write_text("".join(models))
     (scratch / "settings.vlt").write_text(_SETTINGS.format(top=top))
 
 
