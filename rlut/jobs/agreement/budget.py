@@ -9,8 +9,10 @@ from rlut.care.profile import Profile, profile
 from rlut.care.task import Answer, Task
 from rlut.care.trim import Need
 from rlut.errors import note
+from rlut.jobs.agreement.balance import corrections
 from rlut.jobs.agreement.jury import Jury
-from rlut.jobs.agreement.layers import Choice, Fitter, Menus, chosen
+from rlut.jobs.agreement.layers import Fitter
+from rlut.jobs.agreement.menus import Choice, Menus, chosen, network_of
 from rlut.jobs.pacing import Draft
 from rlut.jobs.solver import Solver
 from rlut.model.arrays import mask_of
@@ -18,7 +20,7 @@ from rlut.model.classes import ClassRule
 from rlut.model.form import Const, bits_read, placed, widened
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import CompressedLUT, CompressedNetwork, Origin, with_codes
+from rlut.model.result import CompressedLUT, CompressedNetwork, Origin
 from rlut.model.samples import Samples
 from rlut.wording import counted
 
@@ -70,13 +72,9 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
         )
         return None
     origin = Origin(
-        options, seen.samples, seen.unseen_rate, original.source, jury.verdict(_network(original, choices))
+        options, seen.samples, seen.unseen_rate, original.source, jury.verdict(network_of(original, choices))
     )
     return _draft(original, choices, origin, seen)
-
-
-def _network(original: Network, choices: list[Choice]) -> Network:
-    return with_codes(original, {index: choice.codes for index, choice in enumerate(choices)})
 
 
 def _search(fitter: Fitter, jury: Jury, share: float) -> list[Choice] | None:
@@ -101,7 +99,8 @@ def _search(fitter: Fitter, jury: Jury, share: float) -> list[Choice] | None:
             return None
         if not thorough:
             # Errors add up differently once other neurons have some, and a dropped neuron frees its sources.
-            effects = (effects + fitter.effects(_network(original, passed[-1]))) / 2
+            effects = (effects + fitter.effects(network_of(original, passed[-1]))) / 2
+            effects *= corrections(menus, price, jury)
     return min(passed, key=lambda choices: sum(choice.luts for choice in choices))
 
 
@@ -109,7 +108,7 @@ def _keeping_price(menus: Menus, guess: float, jury: Jury, share: float) -> floa
     """If only some of the samples are in memory, aim higher until all of them pass too."""
     aim = share
     while (found := _highest_price(menus, guess, jury, aim)) is not None and not jury.is_whole:
-        verdict = jury.verdict(_network(jury.original, chosen(menus, found)))
+        verdict = jury.verdict(network_of(jury.original, chosen(menus, found)))
         shortfall = share - min(verdict.overall, verdict.held_out)
         if shortfall <= 0:
             break
@@ -119,7 +118,7 @@ def _keeping_price(menus: Menus, guess: float, jury: Jury, share: float) -> floa
 
 def _highest_price(menus: Menus, guess: float, jury: Jury, share: float) -> float | None:
     def passes(price: float) -> bool:
-        return jury.passes(_network(jury.original, chosen(menus, price)), share)
+        return jury.passes(network_of(jury.original, chosen(menus, price)), share)
 
     passing = None
     low = guess / PRICE_RANGE

@@ -1,21 +1,25 @@
 """Divides the samples into those that fit a network and those that are held out, and counts agreement."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from rlut.model.arrays import BitRows, Ints, Mask
+from rlut.model.arrays import BitRows, Floats, Ints, Mask
 from rlut.model.classes import ClassRule
 from rlut.model.network import Network
 from rlut.model.result import Agreement
 from rlut.model.samples import Samples, batches
+from rlut.search.approximate import effects
+from rlut.search.approximate.target import exact_sum
 
 # The fit hardly misses this share, and of 60,000 samples it tells 97% agreement to within 0.2 points.
 HELD_OUT_SHARE = 0.15
 # The samples kept in memory, and their bits on all the network's nets. More did not change the fit.
 MOST_SAMPLES = 200_000
 MOST_NET_BYTES = 1 << 28
+MOST_WEIGHED = 50_000  # samples for `loss`; they tell a layer's share of it to within about a fifth
 
 
 class Panel(NamedTuple):
@@ -63,6 +67,19 @@ class Jury:
             return False
         total = len(self.held_out.rows) + len(self.fitting.rows)
         return held + self.fitting.agreeing(network, self.rule) >= share * total
+
+    def loss(self, network: Network) -> float:
+        """A smooth stand-in for the disagreement on the fitting samples, which tells far smaller changes."""
+        classes = self.fitting.classes[:MOST_WEIGHED]
+        leads = effects.leads(network.run(self.fitting.rows[:MOST_WEIGHED]), self.rule, classes)
+        return exact_sum((self._squashed(leads) - self._squashed(self._own_leads)) ** 2)
+
+    @cached_property
+    def _own_leads(self) -> Floats:
+        return effects.leads(self.original.run(self.fitting.rows[:MOST_WEIGHED]), self.rule)
+
+    def _squashed(self, leads: Floats) -> Floats:
+        return leads / (effects.softness(self.rule) + np.abs(leads))
 
     def verdict(self, network: Network) -> Agreement:
         """On every sample."""

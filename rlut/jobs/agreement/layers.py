@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import sqrt
-from typing import NamedTuple
 
 import numpy as np
 
 from rlut.care.task import digest
 from rlut.jobs.agreement.jury import Jury
+from rlut.jobs.agreement.lessons import lessons
+from rlut.jobs.agreement.menus import Choice, Menus, chosen
 from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
 from rlut.model.arrays import Floats, Ints, all_addresses, narrowed, ones
@@ -23,8 +24,6 @@ from rlut.search.cost import Prices
 from rlut.store.checkpoints import Record
 
 # These were tuned on networks of 2 and 4 bits, by the agreement on unseen samples at a given number of LUTs.
-# Close calls together weigh this much, beside 1 for all samples alike.
-CLOSE_CALL_WEIGHT = 1
 # A neuron aims partly for what the original gave on the same samples, which makes up for the errors before
 # it. Alone, that would blur its codes, so the rest of its aim is what its own table has at that address.
 MAKING_UP = 0.45
@@ -32,22 +31,6 @@ MAKING_UP = 0.45
 NUDGES = 3_000_000
 NUDGED_SAMPLES = range(200, 6000)
 LEAST_EFFECT = 1e-3  # of the mean, for a neuron whose nudges happened to change nothing
-
-
-class Choice(NamedTuple):
-    luts: float
-    damage: float  # its error, times its neuron's effect
-    form: Form
-    kind: str
-    codes: Ints
-
-
-Menus = list[list[Choice]]
-
-
-def chosen(menus: Menus, price: float) -> list[Choice]:
-    """`price` is the damage that a LUT must avert."""
-    return [min(choices, key=lambda choice: choice.damage + price * choice.luts) for choices in menus]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,17 +62,14 @@ class Fitter:
         self.options = options
         self.solver = solver
         self.rule = jury.rule
-        self.rows = jury.fitting.rows
+        self.rows, self.weights = lessons(original, jury.fitting.rows, jury.rule)
         self.flips = _sign_flips(original)
         self.wanted: list[Ints] = []  # each neuron's rank in the original, for each sample
 
         def keep(index: int, addresses: Ints) -> None:
             self.wanted.append(original.neurons[index].table.values[addresses] ^ self.flips[index])
 
-        softness = effects.softness(self.rule)
-        closeness = (softness / (softness + effects.leads(original.run(self.rows, keep), self.rule))) ** 2
-        weights = 1 / len(self.rows) + CLOSE_CALL_WEIGHT * closeness / exact_sum(closeness)
-        self.weights: Floats = weights / exact_sum(weights)
+        original.run(self.rows, keep)
 
     def effects(self, network: Network) -> Floats:
         """Of each neuron on the class, with a mean of 1."""

@@ -61,10 +61,12 @@ def effects(network: Network, flips: Sequence[int], rule: ClassRule, inputs: Bit
     return _nudge_all(*_flattened(network), np.array(flips, np.int64), state, *judge)
 
 
-def leads(outputs: BitRows, rule: ClassRule) -> Floats:
-    """For each output word, how far its class is ahead of the next, in codes."""
+def leads(outputs: BitRows, rule: ClassRule, classes: Ints | None = None) -> Floats:
+    """For each output word, how far its class, or the one given, is ahead of all others, in codes."""
     codes = split_codes(outputs, rule.widths).astype(np.int64)
-    return _all_leads(codes, _signs(rule), rule.threshold, rule.classes(outputs))
+    if classes is None:
+        classes = rule.classes(outputs)
+    return _all_leads(codes, _signs(rule), rule.threshold, classes)
 
 
 def softness(rule: ClassRule) -> float:

@@ -1,27 +1,27 @@
 """A neuron's menu: for each number of LUTs, the form with the least error."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from rlut.mapping.tables import smallest
 from rlut.model.form import Const, Form, reading, rom, widened
-from rlut.search.approximate import sums, trees
+from rlut.search.approximate import trees
+from rlut.search.approximate.polish import polished
+from rlut.search.approximate.sums import Rounded, grown_sums
 from rlut.search.approximate.target import Target
 from rlut.search.cost import Prices
-from rlut.search.terms.fit import Fit
 
 # A menu goes on until a LUT removes less than this share of the error that it must, since what a LUT is
 # worth is only settled afterwards.
 BEYOND = 0.65
 PATIENCE = 2  # growth steps without a gain before a sum is given up
-# On trained neurons, one or two fraction bits suited nearly all, and the best of the two bonuses for large
-# terms had 3% less error than either.
-FIRST_FRACTIONS = (1, 2)
+FIRST_FRACTIONS = (1, 2)  # on trained neurons, one or two fraction bits suited nearly all
 FRACTIONS = range(6)
-LARGE_BONUSES = (1.05, 1.3)
 TREE_REACH = 2  # trees never won above this many times the LUTs of a full one with the smallest branches
+# An adder's estimate is about a LUT off, so the best few sums are mapped and counted. That saves 2%.
+COUNTED_SUMS = 6
 
 
 class Dish(NamedTuple):
@@ -35,33 +35,26 @@ class _Recipe(NamedTuple):
     error: float
     kind: str
     build: Callable[[], Form]
-    fraction: int | None = None
+
+    def cost(self, worth: float) -> float:
+        return self.error + worth * self.luts
 
 
 def menu(target: Target, prices: Prices, worth: float, thorough: bool) -> list[Dish]:
     """From a constant up. `worth` is about the error that a LUT must remove to pay for itself."""
-    recipes = [_constant(target), _plain(target, prices)]
-
-    def best() -> _Recipe:
-        return min(recipes, key=lambda recipe: recipe.error + worth * recipe.luts)
-
-    def sums_with(fraction: int, large_bonus: float) -> Iterator[_Recipe]:
-        return _sums(target, worth, sums.grown_fits(target, prices, fraction, large_bonus, rewires=thorough))
-
-    if recipes[0].error > BEYOND * worth:
-        tried = list(FIRST_FRACTIONS)
-        for fraction in tried:
-            recipes += sums_with(fraction, LARGE_BONUSES[0])
-        while (fraction := _next_fraction(best().fraction, tried)) >= 0:
-            tried.append(fraction)
-            recipes += sums_with(fraction, LARGE_BONUSES[0])
-        if thorough and (winner := best().fraction) is not None:
-            recipes += sums_with(winner, LARGE_BONUSES[1])
+    constant = _constant(target)
+    recipes = [constant, _plain(target, prices)]
+    if constant.error > BEYOND * worth:
+        sums = _sums(target, prices, worth, thorough)
+        recipes += sums
         full_tree = trees.DECODER_INPUTS * prices.memory(1 << prices.device.lut_inputs, 1)
         full_tree += prices.memory(1 << trees.DECODER_INPUTS, target.width)
-        if thorough and best().luts <= TREE_REACH * full_tree:
+        if thorough and min(recipes, key=lambda recipe: recipe.cost(worth)).luts <= TREE_REACH * full_tree:
             grown = trees.grown_trees(target, prices, worth)
             recipes += [_Recipe(tree.luts, tree.error, "tree", tree.form) for tree in grown]
+    if thorough:
+        recipes.sort(key=lambda recipe: recipe.cost(worth))
+        recipes[:COUNTED_SUMS] = [_counted(recipe, target, prices) for recipe in recipes[:COUNTED_SUMS]]
 
     dishes = []
     least_error = np.inf
@@ -70,15 +63,6 @@ def menu(target: Target, prices: Prices, worth: float, thorough: bool) -> list[D
             least_error = recipe.error
             dishes.append(Dish(recipe.luts, recipe.build(), recipe.kind))
     return dishes
-
-
-def _next_fraction(winner: int | None, tried: list[int]) -> int:
-    """One beyond the winner, if that is the least or the greatest so far; otherwise -1."""
-    if winner is not None:
-        for fraction in (winner - 1, winner + 1):
-            if fraction in FRACTIONS and fraction not in tried:
-                return fraction
-    return -1
 
 
 def _constant(target: Target) -> _Recipe:
@@ -93,14 +77,46 @@ def _plain(target: Target, prices: Prices) -> _Recipe:
     return _Recipe(prices.memory(len(words), target.width), target.error(form), "plain", lambda: form)
 
 
-def _sums(target: Target, worth: float, fits: Iterator[Fit]) -> Iterator[_Recipe]:
+def _counted(recipe: _Recipe, target: Target, prices: Prices) -> _Recipe:
+    if recipe.kind != "terms":
+        return recipe
+    form = recipe.build()
+    luts = smallest(form, target.address_width, prices.device).luts
+    return _Recipe(luts, recipe.error, recipe.kind, lambda: form)
+
+
+def _sums(target: Target, prices: Prices, worth: float, thorough: bool) -> list[_Recipe]:
+    """Fractions are tried outwards from the first ones, until the best has a worse one on either side."""
+
+    def cost(found: Rounded) -> float:
+        return found.error + worth * found.fit.estimate
+
+    met: list[Rounded] = []
+    best: dict[int, Rounded] = {}  # by fraction
+    untried = list(FIRST_FRACTIONS)
+    while untried:
+        for fraction in untried:
+            grown = _while_it_pays(grown_sums(target, prices, fraction), worth)
+            if not grown:  # the address is too narrow for any term
+                return []
+            met += grown
+            best[fraction] = min(grown, key=cost)
+        winner = min(best, key=lambda fraction: cost(best[fraction]))
+        untried = [near for near in (winner - 1, winner + 1) if near in FRACTIONS and near not in best]
+    if thorough:
+        met += polished(target, min(best.values(), key=cost), worth)
+    return [_Recipe(found.fit.estimate, found.error, "terms", found.form) for found in met]
+
+
+def _while_it_pays(sums: Iterable[Rounded], worth: float) -> list[Rounded]:
+    met = []
     least_cost = np.inf
     misses = 0
-    for fit in fits:
-        entries, offset, error = sums.rounded(target, fit)
-        yield _Recipe(fit.estimate, error, "terms", partial(fit.copy().form, entries, offset), fit.fraction)
-        cost = error + BEYOND * worth * fit.estimate
+    for found in sums:
+        met.append(found)
+        cost = found.error + BEYOND * worth * found.fit.estimate
         misses = 0 if cost < least_cost else misses + 1
         least_cost = min(least_cost, cost)
         if misses == PATIENCE:
             break
+    return met

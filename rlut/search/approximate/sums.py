@@ -1,10 +1,12 @@
 """Sums of terms, grown a step at a time, and rounded after each step."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from rlut.model.arrays import ones
+from rlut.model.form import Form
 from rlut.search.approximate.target import Target
 from rlut.search.cost import Prices, Race
 from rlut.search.intervals import OPEN
@@ -14,16 +16,25 @@ from rlut.search.terms.kernels import MAX_ENTRIES
 
 MAX_TERMS = 48  # about as many as an exact sum takes
 # These were tuned on trained neurons of 2 and 4 bits, for the least error at a given number of LUTs.
-SLACK = 0.03  # of a code's interval, on either side of the wanted value, within which the fit is content
+SLACK = 0.1  # of a code's interval, on either side of the wanted value, within which the fit is content
 SATURATED = 0.2  # a mean so near the end of the range may be overshot
-REWIRE_EVERY = 3  # growth steps; rewiring at every one takes twice as long for 1% less error
+LARGE_BONUS = 1.05  # for each further address bit of a term
 MOST_PASSES = 3  # over the rounded entries
 
 
-def grown_fits(
-    target: Target, prices: Prices, fraction: int, large_bonus: float, rewires: bool
-) -> Iterator[Fit]:
-    """Each fit is changed by the next step."""
+class Rounded(NamedTuple):
+    """A sum with whole entries."""
+
+    fit: Fit
+    entries: Array
+    offset: int
+    error: float
+
+    def form(self) -> Form:
+        return self.fit.form(self.entries, self.offset)
+
+
+def grown_sums(target: Target, prices: Prices, fraction: int) -> Iterator[Rounded]:
     scale = 1 << fraction
     centres = (target.means + 0.5) * scale - 0.5
     low = np.where(target.means < SATURATED, -OPEN, centres - SLACK * scale)
@@ -39,22 +50,16 @@ def grown_fits(
         prices.device.term_sizes,
     )
 
-    steps = 0
-    while len(fit.wirings) < MAX_TERMS and fit.grow(room=1 << 20, large_bonus=large_bonus):
-        steps += 1
-        if rewires and steps % REWIRE_EVERY == 0:
-            for wiring in fit.wirings[:-1]:
-                fit = fit.rewired(fit.wirings.index(wiring))
-        yield fit
+    while len(fit.wirings) < MAX_TERMS and fit.grow(room=1 << 20, large_bonus=LARGE_BONUS):
+        yield rounded(target, fit.copy())
 
 
-def rounded(target: Target, fit: Fit) -> tuple[Array, int, float]:
-    """Whole entries, the offset, and the error with them."""
+def rounded(target: Target, fit: Fit) -> Rounded:
     whole = np.rint(fit.entries).astype(np.int32)
     offset = round(fit.offset)
     top = ones(target.width)
     codes = _descend(fit.cells, whole, fit.tops, offset, fit.fraction, top, target.means, target.weights)
-    return whole, offset, target.error_of(codes)
+    return Rounded(fit, whole, offset, target.error_of(codes))
 
 
 @kernel

@@ -1,5 +1,6 @@
 """A sum of small tables that is being fitted, in real numbers, to an interval at each of some addresses."""
 
+from collections.abc import Iterator, Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -30,6 +31,13 @@ class Aim(NamedTuple):
     @classmethod
     def of(cls, addresses: Array, low: Array, high: Array, weights: Array) -> "Aim":
         return cls(addresses.astype(np.uint32), *(part.astype(np.float32) for part in (low, high, weights)))
+
+
+class Shape(NamedTuple):
+    """Of a term."""
+
+    size: int  # its address bits
+    width: int
 
 
 class _Addition(NamedTuple):
@@ -111,7 +119,7 @@ class Fit:
 
     def grow(self, room: float, large_bonus: float) -> bool:
         """Add the term, or the bit to a term, that gains most for its price, if any fits in `room`."""
-        cube, masks = self._best_masks()
+        cube, masks = self._best_masks(self.sizes[0])
         addition = max(self._additions(masks, room, large_bonus), default=None)
         if addition is None:
             return False
@@ -135,31 +143,52 @@ class Fit:
     def loss(self) -> float:
         return float(weighted_squares(self.pulls, self.aim.weights))
 
-    def rewired(self, term: int) -> "Fit":
-        """With one term on the bits that suit it best, given the terms that came after it; or as it is."""
+    def without(self, term: int) -> "Fit":
         other = self.copy()
-        wiring = other.wirings.pop(term)
-        width = int(other.widths[term])
-        other.total += np.float32(ones(width) / 2) - other.entries[term][other.cells[term]]
-        other.offset += ones(width) / 2
+        other.wirings.pop(term)
+        middle = ones(int(other.widths[term])) / 2
+        other.total += np.float32(middle) - other.entries[term][other.cells[term]]
+        other.offset += middle
         other.widths = np.delete(other.widths, term)
         other.cells = np.delete(other.cells, term, axis=0)
         other.entries = np.delete(other.entries, term, axis=0)
         other.relax(1)
-        cube, masks = other._best_masks()
+        return other
+
+    def widened(self, term: int) -> "Fit":
+        other = self.copy()
+        other._widen(term)
+        other.relax(SWEEPS)
+        return other
+
+    def extended(self, shapes: Sequence[Shape]) -> Iterator["Fit"]:
+        """With one more term on the bits that suit it best, for each shape that the address allows."""
+        cube, masks = self._best_masks(min(shape.size for shape in shapes))
+        for size, width in shapes:
+            if size < self.address_width:
+                other = self.copy()
+                other.add(wire(cube, int(masks[size]), self.race.prices.device), width)
+                other.relax(SWEEPS)
+                yield other
+
+    def rewired(self, term: int) -> "Fit":
+        """With one term on the bits that suit it best, given the terms that came after it; or as it is."""
+        wiring = self.wirings[term]
+        other = self.without(term)
+        cube, masks = other._best_masks(self.sizes[0])
         better = wire(cube, int(masks[wiring.size]), self.race.prices.device)
         if better == wiring:
             return self
-        other.add(better, width)
+        other.add(better, int(self.widths[term]))
         other.relax(SWEEPS - 1)
         return other if other.loss < self.loss else self
 
-    def _best_masks(self) -> tuple[Array, Ints]:
+    def _best_masks(self, least_size: int) -> tuple[Array, Ints]:
         """What is left, by address; and for each number of address bits, those that explain most of it."""
         self.race.work += STEP_WORK + WORK_PER_ADDRESS * (1 << self.address_width)
         cube = np.zeros(1 << self.address_width, np.complex64)
         cube[self.aim.addresses] = self.pulls
-        return cube, best_subsets(cube, self.address_width, self.sizes[0])
+        return cube, best_subsets(cube, self.address_width, least_size)
 
     def _bit_price(self, size: int) -> float:
         return self.race.prices.memory(1 << size, 1) + self.race.prices.added_bit

@@ -1,0 +1,70 @@
+"""Improves a grown sum by trying other shapes for each of its terms.
+
+Growth picks every term before it knows the later ones, and by a fit that ignores rounding. Here each change
+is rounded, and judged by its true error and its LUTs.
+"""
+
+from collections.abc import Iterator
+
+from rlut.mapping.devices import Device
+from rlut.search.approximate.sums import Rounded, rounded
+from rlut.search.approximate.target import Target
+from rlut.search.terms.fit import Fit, Shape
+
+# On trained neurons, the first round gained about two thirds of what all did, and a fourth next to nothing.
+MOST_ROUNDS = 3
+LEAST_GAIN = 0.005  # in LUTs; a smaller one is not worth another round
+WIDEST_ENLARGED = 2  # a wider term never paid for one more address bit
+
+
+def polished(target: Target, start: Rounded, worth: float) -> Iterator[Rounded]:
+    """Every sum on the way. `worth` is the error that a LUT must remove to pay for itself."""
+
+    def cost(candidate: Rounded) -> float:
+        return candidate.error / worth + candidate.fit.estimate
+
+    best = start
+    for _ in range(MOST_ROUNDS):
+        before = best
+        for wiring in [*before.fit.wirings, None]:
+            if wiring is None:
+                fits = _extended(best.fit)
+            else:
+                fits = _changed(best.fit, best.fit.wirings.index(wiring))
+            rivals = [rounded(target, fit) for fit in fits]
+            yield from rivals
+            rival = min(rivals, key=cost, default=best)
+            if cost(rival) < cost(best) - LEAST_GAIN:
+                best = rival
+        if best is before:
+            return
+
+
+def _changed(fit: Fit, term: int) -> Iterator[Fit]:
+    """Without a term, with it on other address bits, and with it a bit wider."""
+    device = fit.race.prices.device
+    size = fit.wirings[term].size
+    width = int(fit.widths[term])
+    shapes = [Shape(size, width)]
+    if size > _least_size(device):
+        # Two bits then share a LUT, so an odd width would waste half of one.
+        spare_bit = width % 2 if size - 1 == device.shared_inputs else 0
+        shapes.append(Shape(size - 1, width + spare_bit))
+    if size < fit.sizes[0] or (size < fit.sizes[-1] and width <= WIDEST_ENLARGED):
+        shapes.append(Shape(size + 1, width))
+    rest = fit.without(term)
+    if rest.wirings:
+        yield rest
+    yield from rest.extended(shapes)
+    yield fit.widened(term)
+
+
+def _extended(fit: Fit) -> Iterator[Fit]:
+    shapes = [Shape(size, 1) for size in fit.sizes]
+    shapes += [Shape(size, 2) for size in (fit.sizes[0] - 1, fit.sizes[0])]
+    return fit.extended(shapes)
+
+
+def _least_size(device: Device) -> int:
+    """A term on fewer address bits is no cheaper."""
+    return device.shared_inputs or device.lut_inputs
