@@ -164,3 +164,37 @@ def test_a_sweep_of_agreements(cli):
     assert int(low["luts"]) < int(high["luts"]) < int(exact["luts"])
     assert 0.7 <= float(low["accuracy"]) < 0.9 <= float(high["accuracy"]) < float(exact["accuracy"])
     assert float(exact["period_ns"]) > 0
+
+
+def test_a_rarity_cannot_break_the_promise_of_a_result_that_stays_exact():
+    net = arrays(**SHAPE)
+    codes = inputs(net, 2000)
+    result = rlut.compress(rlut.Network.from_arrays(**net), samples=codes, agreement=100, rarity=9, effort=1)
+    assert np.array_equal(result.evaluate(codes), infer(net, codes))
+
+
+def test_an_agreement_that_saves_nothing_gives_the_exact_result():
+    net = arrays(**SHAPE)
+    # Parity is cheap to make exactly, and no sum of terms comes near it.
+    parities = np.array([address.bit_count() & 1 for address in range(1024)])
+    net["tables"][0][:] = 3 * parities
+    source, codes = rlut.Network.from_arrays(**net), inputs(net, 6000)
+    with pytest.warns(rlut.RlutWarning, match="saves no LUTs, so the result is exact"):
+        result = rlut.compress(source, samples=codes, agreement=95, effort=1)
+    assert luts(result) == luts(rlut.compress(source, samples=codes, effort=1))
+    assert np.array_equal(result.evaluate(codes), infer(net, codes))
+
+
+def test_variations_are_made_of_the_samples_own_codes():
+    from rlut.jobs.agreement.lessons import lessons
+    from rlut.model.classes import ClassRule
+
+    source = rlut.Network.from_arrays(**arrays(**SHAPE))
+    codes = np.random.default_rng(0).choice([0, 3], (300, 12))
+    codes[:, 5] = 1
+    rows = (codes[:, :, None] >> np.arange(2) & 1).reshape(300, -1).astype(np.uint8)
+    found = lessons(source, rows, ClassRule.of(source, None, False))
+    varied = found.rows.reshape(-1, 12, 2) @ [1, 2]
+    assert len(np.unique(varied, axis=0)) > len(np.unique(codes, axis=0))
+    assert (set(np.delete(varied, 5, axis=1).ravel()), set(varied[:, 5])) == ({0, 3}, {1})
+    assert found.weights.sum() == pytest.approx(1)

@@ -11,7 +11,8 @@ from rlut.care.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_log
 from rlut.care.task import Answer, Task
 from rlut.errors import RlutError, note
 from rlut.formats.samples import NeuronLogs
-from rlut.jobs.pacing import Draft, settle_pace
+from rlut.jobs.agreement.rival import exact_may_win
+from rlut.jobs.pacing import Draft, settle_pace, standing
 from rlut.jobs.solver import Solver
 from rlut.model.arrays import Mask
 from rlut.model.network import Network
@@ -34,20 +35,33 @@ class Flow:
     def compress(self, source: Table | Network, samples: Samples | NeuronLogs | None) -> Result:
         network = Network.of_table(source) if isinstance(source, Table) else source.live()
 
-        draft = None
-        if self.options.agreement is not None:
-            from rlut.jobs.agreement.budget import approximate  # loads Numba
-
-            if not callable(samples):
-                raise RlutError("agreement needs the network's input samples, not logs")
-            draft = approximate(network, samples, self.options, self.solver)
-        if draft is None:
-            exact = replace(self, options=replace(self.options, agreement=None))
-            draft = exact._exact(
-                network, samples, incomplete=isinstance(source, Network) and _has_gaps(network)
-            )
-        result = settle_pace(draft, self.solver)
+        incomplete = isinstance(source, Network) and _has_gaps(network)
+        if self.options.agreement is None:
+            result = settle_pace(self._exact(network, samples, incomplete), self.solver)
+        elif callable(samples):
+            result = self._agreeing(network, samples, incomplete)
+        else:
+            raise RlutError("agreement needs the network's input samples, not logs")
         return result.tables[0] if isinstance(source, Table) else result
+
+    def _agreeing(self, original: Network, samples: Samples, incomplete: bool) -> CompressedNetwork:
+        from rlut.jobs.agreement.budget import approximate  # loads Numba
+
+        def exact() -> CompressedNetwork:
+            flow = replace(self, options=self.options.exact())
+            return settle_pace(flow._exact(original, samples, incomplete), self.solver)
+
+        draft = approximate(original, samples, self.options, self.solver)
+        if draft is None:
+            return exact()
+        result = settle_pace(draft, self.solver)
+        if exact_may_win(result, self.solver):
+            rival = exact()
+            if standing(rival, self.solver) <= standing(result, self.solver):
+                promise = f"an agreement of {self.options.agreement:g}%"
+                note(f"{promise} saves no LUTs, so the result is exact on the samples")
+                return rival
+        return result
 
     def _exact(self, original: Network, samples: Samples | NeuronLogs | None, incomplete: bool) -> Draft:
         options = self.options

@@ -12,11 +12,12 @@ from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from rlut.care.task import Answer, Task
-from rlut.jobs.mapped import map_tables, plain_twin
+from rlut.jobs.mapped import lay_out, map_tables, plain_twin
 from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
-from rlut.mapping.networks import figures, picoseconds, pipelined, planned_period, surroundings
+from rlut.mapping.networks import picoseconds, surroundings
 from rlut.mapping.tables import Mapped, paced, remember, timed
+from rlut.model.options import Hardware
 from rlut.model.result import CompressedLUT, CompressedNetwork
 
 # Without a period, rlut minimises LUTs * period ** this: 1% more LUTs must buy a period 28% shorter.
@@ -60,6 +61,20 @@ def settle_pace(draft: Draft, solver: Solver) -> CompressedNetwork:
     return draft.result
 
 
+def standing(result: CompressedNetwork, solver: Solver) -> tuple[int, int]:
+    """The lowest is the best: how far a result misses the period, if there is one, and then its LUTs."""
+    design = _measured(result, solver)
+    period = result.origin.options.period
+    lateness = 0 if period is None else max(design.period - picoseconds(period), 0)
+    return lateness, design.luts
+
+
+def _measured(result: CompressedNetwork, solver: Solver) -> _Design:
+    options = result.origin.options
+    whole = lay_out(result, Hardware(stages=options.stages), solver.workers).whole
+    return _Design(result, whole.luts, whole.period)
+
+
 class _Pacer:
     def __init__(self, draft: Draft, solver: Solver) -> None:
         self.solver = solver
@@ -68,7 +83,7 @@ class _Pacer:
         self.device = DEVICES[self.options.target]
         self.answers = [list(found) for found in draft.answers]
         self.hastes = [0] * len(self.tasks)  # of the last search for each table
-        self.smallest = self._measured(draft.result)
+        self.smallest = _measured(draft.result, self.solver)
         self.least_luts = [netlist.luts for netlist in map_tables(draft.result, self.device, solver.workers)]
 
     def for_area(self) -> _Design:
@@ -85,15 +100,8 @@ class _Pacer:
             # The slowest table sets the period, so the others need not be as fast as they can.
             eased = self._meet(self.smallest, best.period, search=False)
             best = min(best, eased, key=lambda design: (design.period, design.luts))
-        plain = self._measured(plain_twin(best.result))
+        plain = _measured(plain_twin(best.result), self.solver)
         return min(best, plain, key=lambda design: (max(design.period, goal), design.luts))
-
-    def _measured(self, result: CompressedNetwork) -> _Design:
-        stages = self.options.stages
-        netlists = map_tables(result, self.device, self.solver.workers)
-        netlists = pipelined(result.wired, netlists, stages, planned_period(result, self.device, stages))
-        whole, _ = figures(result.wired, netlists, stages)
-        return _Design(result, whole.luts, whole.period)
 
     def _meet(self, start: _Design, goal: int, search: bool) -> _Design:
         if start.period <= goal:
@@ -125,7 +133,7 @@ class _Pacer:
             dear = [index for index in choices if search and self._is_dear(index, choices[index].mapped)]
             renewed = self._search_again([*dict.fromkeys(late + dear)]) if search else []
             hopeless.update(set(late).difference(renewed))
-        return self._measured(result)
+        return _measured(result, self.solver)
 
     def _is_dear(self, index: int, mapped: Mapped) -> bool:
         return self.hastes[index] == 0 and mapped.netlist.luts > DEAR * self.least_luts[index] + 1

@@ -1,6 +1,6 @@
 """What the user asks of the search and of the hardware."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rlut.errors import RlutError, check_choice, check_integer, check_positive
 from rlut.limits import MAX_STAGES
@@ -76,6 +76,10 @@ class Options:
     @property
     def approximate(self) -> bool:
         return self.tolerant or self.agreement is not None
+
+    def exact(self) -> "Options":
+        """In place of an agreement: exact on every sample, however rare its addresses are."""
+        return replace(self, agreement=None, rarity=1)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,27 @@
+"""Tells whether the exact result might be the smaller one, without making all of it."""
+
+from rlut.care.task import Task
+from rlut.care.trim import Need
+from rlut.jobs.solver import Solver
+from rlut.mapping.devices import DEVICES
+from rlut.mapping.tables import smallest
+from rlut.model.result import CompressedNetwork
+
+# One table in so many is compressed exactly, which adds a twentieth to the time.
+STRIDE = 16
+FEWEST_TRIED = 3
+CLOSE_SHARE = 0.7  # of the exact tables' LUTs; leaves room for a few tables being unlike the rest
+
+
+def exact_may_win(approximate: CompressedNetwork, solver: Solver) -> bool:
+    options = approximate.origin.options.exact()
+    device = DEVICES[options.target]
+    stride = min(STRIDE, max(len(approximate.tables) // FEWEST_TRIED, 1))
+    tried = approximate.tables[stride // 2 :: stride]
+    tasks = [Task(lut.table, Need.whole(lut.table), options) for lut in tried]
+    approximate_luts = 0
+    exact_luts = 0
+    for lut, answers in zip(tried, solver.compress("Comparing", tasks), strict=True):
+        approximate_luts += smallest(lut.form, lut.address_width, device).luts
+        exact_luts += smallest(answers[0].form, lut.address_width, device).luts
+    return approximate_luts > CLOSE_SHARE * exact_luts
