@@ -181,6 +181,6 @@ def _choose(job: tuple[CompressedLUT, list[Answer]]) -> _Choice:
     device = DEVICES[lut.origin.options.target]
     choices = []
     for form, kind in answers:
-        mapped = paced(form, lut.address_width, device, lut.pace)
+        mapped = paced(form, lut.address_width, device, lut.pace, kind)
         choices.append(_Choice(replace(lut, form=form, kind=kind), mapped))
     return min(choices, key=lambda choice: choice.mapped.rank(lut.pace))

@@ -101,6 +101,10 @@ class Builder:
             self._known[function] = self.mux(branches, function.inputs[rest:])
         return self._known[function]
 
+    def provide(self, function: Function, net: int) -> None:
+        """Have `table` use this net for a function that is too large for one LUT."""
+        self._known.setdefault(function, net)
+
     def _time_as_wide_mux(self, net: int, branches: Sequence[int], selects: Sequence[int]) -> None:
         below = {self._mux_levels.get(branch, 0) for branch in branches}
         level = max(below) + len(selects)

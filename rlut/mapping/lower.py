@@ -8,6 +8,7 @@ from itertools import zip_longest
 from rlut.mapping.adder import add
 from rlut.mapping.builder import Builder
 from rlut.mapping.netlist import ZERO
+from rlut.mapping.pooled_rom import provide_pooled
 from rlut.model.arrays import Words, all_addresses, to_integer
 from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 from rlut.model.names import numbered
@@ -15,15 +16,21 @@ from rlut.model.names import numbered
 Addresses = Callable[[], Words]  # all that a part of the form can be given; only sums ask
 
 
-def lower(builder: Builder, form: Form, haste: float) -> list[int]:
-    """Return the output nets. `haste` is the LUTs that the adders may spend to save a level."""
-    return _Lowering(builder, haste).nets(form, builder.address, lambda: all_addresses(len(builder.address)))
+def lower(builder: Builder, form: Form, haste: float, pools: bool) -> list[int]:
+    """Return the output nets.
+
+    `haste` is the LUTs that the adders may spend to save a level. `pools` lets memories spend a level to
+    save LUTs.
+    """
+    lowering = _Lowering(builder, haste, pools)
+    return lowering.nets(form, builder.address, lambda: all_addresses(len(builder.address)))
 
 
 class _Lowering:
-    def __init__(self, builder: Builder, haste: float) -> None:
+    def __init__(self, builder: Builder, haste: float, pools: bool) -> None:
         self.builder = builder
         self.haste = haste
+        self.pools = pools
         self.terms: Counter[str] = Counter()
 
     def nets(self, form: Form, address: Sequence[int], addresses: Addresses) -> list[int]:
@@ -59,6 +66,8 @@ class _Lowering:
         if rom.role == "term":  # its sum has numbered it
             return [self.builder.table(address, plane) for plane in planes]
         with self.builder.labelled(rom.role):
+            if self.pools:
+                provide_pooled(self.builder, address, planes)
             return [self.builder.table(address, plane) for plane in planes]
 
     def _sum(self, form: Sum, address: Sequence[int], addresses: Addresses) -> list[int]:

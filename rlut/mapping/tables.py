@@ -11,6 +11,7 @@ from rlut.mapping.lower import lower
 from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.pack import pack
 from rlut.mapping.pairs import paired
+from rlut.mapping.pooled_rom import may_pool
 from rlut.mapping.stages import Cutter
 from rlut.mapping.timing import route_delays, slacks
 from rlut.model.form import Form, has_sum
@@ -47,9 +48,9 @@ def netlist_of(lut: CompressedLUT, device: Device) -> Netlist:
     """A result's pace is in the delays of its target, so on another device it takes the fewest LUTs."""
     if not is_mapped(lut, device):
         if lut.pace.period is None or device.name != lut.origin.options.target:
-            remember(lut, smallest(lut.form, lut.address_width, device))
+            remember(lut, smallest(lut.form, lut.address_width, device, lut.kind))
         else:
-            remember(lut, paced(lut.form, lut.address_width, device, lut.pace).netlist)
+            remember(lut, paced(lut.form, lut.address_width, device, lut.pace, lut.kind).netlist)
     return _NETLISTS[lut][device]
 
 
@@ -62,17 +63,21 @@ def remember(lut: CompressedLUT, netlist: Netlist) -> None:
     _NETLISTS.setdefault(lut, {})[netlist.device] = netlist
 
 
-def smallest(form: Form, address_width: int, device: Device) -> Netlist:
+def smallest(form: Form, address_width: int, device: Device, kind: str = "") -> Netlist:
+    """A table of the plain kind is what others are compared with, so it stays a tree of multiplexers."""
     netlist = _unpaired(form, address_width, device, HASTES[0])
+    if kind != "plain" and may_pool(form, device):
+        with_pools = _unpaired(form, address_width, device, HASTES[0], pools=True)
+        netlist = min(netlist, with_pools, key=lambda candidate: candidate.luts)
     if not device.shared_inputs:
         return netlist
     # Without a sum, few LUTs pair, and all paths are about as long.
     return paired(netlist, slacks(netlist, route_delays(netlist)) if has_sum(form) else {})
 
 
-def paced(form: Form, address_width: int, device: Device, pace: Pace) -> Mapped:
+def paced(form: Form, address_width: int, device: Device, pace: Pace, kind: str = "") -> Mapped:
     """The smallest netlist that keeps the pace, or else the fastest."""
-    found = [timed(smallest(form, address_width, device), pace)]
+    found = [timed(smallest(form, address_width, device, kind), pace)]
     for haste in HASTES if has_sum(form) else HASTES[:1]:
         netlist = _unpaired(form, address_width, device, haste)
         best = min(mapped.rank(pace) for mapped in found)
@@ -86,9 +91,9 @@ def paced(form: Form, address_width: int, device: Device, pace: Pace) -> Mapped:
 
 
 @lru_cache(maxsize=64)
-def _unpaired(form: Form, address_width: int, device: Device, haste: float) -> Netlist:
+def _unpaired(form: Form, address_width: int, device: Device, haste: float, pools: bool = False) -> Netlist:
     builder = Builder(address_width, device)
-    return pack(builder, lower(builder, form, haste))
+    return pack(builder, lower(builder, form, haste, pools))
 
 
 def timed(netlist: Netlist, pace: Pace) -> Mapped:

@@ -17,7 +17,7 @@ def ranked(answers: Sequence[Answer], address_width: int, prices: Prices) -> lis
         return [min(answers, key=lambda answer: stored_bits(answer.form))]
     scored = []
     for answer in answers:
-        netlist = smallest(answer.form, address_width, prices.device)
+        netlist = smallest(answer.form, address_width, prices.device, answer.kind)
         period = analyse(netlist, route_delays(netlist)).period
         scored.append((netlist.luts + LUTS_PER_LEVEL * period / prices.device.delays.level, period, answer))
     scored.sort(key=lambda entry: entry[:2])
