@@ -83,9 +83,37 @@ def test_a_loose_period_puts_the_registers_where_they_are_fewest():
 )
 def test_a_random_table_takes_a_full_tree(target, address_width, luts):
     values = np.random.default_rng(0).integers(0, 4, 1 << address_width)
-    assert smallest(rom("rom", values), address_width, DEVICES[target]).luts == luts
+    assert smallest(rom("rom", values), address_width, DEVICES[target], "plain").luts == luts
 
 
 def test_equal_and_opposite_branches_are_built_once():
     half = np.random.default_rng(0).integers(0, 2, 256)
     assert smallest(rom("rom", np.concatenate([half, 1 - half, half, half])), 10, XILINX).luts == 5
+
+
+@pytest.mark.parametrize("target", ["ecp5", "ice40"])
+@settings(max_examples=30)
+@given(st.integers(0, 1 << 32), st.integers(5, 9), st.sampled_from([0.03, 0.2, 0.5]), st.integers(1, 40))
+def test_memories_with_repeats_and_gaps_are_mapped_exactly(target, seed, address_width, density, patterns):
+    generator = np.random.default_rng(seed)
+    rows = (generator.random((patterns, 16, 6)) < density) @ (1 << np.arange(6))
+    rows = np.concatenate([rows, 63 - rows[:2], 0 * rows[:3]])
+    values = rows[generator.integers(len(rows), size=1 << address_width - 4)].ravel()
+    netlist = smallest(rom("rom", values), address_width, DEVICES[target])
+    assert np.array_equal(run_netlist(netlist, address_width), values)
+    assert_fits_slices(netlist)
+
+
+@pytest.mark.parametrize("target", ["ecp5", "ice40"])
+def test_a_pool_shrinks_even_a_random_table_unless_it_is_too_slow(target):
+    form, device = rom("rom", np.random.default_rng(0).integers(0, 256, 1 << 11)), DEVICES[target]
+    tree, pooled = smallest(form, 11, device, "plain"), smallest(form, 11, device)
+    assert np.array_equal(run_netlist(pooled, 11), form.values)
+    assert pooled.luts < 0.75 * tree.luts
+    assert paced(form, 11, device, Pace(period=period_of(tree))).period <= period_of(tree)
+
+
+def test_one_shared_leaf_does_not_undo_the_wide_multiplexers_above_it():
+    leaves = np.random.default_rng(0).integers(0, 2, (8, 16))
+    leaves[5] = leaves[0]
+    assert smallest(rom("rom", leaves.ravel()), 7, DEVICES["ecp5"], "plain").luts == 8

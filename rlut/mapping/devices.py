@@ -69,10 +69,9 @@ class Device:
     carries: Carries
     delays: Delays
     block_ram: BlockRam
-    # The address bits that a term of a sum may read. Smaller terms lure the search astray on large tables,
-    # but win on small ones, so they get a search of their own.
-    term_sizes: tuple[int, ...]
-    small_term_sizes: tuple[int, ...]
+    term_sizes: tuple[
+        int, ...
+    ]  # the address bits that a term of a sum may read; fewer lure the search astray
     luts_per_added_bit: float  # what the mapper's adders take on average, on trained neurons
 
     def __reduce__(self) -> str:
@@ -126,7 +125,6 @@ XILINX = Device(
     ),
     block_ram=BlockRam("RAMB18", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))),
     term_sizes=(6, 7, 8),
-    small_term_sizes=(),
     luts_per_added_bit=0.65,
 )
 
@@ -154,7 +152,6 @@ ECP5 = Device(
     ),
     block_ram=BlockRam("DP16KD", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))),
     term_sizes=(6, 7, 8),
-    small_term_sizes=(5, 6, 7, 8),
     luts_per_added_bit=1.5,
 )
 
@@ -180,7 +177,6 @@ ICE40 = Device(
     ),
     block_ram=BlockRam("SB_RAM40_4K", ((256, 16), (512, 8), (1024, 4), (2048, 2))),
     term_sizes=(6, 7, 8),
-    small_term_sizes=(5, 6, 7, 8),
     luts_per_added_bit=1.7,
 )
 

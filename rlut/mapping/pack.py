@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rlut.mapping.builder import Builder
 from rlut.mapping.devices import Device
+from rlut.mapping.mux_trees import cover_mux_trees
 from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Netlist, WideMux, count_readers
 from rlut.mapping.truth import MUX2, MUX4, Function, compose, rewire, tabulate, variable
 
@@ -17,7 +18,16 @@ _SECOND_HALF = tabulate(4, lambda pins: pins >> (pins >> 2 & 1) if pins & 0b1000
 def pack(builder: Builder, outputs: Sequence[int]) -> Netlist:
     device = builder.device
     gates = _live(builder.gates, outputs)
-    gates = _use_wide_muxes(builder, gates, outputs)
+    netlist = _finished(builder, _use_wide_muxes(builder, gates, outputs), outputs)
+    if device.lut_inputs == 4 and device.free_selects:
+        # This cover cannot see which LUTs will merge, so it does not always win.
+        covered = _finished(builder, cover_mux_trees(builder, gates, outputs), outputs)
+        netlist = min(netlist, covered, key=lambda candidate: candidate.luts)
+    return netlist
+
+
+def _finished(builder: Builder, gates: list[Gate], outputs: Sequence[int]) -> Netlist:
+    device = builder.device
     gates = _live(_merge(gates, outputs, device), outputs)
     if device.lut_inputs == 4:
         gates = _live(_join_muxes(builder, gates, outputs), outputs)

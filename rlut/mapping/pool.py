@@ -10,7 +10,7 @@ A function of four inputs is a mask of the 16 addresses at which it is 1.
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,6 @@ from numpy.typing import NDArray
 from rlut.mapping.truth import always, variable
 
 Masks = NDArray[np.uint16]
-AnyMask = TypeVar("AnyMask", int, Masks)
 Triple = tuple[int, int, int]
 
 HALF_INPUTS = 4
@@ -91,7 +90,8 @@ class _Finder:
 
     def __init__(self, function: int, members: Sequence[int]) -> None:
         self.halves = halves(function)
-        self.classes = [_cell(*self.halves, number) for number in range(4)]
+        low, high = np.array(self.halves, np.uint16)
+        self.classes = [_cell(low, high, number) for number in range(4)]
         self.members: Masks = np.array(members, np.uint16)
         firsts, seconds = (self.members[places] for places in _pairs(len(members)))
         for number in range(4):
@@ -141,6 +141,8 @@ class _Finder:
         return found
 
 
-def _cell(first: AnyMask, second: AnyMask, number: int) -> AnyMask:
+def _cell(first: Masks, second: Masks, number: int) -> Masks:
     """The addresses at which two functions spell a number from 0 to 3."""
-    return (first ^ (0 if number & 1 else ALL)) & (second ^ (0 if number & 2 else ALL))
+    first_matches = first if number & 1 else ~first
+    second_matches = second if number & 2 else ~second
+    return first_matches & second_matches

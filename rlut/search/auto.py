@@ -41,8 +41,8 @@ CONTENDING = {"logic": 1.4, "saturating": 1.3, "terms": 1.3, "linear": 1.5}
 # How far above it a form is still built: what mapping, or nesting too, can take off an estimate.
 NEAR = 1.1
 NEAR_WITH_NESTING = 1.4
+NEAR_WITH_POOLS = 1.6
 NEAR_FOR_SMALL_TABLES = 2  # LUTs, on top of those shares
-SMALL_TABLE_BITS = 1 << 14  # on larger tables, a search with small terms only took budget from the winner
 NESTS_ABOVE_BITS = 12  # the tables inside a smaller one fit in a few LUTs as they are
 
 
@@ -108,16 +108,14 @@ def _runners(problem: Problem, race: Race, settings: Settings) -> list[_Runner]:
         searches["logic"] = logic.search(problem, race, settings.role)
     else:
         searches["linear"] = interpolation.search(problem, race, inner)
+        if race.prices.pools:
+            searches["logic"] = iter([plain])  # the plain kind is never mapped with a pool
     if problem.address_width > device.lut_inputs or not race.prices.for_luts:
         searches["saturating"] = saturating.search(problem, race, inner)
-        searches["terms"] = terms.search(problem, race, device.term_sizes)
+        searches["terms"] = terms.search(problem, race)
         if problem.leeway is None:
             searches["paper"] = paper.search(problem, race, settings.rules, inner)
-    runners = [_Runner(kind, steps) for kind, steps in searches.items()]
-    is_small = len(problem.values) * problem.width <= SMALL_TABLE_BITS
-    if "terms" in searches and race.prices.for_luts and is_small and device.small_term_sizes:
-        runners.append(_Runner("terms", terms.search(problem, race, device.small_term_sizes)))
-    return runners
+    return [_Runner(kind, steps) for kind, steps in searches.items()]
 
 
 def _inner_search(settings: Settings) -> Inner:
@@ -164,6 +162,8 @@ def _finalists(runner: _Runner, race: Race, address_width: int, settings: Settin
     if outermost and runner.kind in ("paper", "plain"):
         # What the other methods would give is estimated only roughly, and must not come out better.
         reach = NEAR_WITH_NESTING if for_luts else np.inf
+    if outermost and race.prices.pools and runner.kind != "terms":  # terms have no memory to pool
+        reach = max(reach, NEAR_WITH_POOLS)
     if outermost and runner.kind == "logic" and race.prices.haste:
         reach = np.inf  # it has no adder, so it may be the only one that is fast enough
     by_estimate = {found.estimate: found for found in sorted(runner.found, key=lambda found: found.estimate)}

@@ -2,15 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from math import sqrt
 from typing import NamedTuple
 
 from rlut.mapping.devices import Device
+from rlut.mapping.pool import HALF_INPUTS
 from rlut.model.form import Form
 
 # For each degree of haste, how many times its LUTs a bit costs that has to be added up. An adder's delay
 # grows with its bits, so dearer bits lead to fewer and larger tables, and to a shorter path.
 BIT_SURCHARGES = (1, 4, 12)
 CLAMP_LUTS = 4  # the most that the end of a sum takes; wider outputs share LUTs with their adder
+
+
+# A pool had from 3 (a sine) to 8 (noise) members for each root of its functions' count, and never many more
+# than this. Counting on pools in shallower memories cost LUTs.
+POOL_PER_ROOT = 8
+LARGEST_POOL = 260
+LEAST_POOLED_DEPTH = 512
 
 
 class Candidate(NamedTuple):
@@ -32,10 +41,20 @@ class Prices:
             return 0
         return self.device.luts_per_added_bit * BIT_SURCHARGES[self.haste]
 
+    @property
+    def pools(self) -> bool:
+        """Whether the mapper may build memories from pools, which `mapping.pool` explains."""
+        return self.for_luts and self.device.lut_inputs == HALF_INPUTS
+
     def memory(self, depth: int, width: int) -> float:
-        if self.for_luts:
-            return self.device.table_luts(depth, width)
-        return depth * width if depth > 1 else 0
+        if not self.for_luts:
+            return depth * width if depth > 1 else 0
+        luts = self.device.table_luts(depth, width)
+        if self.pools and not self.haste and depth >= LEAST_POOLED_DEPTH:
+            functions = width * depth / (2 << HALF_INPUTS)
+            pool = min(POOL_PER_ROOT * sqrt(functions), LARGEST_POOL)
+            return min(luts, self.device.table_luts(depth // 2, width) + pool)
+        return luts
 
     def adder(self, bits: int, width: int) -> float:
         """Adding up `bits` bits to an output of `width`. The last few go straight into the clamp."""

@@ -4,7 +4,7 @@ from rlut.care.task import Task
 from rlut.care.trim import Need
 from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
-from rlut.mapping.tables import smallest
+from rlut.mapping.tables import netlist_of, smallest
 from rlut.model.result import CompressedNetwork
 
 # One table in so many is compressed exactly, which adds a twentieth to the time.
@@ -22,6 +22,7 @@ def exact_may_win(approximate: CompressedNetwork, solver: Solver) -> bool:
     approximate_luts = 0
     exact_luts = 0
     for lut, answers in zip(tried, solver.compress("Comparing", tasks), strict=True):
-        approximate_luts += smallest(lut.form, lut.address_width, device).luts
-        exact_luts += smallest(answers[0].form, lut.address_width, device).luts
+        approximate_luts += netlist_of(lut, device).luts
+        form, kind = answers[0]
+        exact_luts += smallest(form, lut.address_width, device, kind).luts
     return approximate_luts > CLOSE_SHARE * exact_luts

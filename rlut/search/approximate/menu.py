@@ -74,7 +74,9 @@ def _plain(target: Target, prices: Prices) -> _Recipe:
     words = np.full(1 << target.address_width, round(target.mean))
     words[target.addresses] = np.rint(target.means)
     form = widened(reading(range(target.address_width), rom("rom", words)), target.width)
-    return _Recipe(prices.memory(len(words), target.width), target.error(form), "plain", lambda: form)
+    return _Recipe(
+        prices.device.table_luts(len(words), target.width), target.error(form), "plain", lambda: form
+    )
 
 
 def _counted(recipe: _Recipe, target: Target, prices: Prices) -> _Recipe:

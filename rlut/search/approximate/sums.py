@@ -40,15 +40,8 @@ def grown_sums(target: Target, prices: Prices, fraction: int) -> Iterator[Rounde
     low = np.where(target.means < SATURATED, -OPEN, centres - SLACK * scale)
     high = np.where(target.means > ones(target.width) - SATURATED, OPEN, centres + SLACK * scale)
     aim = Aim.of(target.addresses, low, high, target.weights * len(target.weights))
-    fit = Fit(
-        aim,
-        target.address_width,
-        target.width,
-        fraction,
-        (target.mean + 0.5) * scale - 0.5,
-        Race(prices, np.inf),
-        prices.device.term_sizes,
-    )
+    middle = (target.mean + 0.5) * scale - 0.5
+    fit = Fit(aim, target.address_width, target.width, fraction, middle, Race(prices, np.inf))
 
     while len(fit.wirings) < MAX_TERMS and fit.grow(room=1 << 20, large_bonus=LARGE_BONUS):
         yield rounded(target, fit.copy())

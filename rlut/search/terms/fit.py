@@ -60,16 +60,14 @@ class Fit:
         fraction: int,
         offset: float,
         race: Race,
-        sizes: tuple[int, ...],
     ) -> None:
-        """`sizes` are the address bits that a term may read."""
         self.aim = aim
         self.address_width = address_width
         self.width = width
         self.fraction = fraction
         self.offset = offset
         self.race = race
-        self.sizes = sizes
+        self.sizes = race.prices.device.term_sizes
 
         patterns = len(aim.addresses)
         self.wirings: list[Wiring] = []

@@ -1,16 +1,18 @@
 """Grows sums from nothing, again and again, each time to below the best so far."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from rlut.model.arrays import Ints
+from rlut.model.arrays import Ints, ones
 from rlut.model.form import Form
 from rlut.search.cost import Candidate, Race
 from rlut.search.intervals import bounds, keep_trained
 from rlut.search.problem import Problem
+from rlut.search.saturating.search import NEURON_WIDTH
 from rlut.search.terms.fit import Aim, Fit
 from rlut.search.terms.kernels import MAX_ENTRIES
 from rlut.search.terms.repair import UNIT, repair
@@ -35,6 +37,7 @@ SETTLING_SWEEPS = 8  # before rounding
 MOST_INSET = 1.5  # rounding errors do not grow with the fraction, so neither need the room for them
 RETREATS = (0, 1, 2)  # how many growth steps to take back before growing again
 REWIRE_WITHIN = 1.5  # times that many wrong patterns, each earlier term picks its bits again: 1% fewer LUTs
+CLAMPED_SHARE = 0.05  # of the cares; a quarter sine has 2% at its top, and is 5% smaller without a clamp
 ROUNDS = 8  # through the attempts; only the highest efforts get so far
 BONUS_PER_ROUND = 0.02  # just enough for a later round to take other turns
 
@@ -58,7 +61,7 @@ ATTEMPTS = (
 )
 
 
-def search(problem: Problem, race: Race, sizes: tuple[int, ...]) -> Iterator[Candidate | None]:
+def search(problem: Problem, race: Race) -> Iterator[Candidate | None]:
     """Yields after every attempt, so that it can be paused."""
     if (
         problem.address_width <= race.prices.device.lut_inputs
@@ -73,7 +76,7 @@ def search(problem: Problem, race: Race, sizes: tuple[int, ...]) -> Iterator[Can
         fraction = best_fraction + attempt.more_fraction
         if not 0 <= fraction <= MAX_FRACTION:
             continue
-        grower = _Grower(problem, race, sizes, fraction, attempt.margin)
+        grower = _Grower(problem, race, fraction, attempt.margin)
         found = grower.grow(attempt.large_bonus + BONUS_PER_ROUND * (number // len(ATTEMPTS)))
         yield found
         if found:
@@ -81,22 +84,28 @@ def search(problem: Problem, race: Race, sizes: tuple[int, ...]) -> Iterator[Can
             yield from grower.regrow()
 
 
+def _saturates(problem: Problem) -> bool:
+    """A clamp takes LUTs for every output bit. It earns them back only if many entries are at the ends."""
+    if problem.width <= NEURON_WIDTH:
+        return True
+    at_ends = (problem.least == 0) | (problem.most == ones(problem.width))
+    return bool(at_ends[problem.care].mean() > CLAMPED_SHARE)
+
+
 class _Grower:
     """Grows one sum, and remembers each step that was not yet enough."""
 
-    def __init__(
-        self, problem: Problem, race: Race, sizes: tuple[int, ...], fraction: int, margin: float
-    ) -> None:
+    def __init__(self, problem: Problem, race: Race, fraction: int, margin: float) -> None:
         self.problem = problem
         self.race = race
         addresses = np.flatnonzero(problem.care).astype(np.uint32)
-        self.low, self.high = (bound[addresses] for bound in bounds(problem, fraction))
+        self.low, self.high = (bound[addresses] for bound in bounds(problem, fraction, _saturates(problem)))
         # Aim inside each interval, to leave room for rounding.
         lengths = (problem.most - problem.least + 1)[addresses] << fraction
         inset = np.minimum(margin * lengths - 0.5, MOST_INSET)
         aim = Aim.of(addresses, self.low + inset, self.high - inset, np.ones(len(addresses)))
         middle = (int(problem.values[addresses].sum()) / len(addresses) + 0.5) * (1 << fraction)
-        self.trail = [Fit(aim, problem.address_width, problem.width, fraction, middle, race, sizes)]
+        self.trail = [Fit(aim, problem.address_width, problem.width, fraction, middle, race)]
 
     def grow(self, large_bonus: float) -> Candidate | None:
         """Grow the last fit of the trail until it can be made exact, or is too dear."""
@@ -160,7 +169,7 @@ def _forms(problem: Problem, fit: Fit, entries: Ints, offset: int) -> Iterator[F
     addresses = np.arange(len(problem.values), dtype=np.uint32)
     cells = np.array([wiring.cells(addresses) for wiring in fit.wirings], np.int64)
     cells += MAX_ENTRIES * np.arange(len(cells))[:, None]
-    low, high = bounds(problem, fit.fraction)
+    low, high = bounds(problem, fit.fraction, _saturates(problem))
     entries = entries.astype(np.int64)
     keep_trained(problem, low - offset, high - offset, cells, entries.ravel(), fit.tops)
-    yield fit.form(entries, offset)
+    yield replace(fit.form(entries, offset), saturate=_saturates(problem))
