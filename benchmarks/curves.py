@@ -58,8 +58,10 @@ def agreement_curve(name: str, axes: Axes) -> None:
         show(f"{label}: LUTs at {curve[-1][1]:.2f}%", curve[-1][0])
         mark(axes, curve[-1], label, above=agreement is not None)
     axes.plot(*zip(*curve, strict=True), marker="o", color=COLOURS["auto"])
-    for model, point in PUBLISHED.get(name, {}).items():
-        mark(axes, point, f"{model} (published)", above=model != "DWN", marker="x", color=COLOURS["plain"])
+    published = PUBLISHED.get(name, {})
+    leftmost = min(published.values(), default=None)
+    for model, point in published.items():
+        mark(axes, point, f"{model} (published)", above=point != leftmost, marker="x", color=COLOURS["plain"])
     axes.margins(0.12)
     axes.set(
         xlabel="LUTs (rlut's mapping; Vivado's for the others)", ylabel="Test accuracy (%)", xlim=(0, None)

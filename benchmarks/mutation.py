@@ -12,7 +12,6 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
 from pathlib import Path
-from subprocess import run
 
 import numpy as np
 from common import ROOT, WORK, finish, show
@@ -23,13 +22,10 @@ from rlut.store.folder import Folder
 
 sys.path.insert(0, str(ROOT))
 from sim.mutants import KINDS, mutated
-from tests.support import network
+from tests.support import network, run_yosys
 
 FOLDER = WORK / "mutation"
 PROVED_CYCLES = 12  # longer than any of these pipelines
-YOSYS = (
-    "import sys; from pyosys import libyosys as y; d = y.Design(); [y.run_pass(p, d) for p in sys.argv[1:]]"
-)
 
 
 def originals() -> list[Path]:
@@ -60,10 +56,7 @@ def behaves_alike(original: Path, mutant: Path) -> bool:
     passes += [f"design -copy-from {name} {name}" for name in ("gold", "gate")]
     passes += ["miter -equiv -flatten -make_assert gold gate both"]
     passes += [f"sat -verify -prove-asserts -set-init-zero -seq {PROVED_CYCLES} both"]
-    return (
-        run([sys.executable, "-c", YOSYS, *passes], cwd=FOLDER, capture_output=True, check=False).returncode
-        == 0
-    )
+    return run_yosys(*passes, cwd=FOLDER).returncode == 0
 
 
 def outcome(seed: int) -> tuple[str, str]:

@@ -1,5 +1,7 @@
 """Tables, networks and files for the tests to work on."""
 
+import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 
@@ -138,6 +140,17 @@ def write_project(net, count=3000):
     Path("samples.txt").write_text(sample_text(codes, net["bits"][0]))
     np.savetxt("labels.txt", infer(net, codes).argmax(axis=1), fmt="%d")
     return codes
+
+
+def run_yosys(*passes, cwd=None):
+    """In a process of its own, since an error ends it."""
+    script = (
+        "import sys; from pyosys import libyosys as y; d = y.Design()\n"
+        "for command in sys.argv[1:]: y.run_pass(command, d)"
+    )
+    return subprocess.run(
+        [sys.executable, "-c", script, *passes], cwd=cwd, capture_output=True, text=True, check=False
+    )
 
 
 def contents(folder):

@@ -100,7 +100,7 @@ def test_memories_with_repeats_and_gaps_are_mapped_exactly(target, seed, address
     rows = np.concatenate([rows, 63 - rows[:2], 0 * rows[:3]])
     values = rows[generator.integers(len(rows), size=1 << address_width - 4)].ravel()
     netlist = smallest(rom("rom", values), address_width, DEVICES[target])
-    assert np.array_equal(run_netlist(netlist, address_width), values)
+    assert (run_netlist(netlist, address_width) == values).all()
     assert_fits_slices(netlist)
 
 

@@ -2,8 +2,6 @@
 
 import json
 import random
-import subprocess
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -11,14 +9,13 @@ import pytest
 
 import rlut
 from rlut.tools.cell_models import models_for
-from tests.support import CASES
+from tests.support import CASES, run_yosys
 
 pytestmark = pytest.mark.skipif(not find_spec("pyosys"), reason='the "synth" extra is not installed')
-RUN = "import sys; from pyosys import libyosys as y; d = y.Design(); [y.run_pass(p, d) for p in sys.argv[1:]]"
 
 
 def yosys(*passes):
-    done = subprocess.run([sys.executable, "-c", RUN, *passes], capture_output=True, text=True, check=False)
+    done = run_yosys(*passes)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr
     return done.stdout
 
