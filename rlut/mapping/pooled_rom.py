@@ -9,7 +9,7 @@ from rlut.mapping.truth import Function, always
 from rlut.model.form import Form, roms
 
 POOLED_INPUTS = HALF_INPUTS + 1
-FEWEST_FUNCTIONS = 4  # a pool for fewer never paid
+FEWEST_FUNCTIONS = 4  # the first takes two new members, so fewer have hardly a chance to pay
 
 
 def may_pool(form: Form, device: Device) -> bool:

@@ -13,8 +13,6 @@ from rlut.model.form import Form
 # grows with its bits, so dearer bits lead to fewer and larger tables, and to a shorter path.
 BIT_SURCHARGES = (1, 4, 12)
 CLAMP_LUTS = 4  # the most that the end of a sum takes; wider outputs share LUTs with their adder
-
-
 # A pool had from 3 (a sine) to 8 (noise) members for each root of its functions' count, and never many more
 # than this. Counting on pools in shallower memories cost LUTs.
 POOL_PER_ROOT = 8

@@ -2,7 +2,7 @@
 
 A nudge in an early layer tips the rounding of many neurons behind it. In an approximate network most of
 those have been tipped already, so nudges overrate the early layers, and the last one by comparison looks
-ten times less important than it is.
+several times less important than it is.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from rlut.model.arrays import Floats
 
 # Each layer is tried at the price divided and multiplied by this. Smaller steps drown in the noise.
 TRIAL_STEP = 2.5
-MOST_CORRECTION = 16  # either way; trained networks needed up to 13
+MOST_CORRECTION = 16  # either way; trained networks needed up to 8
 
 
 def corrections(menus: Menus, price: float, jury: Jury) -> Floats:

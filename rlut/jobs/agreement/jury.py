@@ -19,7 +19,7 @@ HELD_OUT_SHARE = 0.15
 # The samples kept in memory, and their bits on all the network's nets. More did not change the fit.
 MOST_SAMPLES = 200_000
 MOST_NET_BYTES = 1 << 28
-MOST_WEIGHED = 50_000  # samples for `loss`; they tell a layer's share of it to within about a fifth
+MOST_WEIGHED = 50_000  # samples for `loss`; enough to tell each layer's share of it roughly
 
 
 class Panel(NamedTuple):

@@ -14,12 +14,14 @@ from rlut.model.network import Network
 from rlut.search.approximate import effects
 from rlut.search.approximate.target import exact_sum
 
-# These were tuned on networks of 2 and 4 bits, by the agreement on held-out samples at a given size.
-CLOSE_CALL_WEIGHT = 2  # of all close calls together, beside 1 for all inputs alike
-SWAPPED_SHARE = 0.08  # of a variation's codes come from another sample; 0.06 to 0.25 did about as well
+# On networks of 2 and 4 bits, these lie in the middle of the ranges that did about equally well on held-out
+# samples. Variations raised the agreement there by a tenth of a point or more.
+CLOSE_CALL_WEIGHT = 2  # of all close calls together, beside 1 for all inputs alike; 1 to 4
+SWAPPED_SHARE = 0.08  # of a variation's codes come from another sample; 0.06 to 0.12
 VARIATIONS_PER_SAMPLE = 6
-ENOUGH_INPUTS = 350_000  # samples and variations together
-VARIATION_WEIGHT = 0.4  # beside a sample
+VARIATION_WEIGHT = 0.4  # beside a sample's; together they may weigh 2 to 6 times as much as it
+ENOUGH_INPUTS = 350_000  # samples and variations together; bounds the time
+MOST_NET_BYTES = 400 << 20  # for the bits of those that are kept, on all nets; the fit needs three times that
 CLOSEST_LEAD = 0.5  # a tie
 
 
@@ -35,12 +37,16 @@ def lessons(original: Network, samples: BitRows, rule: ClassRule) -> Lessons:
     shares = [np.ones(len(samples))]
     code_bits = original.input_shape.code_bits or original.input_width
     count = min(VARIATIONS_PER_SAMPLE * len(samples), ENOUGH_INPUTS - len(samples))
+    room = MOST_NET_BYTES // original.first_nets[-1] - len(samples)
     for start in range(0, count, original.batch):
+        if room <= 0:
+            break
         varied = _variations(samples, min(original.batch, count - start), code_bits, generator)
         closeness = _closeness(original, varied, rule)
         # To save time and memory, one clear case stands for several.
         chances = closeness / _closeness_at(np.array(CLOSEST_LEAD), rule)
-        kept = generator.random(len(varied)) < chances
+        kept = np.flatnonzero(generator.random(len(varied)) < chances)[:room]
+        room -= len(kept)
         rows.append(varied[kept])
         closenesses.append(closeness[kept])
         shares.append(VARIATION_WEIGHT / chances[kept])

@@ -20,7 +20,7 @@ PATIENCE = 2  # growth steps without a gain before a sum is given up
 FIRST_FRACTIONS = (1, 2)  # on trained neurons, one or two fraction bits suited nearly all
 FRACTIONS = range(6)
 TREE_REACH = 2  # trees never won above this many times the LUTs of a full one with the smallest branches
-# An adder's estimate is about a LUT off, so the best few sums are mapped and counted. That saves 2%.
+# An adder's estimate is about a LUT off, so the best few sums are mapped and counted. That saves about 1%.
 COUNTED_SUMS = 6
 
 

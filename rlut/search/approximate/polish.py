@@ -11,10 +11,10 @@ from rlut.search.approximate.sums import Rounded, rounded
 from rlut.search.approximate.target import Target
 from rlut.search.terms.fit import Fit, Shape
 
-# On trained neurons, the first round gained about two thirds of what all did, and a fourth next to nothing.
+# On trained neurons, polishing saves about 3% of the LUTs. Most of that comes from the first round.
 MOST_ROUNDS = 3
 LEAST_GAIN = 0.005  # in LUTs; a smaller one is not worth another round
-WIDEST_ENLARGED = 2  # a wider term never paid for one more address bit
+WIDEST_ENLARGED = 2  # one more address bit doubles a term's LUTs, so only narrow terms try it
 
 
 def polished(target: Target, start: Rounded, worth: float) -> Iterator[Rounded]:
