@@ -92,6 +92,13 @@ def test_the_platform_picks_the_style(target, cell):
         rtlil.convert(rlut.CompressedLUTModule(lut, style="xilinx"), platform=platform("ecp5"))
 
 
+def test_an_ecp5_platform_gets_the_barrier_that_its_table_uses():
+    lut, board = rlut.compress(WAVE, method="plain", target="ecp5"), platform("ecp5")
+    for _ in range(2):
+        assert "cell \\rlut_barrier8" in rtlil.convert(rlut.CompressedLUTModule(lut), platform=board)
+    assert "module rlut_barrier8" in board.extra_files["rlut_barrier8.v"]
+
+
 def test_a_table_stands_in_for_a_read_port_in_any_domain():
     m = Module()
     m.domains.pixel = ClockDomain()

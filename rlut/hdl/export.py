@@ -16,6 +16,7 @@ from amaranth.hdl import (
     Value,
 )
 
+from rlut.hdl.cells.barrier import barrier_verilog, needs_barrier
 from rlut.hdl.layers import connect_layers
 from rlut.hdl.registers import clocked
 from rlut.hdl.table import TableLogic, TableModule
@@ -69,8 +70,12 @@ def _title(lut: CompressedLUT) -> str:
 
 def _table_text(job: _TableFile) -> str:
     enable = Signal(name="enable") if job.interface.enable else None
-    table = TableModule(job.logic, enable, simulated=False)
-    return job.header + _verilog(table, table.address, table.data, enable, job.interface)
+    barrier = f"{job.interface.name}_barrier" if needs_barrier(job.logic.netlist) else None
+    table = TableModule(job.logic, barrier, enable, simulated=False)
+    text = job.header + _verilog(table, table.address, table.data, enable, job.interface)
+    if barrier:
+        text += barrier_verilog(barrier, len(table.address))
+    return text
 
 
 def _top_text(network: CompressedNetwork, hardware: Hardware, interfaces: dict[int, Interface]) -> str:

@@ -8,6 +8,7 @@ from amaranth.lib.memory import ReadPort
 from amaranth.lib.wiring import In, Out
 
 from rlut.errors import RlutError
+from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked
 from rlut.hdl.settings import Settings
@@ -86,5 +87,6 @@ class CompressedLUTModule(wiring.Component):
         device = cell_device(self._settings.style, self._lut.origin.options.target, platform)
         netlist = map_network(as_network(self._lut), device, self.latency)[0] if device else None
         m = Module()
-        m.d.comb += self.data.eq(TableLogic(self._lut, self.latency, netlist).build(m, self.address))
+        logic = TableLogic(self._lut, self.latency, netlist)
+        m.d.comb += self.data.eq(logic.build(m, self.address, barrier_on(platform, netlist)))
         return clocked(m, self._settings.domain, self._enable)

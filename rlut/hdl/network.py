@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rlut.errors import RlutError
+from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.layers import connect_layers
 from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked
@@ -83,7 +84,8 @@ class CompressedNetworkModule(wiring.Component):
         def add_table(index: int, name: str, address: Value) -> Value:
             closed = ends_in_register(network.wired, index, stages)
             netlist = netlists[index] if netlists else None
-            table = TableModule(TableLogic(network.tables[index], stages, netlist, closed))
+            logic = TableLogic(network.tables[index], stages, netlist, closed)
+            table = TableModule(logic, barrier_on(platform, netlist))
             m.submodules[f"{name}_table"] = table
             m.d.comb += table.address.eq(address)
             return table.data

@@ -5,6 +5,7 @@ from typing import Any
 
 from amaranth.hdl import Elaboratable, Module, Signal, Value
 
+from rlut.hdl.cells.barrier import behind_barrier
 from rlut.hdl.cells.build import build_cells
 from rlut.hdl.memories import build_memories
 from rlut.hdl.registers import clocked
@@ -20,8 +21,14 @@ class TableLogic:
     netlist: Netlist | None  # with its registers; None for the portable style
     closed: bool = False  # whether the portable style's last registers stand at the output
 
-    def build(self, m: Module, address: Value, simulated: bool = True) -> Value:
-        """Return the data. `simulated` lets cells work in Amaranth's simulator, and takes time."""
+    def build(self, m: Module, address: Value, barrier: str | None, simulated: bool = True) -> Value:
+        """Return the data.
+
+        The address passes through the module named `barrier`, if there is one. `simulated` lets cells work in
+        Amaranth's simulator, and takes time.
+        """
+        if barrier:
+            address = behind_barrier(m, address, barrier, simulated)
         if self.netlist is not None:
             return build_cells(m, self.netlist, address, simulated)
         device = DEVICES[self.lut.origin.options.target]
@@ -31,8 +38,11 @@ class TableLogic:
 class TableModule(Elaboratable):
     """A table inside a network, or on its way to Verilog."""
 
-    def __init__(self, logic: TableLogic, enable: Value | None = None, simulated: bool = True) -> None:
+    def __init__(
+        self, logic: TableLogic, barrier: str | None, enable: Value | None = None, simulated: bool = True
+    ) -> None:
         self.logic = logic
+        self.barrier = barrier
         self.enable = enable
         self.simulated = simulated
         self.address = Signal(logic.lut.address_width)
@@ -40,5 +50,5 @@ class TableModule(Elaboratable):
 
     def elaborate(self, platform: Any) -> Any:
         m = Module()
-        m.d.comb += self.data.eq(self.logic.build(m, self.address, self.simulated))
+        m.d.comb += self.data.eq(self.logic.build(m, self.address, self.barrier, self.simulated))
         return clocked(m, "sync", self.enable)

@@ -78,8 +78,13 @@ def write_netlist(files: Sequence[Path], top: str, family: str, scratch: Path) -
     script += [f"{FAMILIES[family].command} -top {top}", f"write_json {NETLIST}"]
     (scratch / "flow.ys").write_text("\n".join(script) + "\n")
     run_tool("Yosys", _command(), scratch, files=files)
-    cells = json.loads((scratch / NETLIST).read_bytes())["modules"][top]["cells"]
-    return [cell for cell in cells.values() if cell["type"] != "$scopeinfo"]
+    modules = json.loads((scratch / NETLIST).read_bytes())["modules"]
+    hollow = {"$scopeinfo", *(name for name, module in modules.items() if _is_only_wires(module))}
+    return [cell for cell in modules[top]["cells"].values() if cell["type"] not in hollow]
+
+
+def _is_only_wires(module: dict[str, Any]) -> bool:
+    return "keep_hierarchy" in module["attributes"] and not module["cells"]
 
 
 def _command() -> list[str]:
