@@ -198,3 +198,11 @@ def test_variations_are_made_of_the_samples_own_codes():
     assert len(np.unique(varied, axis=0)) > len(np.unique(codes, axis=0))
     assert (set(np.delete(varied, 5, axis=1).ravel()), set(varied[:, 5])) == ({0, 3}, {1})
     assert found.weights.sum() == pytest.approx(1)
+
+
+def test_the_kept_samples_are_a_fair_part_of_a_file_with_a_rhythm():
+    net = arrays()
+    codes = inputs(net, 40_000)
+    codes[:, 0] = np.arange(len(codes)) % 4
+    kept = rlut.compress(rlut.Network.from_arrays(**net), samples=codes, effort=1).kept_samples
+    assert np.bincount(kept[:, :2] @ [1, 2], minlength=4) == pytest.approx([4096] * 4, rel=0.05)

@@ -18,7 +18,7 @@ TRUSTED_UNSEEN_RATE = 0.05  # networks with enough samples to keep their accurac
 @dataclass(frozen=True, eq=False)
 class Profile:
     counts: Sequence[Ints]  # for each neuron, by address
-    kept: BitRows  # samples spread over the whole set, to verify with
+    kept: BitRows  # a random part of the samples, in their order, to verify with
 
     @property
     def samples(self) -> int:
@@ -42,16 +42,17 @@ def profile(network: Network, samples: Samples) -> Profile:
     def count(index: int, addresses: Ints) -> None:
         counts[index] += np.bincount(addresses, minlength=len(counts[index])).astype(np.uint32)
 
+    most_kept = min(MOST_KEPT, MOST_KEPT_BITS // network.input_width)
     kept = np.zeros((0, network.input_width), np.uint8)
-    stride = 1
-    seen = 0
+    # By lot, since a file may have a rhythm, and `verify` takes these for a fair part of the whole.
+    generator = np.random.default_rng(3)
+    lots = np.zeros(0)
     for rows in batches(samples, network.batch):
         network.run(rows, count)
-        kept = np.concatenate([kept, rows[-seen % stride :: stride]])
-        seen += len(rows)
-        while len(kept) > min(MOST_KEPT, MOST_KEPT_BITS // network.input_width):
-            kept = kept[::2]
-            stride = 2 * stride
+        lots = np.concatenate([lots, generator.random(len(rows))])
+        winners = np.sort(np.argsort(lots)[:most_kept])
+        kept = np.concatenate([kept, rows])[winners]
+        lots = lots[winners]
     return Profile(counts, kept)
 
 
