@@ -6,12 +6,13 @@ place mends that, and a pass from the leaves up finds where that pays.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
 from rlut.mapping.builder import Builder
 from rlut.mapping.netlist import Gate, Lut, WideMux, count_readers
-from rlut.mapping.truth import BUFFER, INVERTER, Function, variable, without
+from rlut.mapping.truth import BUFFER, INVERTER, Function
 
 HIGHEST_SPARE = 1  # the level; above it, spare LUTs cost more than the multiplexers that they save
 
@@ -32,13 +33,21 @@ def cover_mux_trees(builder: Builder, gates: list[Gate], outputs: Sequence[int])
     return _Cover(builder, gates, outputs).gates()
 
 
-def _split(gate: Lut, index: int) -> _Split:
-    size = len(gate.inputs)
-    others = gate.inputs[:index] + gate.inputs[index + 1 :]
-    truth = gate.truths[0]
-    low = without(truth, index, size)
-    high = without((truth & variable(index, size)) >> (1 << index), index, size)
-    return _Split(gate.inputs[index], Function(others, low).trimmed(), Function(others, high).trimmed())
+def _split(gate: Lut) -> _Split:
+    """On its last input, where a multiplexer has its select."""
+    low, high = (
+        Function(tuple(gate.inputs[pin] for pin in half.inputs), half.truth)
+        for half in _halves(len(gate.inputs), gate.truths[0])
+    )
+    return _Split(gate.inputs[-1], low, high)
+
+
+@cache
+def _halves(size: int, truth: int) -> tuple[Function, Function]:
+    """As functions of the pins' numbers."""
+    pins = tuple(range(size - 1))
+    high, low = divmod(truth, 1 << (1 << size - 1))
+    return Function(pins, low).trimmed(), Function(pins, high).trimmed()
 
 
 class _Cover:
@@ -63,7 +72,7 @@ class _Cover:
         return net if net in self.costs and self.readers[net] == 1 and not is_in_both else None
 
     def _price(self, gate: Lut) -> None:
-        split = _split(gate, len(gate.inputs) - 1)  # a multiplexer's select comes last
+        split = _split(gate)
         own_nets = [self._own_net(branch, split) for branch in split.branches]
         costs = [1.0 + sum(min(self.costs[net]) for net in own_nets if net is not None)]
         for level in self.levels[:-1]:

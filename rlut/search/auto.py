@@ -94,7 +94,7 @@ def compress(problem: Problem, settings: Settings) -> list[Answer]:
     runners = _runners(problem, race, settings)
     is_wide = problem.width > saturating.NEURON_WIDTH
     _run(runners, race, settings.effort, WORK_PER_LUT * (WIDE_WORD_WORK if is_wide else 1))
-    finalists = [answer for runner in runners for answer in _finalists(runner, race, len(bits), settings)]
+    finalists = [answer for runner in runners for answer in _finalists(runner, race, problem, settings)]
     return [Answer(reading(bits, form), kind) for form, kind in ranked(finalists, len(bits), prices)]
 
 
@@ -153,7 +153,8 @@ def _run(runners: list[_Runner], race: Race, effort: float, work_per_lut: int) -
         min(contenders, key=lambda runner: runner.work).step(race)
 
 
-def _finalists(runner: _Runner, race: Race, address_width: int, settings: Settings) -> Iterator[Answer]:
+def _finalists(runner: _Runner, race: Race, problem: Problem, settings: Settings) -> Iterator[Answer]:
+    address_width = problem.address_width
     outermost = settings.nesting == 0
     for_luts = race.prices.for_luts
     has_inner_tables = runner.kind in ("saturating", "paper", "linear")
@@ -166,10 +167,12 @@ def _finalists(runner: _Runner, race: Race, address_width: int, settings: Settin
         reach = max(reach, NEAR_WITH_POOLS)
     if outermost and runner.kind == "logic" and race.prices.haste:
         reach = np.inf  # it has no adder, so it may be the only one that is fast enough
+    most = reach * race.best + NEAR_FOR_SMALL_TABLES
+    if runner.kind == "saturating" and address_width > NESTS_ABOVE_BITS:
+        # One that beats no plain table has found nothing to share, and would only be searched again inside.
+        most = min(most, race.prices.memory(len(problem.values), problem.width))
     by_estimate = {found.estimate: found for found in sorted(runner.found, key=lambda found: found.estimate)}
-    close = (
-        found for found in by_estimate.values() if found.estimate <= reach * race.best + NEAR_FOR_SMALL_TABLES
-    )
+    close = (found for found in by_estimate.values() if found.estimate <= most)
     roughly_estimated = nests or runner.kind == "logic"
     for candidate in islice(close, 2 if outermost and roughly_estimated else 1):
         for form in candidate.build():
