@@ -114,11 +114,12 @@ class _Cover:
         if not branch.inputs:
             # A LUT needs an input, and the select is constant whenever this branch is chosen.
             branch = Function((select,), BUFFER if branch.truth == side else INVERTER)
-        if level:
-            pair = [self._spare(branch, select, side, level - 1, owner, spares) for _ in range(2)]
-        net = self.builder.new_net(self.builder.labels[owner])
-        if level:
-            spares.append(WideMux((*pair, select), (net,), level))
-        else:
+        label = self.builder.labels[owner]
+        if level == 0:
+            net = self.builder.new_net(label)
             spares.append(Lut(branch.inputs, (net,), (branch.truth,)))
+        else:
+            pair = [self._spare(branch, select, side, level - 1, owner, spares) for _ in range(2)]
+            net = self.builder.new_net(label)
+            spares.append(WideMux((*pair, select), (net,), level))
         return net

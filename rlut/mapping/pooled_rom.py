@@ -12,8 +12,12 @@ POOLED_INPUTS = HALF_INPUTS + 1
 FEWEST_FUNCTIONS = 4  # the first takes two new members, so fewer have hardly a chance to pay
 
 
+def has_pools(device: Device) -> bool:
+    return device.lut_inputs == HALF_INPUTS
+
+
 def may_pool(form: Form, device: Device) -> bool:
-    if device.lut_inputs != HALF_INPUTS:
+    if not has_pools(device):
         return False
     return any(_function_count(rom.address_width, rom.width) >= FEWEST_FUNCTIONS for rom in roms(form))
 

@@ -6,7 +6,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from rlut.mapping.devices import Device
-from rlut.mapping.pool import HALF_INPUTS
+from rlut.mapping.pooled_rom import POOLED_INPUTS, has_pools
 from rlut.model.form import Form
 
 # For each degree of haste, how many times its LUTs a bit costs that has to be added up. An adder's delay
@@ -42,14 +42,14 @@ class Prices:
     @property
     def pools(self) -> bool:
         """Whether the mapper may build memories from pools, which `mapping.pool` explains."""
-        return self.for_luts and self.device.lut_inputs == HALF_INPUTS
+        return self.for_luts and has_pools(self.device)
 
     def memory(self, depth: int, width: int) -> float:
         if not self.for_luts:
             return depth * width if depth > 1 else 0
         luts = self.device.table_luts(depth, width)
         if self.pools and not self.haste and depth >= LEAST_POOLED_DEPTH:
-            functions = width * depth / (2 << HALF_INPUTS)
+            functions = width * depth / (1 << POOLED_INPUTS)
             pool = min(POOL_PER_ROOT * sqrt(functions), LARGEST_POOL)
             return min(luts, self.device.table_luts(depth // 2, width) + pool)
         return luts

@@ -11,7 +11,7 @@ from rlut.jobs.agreement.jury import Jury
 from rlut.jobs.agreement.menus import Menus, chosen, network_of
 from rlut.model.arrays import Floats
 
-# Each layer is tried at the price divided and multiplied by this. Smaller steps drown in the noise.
+# Each layer is tried at the price divided and multiplied by this. It is wide, to stand out from the noise.
 TRIAL_STEP = 2.5
 MOST_CORRECTION = 16  # either way; trained networks needed up to 8
 

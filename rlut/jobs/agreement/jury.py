@@ -72,11 +72,12 @@ class Jury:
         """A smooth stand-in for the disagreement on the fitting samples, which tells far smaller changes."""
         classes = self.fitting.classes[:MOST_WEIGHED]
         leads = effects.leads(network.run(self.fitting.rows[:MOST_WEIGHED]), self.rule, classes)
-        return exact_sum((self._squashed(leads) - self._squashed(self._own_leads)) ** 2)
+        return exact_sum((self._squashed(leads) - self._squashed_original_leads) ** 2)
 
     @cached_property
-    def _own_leads(self) -> Floats:
-        return effects.leads(self.original.run(self.fitting.rows[:MOST_WEIGHED]), self.rule)
+    def _squashed_original_leads(self) -> Floats:
+        outputs = self.original.run(self.fitting.rows[:MOST_WEIGHED])
+        return self._squashed(effects.leads(outputs, self.rule))
 
     def _squashed(self, leads: Floats) -> Floats:
         return leads / (effects.softness(self.rule) + np.abs(leads))

@@ -21,7 +21,7 @@ SWAPPED_SHARE = 0.08  # of a variation's codes come from another sample; 0.06 to
 VARIATIONS_PER_SAMPLE = 6
 VARIATION_WEIGHT = 0.4  # beside a sample's; together they may weigh 2 to 6 times as much as it
 ENOUGH_INPUTS = 350_000  # samples and variations together; bounds the time
-MOST_NET_BYTES = 400 << 20  # for the bits of those that are kept, on all nets; the fit needs three times that
+MOST_BYTES = 400 << 20  # for the bits of those that are kept, on all nets; the fit needs three times that
 CLOSEST_LEAD = 0.5  # a tie
 
 
@@ -37,7 +37,7 @@ def lessons(original: Network, samples: BitRows, rule: ClassRule) -> Lessons:
     shares = [np.ones(len(samples))]
     code_bits = original.input_shape.code_bits or original.input_width
     count = min(VARIATIONS_PER_SAMPLE * len(samples), ENOUGH_INPUTS - len(samples))
-    room = MOST_NET_BYTES // original.first_nets[-1] - len(samples)
+    room = MOST_BYTES // original.first_nets[-1] - len(samples)
     for start in range(0, count, original.batch):
         if room <= 0:
             break

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from rlut.mapping.devices import Device
 from rlut.search.approximate.sums import Rounded, rounded
 from rlut.search.approximate.target import Target
-from rlut.search.terms.fit import Fit, Shape
+from rlut.search.terms.fit import Fit, TermShape
 
 # On trained neurons, polishing saves about 3% of the LUTs. Most of that comes from the first round.
 MOST_ROUNDS = 3
@@ -45,13 +45,13 @@ def _changed(fit: Fit, term: int) -> Iterator[Fit]:
     device = fit.race.prices.device
     size = fit.wirings[term].size
     width = int(fit.widths[term])
-    shapes = [Shape(size, width)]
+    shapes = [TermShape(size, width)]
     if size > _least_size(device):
         # Two bits then share a LUT, so an odd width would waste half of one.
         spare_bit = width % 2 if size - 1 == device.shared_inputs else 0
-        shapes.append(Shape(size - 1, width + spare_bit))
+        shapes.append(TermShape(size - 1, width + spare_bit))
     if size < fit.sizes[0] or (size < fit.sizes[-1] and width <= WIDEST_ENLARGED):
-        shapes.append(Shape(size + 1, width))
+        shapes.append(TermShape(size + 1, width))
     rest = fit.without(term)
     if rest.wirings:
         yield rest
@@ -60,8 +60,8 @@ def _changed(fit: Fit, term: int) -> Iterator[Fit]:
 
 
 def _extended(fit: Fit) -> Iterator[Fit]:
-    shapes = [Shape(size, 1) for size in fit.sizes]
-    shapes += [Shape(size, 2) for size in (fit.sizes[0] - 1, fit.sizes[0])]
+    shapes = [TermShape(size, 1) for size in fit.sizes]
+    shapes += [TermShape(size, 2) for size in (fit.sizes[0] - 1, fit.sizes[0])]
     return fit.extended(shapes)
 
 

@@ -33,9 +33,7 @@ class Aim(NamedTuple):
         return cls(addresses.astype(np.uint32), *(part.astype(np.float32) for part in (low, high, weights)))
 
 
-class Shape(NamedTuple):
-    """Of a term."""
-
+class TermShape(NamedTuple):
     size: int  # its address bits
     width: int
 
@@ -159,7 +157,7 @@ class Fit:
         other.relax(SWEEPS)
         return other
 
-    def extended(self, shapes: Sequence[Shape]) -> Iterator["Fit"]:
+    def extended(self, shapes: Sequence[TermShape]) -> Iterator["Fit"]:
         """With one more term on the bits that suit it best, for each shape that the address allows."""
         cube, masks = self._best_masks(min(shape.size for shape in shapes))
         for size, width in shapes:
