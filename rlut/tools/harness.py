@@ -21,36 +21,48 @@ FIRST_DATA = 2
 
 
 class Harness:
-    """A module with a clock, one wide input and one wide output, which a simulator has been built for."""
+    """A module with a clock, one wide input and one wide output, which a simulator has been built for.
 
-    def __init__(self, scratch: Path, stimulus_width: int, response_width: int) -> None:
+    The response starts with the outputs of the modules under test. What any probes see comes after them.
+    """
+
+    def __init__(self, scratch: Path, stimulus_width: int, output_width: int, probed_width: int = 0) -> None:
         self.scratch = scratch
         self.stimulus_width = stimulus_width
-        self.response_width = response_width
+        self.output_width = output_width
+        self.response_width = output_width + probed_width
 
     def verilog(self, body: str) -> str:
         """Verilator compiles all that a port reaches once more, so the stimulus comes through a register."""
         stimulus = f"[{self.stimulus_width - 1}:0]"
+        outputs = f"[{self.output_width - 1}:0]"
         return (
             f"module {TOP}(input clock, input load, input {stimulus} next_stimulus, "
-            f"output [{self.response_width - 1}:0] response);\n"
+            f"output [{self.response_width - 1}:0] response, output {outputs} outputs);\n"
             f"  reg {stimulus} stimulus;\n"
             "  always @(posedge load) stimulus <= next_stimulus;\n"
+            f"  assign outputs = response{outputs};\n"
             f"{body}endmodule\n"
         )
 
-    def play(self, stimulus: Iterable[BitRows]) -> BitRows:
+    def play(self, stimulus: Iterable[BitRows], with_probes: bool = False) -> BitRows:
         """From power-up, return the response before each rising clock edge, packed eight bits to a byte.
 
-        Rows that are too short end in zeros.
+        Rows that are too short end in zeros. Several threads may play at once. The probes are left out
+        unless they are asked for, since cocotb takes longer to read them than the logic takes to run.
         """
-        with (self.scratch / "stimulus.bin").open("wb") as file:
-            for rows in stimulus:
-                padded = np.pad(rows, ((0, 0), (0, self.stimulus_width - rows.shape[1])))
-                file.write(np.packbits(padded, axis=1, bitorder="little").tobytes())
-        verilator.run("rlut.tools.testbench", TOP, self.scratch)
-        response = np.fromfile(self.scratch / "response.bin", np.uint8)
-        return response.reshape(-1, (self.response_width + 7) // 8)
+        port = "response" if with_probes else "outputs"
+        width = self.response_width if with_probes else self.output_width
+        with tempfile.TemporaryDirectory(prefix="play", dir=self.scratch) as name:
+            folder = Path(name)
+            with (folder / "stimulus.bin").open("wb") as file:
+                for rows in stimulus:
+                    padded = np.pad(rows, ((0, 0), (0, self.stimulus_width - rows.shape[1])))
+                    file.write(np.packbits(padded, axis=1, bitorder="little").tobytes())
+            plusargs = [f"+rlut_folder={folder.name}", f"+rlut_port={port}"]
+            verilator.run("rlut.tools.testbench", TOP, self.scratch, plusargs)
+            response = np.fromfile(folder / "response.bin", np.uint8)
+        return response.reshape(-1, (width + 7) // 8)
 
 
 def stimulus_rows(drive: Drive) -> BitRows:
@@ -68,19 +80,20 @@ def built(
 ) -> Iterator[Harness]:
     """All units read the same bits of the stimulus. In the response, their outputs follow each other."""
     stimulus_width = FIRST_DATA + max(unit.widths[unit.ports.input] for unit in units)
-    response_width = 0
+    output_width = 0
     body = ""
     for number, unit in enumerate(units):
-        body += _instance(number, unit, response_width)
-        response_width += unit.widths[unit.ports.output]
+        body += _instance(number, unit, output_width)
+        output_width += unit.widths[unit.ports.output]
     probe_modules = ""
+    probed_width = 0
     if probes:
-        probes.first_response = response_width
+        probes.first_response = output_width
         probe_modules = probes.verilog(TOP, stimulus_width)
         stimulus_width += probes.stimulus_width
-        response_width += probes.response_width
+        probed_width = probes.response_width
     with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
-        harness = Harness(Path(scratch), stimulus_width, response_width)
+        harness = Harness(Path(scratch), stimulus_width, output_width, probed_width)
         sources = [verilator.Source.read(file) for file in files]
         if probes:
             sources = [source._replace(text=probes.renamed(source.text)) for source in sources]

@@ -38,8 +38,14 @@ _VERILATE = (
 )
 # Verilator makes and frees millions of small nodes. With glibc, these settings save an eighth of its time.
 _MALLOC_TUNABLES = "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=60000:glibc.malloc.top_pad=67108864"
-# Compiling takes far longer than simulating, so the C++ is not optimised.
-_MAKE = "make -C obj -f Vtop.mk CFG_CXXFLAGS_PCH_I=-include PYTHON3=../python OPT_FAST=-O0 OPT_GLOBAL=-O0"
+_MAKE = (
+    *("make", "-C", "obj", "-f", "Vtop.mk", "CFG_CXXFLAGS_PCH_I=-include", "PYTHON3=../python"),
+    # Compiling takes far longer than simulating, so the C++ is not optimised.
+    *("OPT_FAST=-O0", "OPT_GLOBAL=-O0"),
+    # The "slow" files then have the same flags as the rest, and need no precompiled header of their own.
+    "VM_FAST=$(VM_CLASSES_FAST) $(VM_SUPPORT_FAST) $(VM_CLASSES_SLOW) $(VM_SUPPORT_SLOW)",
+    "VM_SLOW=",
+)
 _SETTINGS = """`verilator_config
 public_flat_rw -module "{top}" -port "*"
 inline -module "*LUT*"
@@ -48,10 +54,14 @@ inline -module "*CARRY*"
 inline -module "CCU2C"
 """
 _RUN = """
+import os
 import sys
 from cocotb_tools.runner import get_results, get_runner
-runner = get_runner("verilator")
-results = runner.test(*sys.argv[1:], hdl_toplevel_lang="verilog", build_dir="obj", test_dir=".")
+test_module, top, *plusargs = sys.argv[1:]
+results = get_runner("verilator").test(
+    test_module, top, hdl_toplevel_lang="verilog", build_dir="obj", test_dir=".", plusargs=plusargs,
+    results_xml=f"results{os.getpid()}.xml",  # other runs may share the folder
+)
 tests, failures = get_results(results)
 sys.exit(failures or not tests)
 """
@@ -107,7 +117,7 @@ def build(
     cached = list(runtime.glob("verilated*.o"))
     for file in cached:
         shutil.copyfile(file, scratch / "obj" / file.name)
-    run_tool("Compiling the simulation", [*_MAKE.split(), f"-j{jobs}"], scratch, env)
+    run_tool("Compiling the simulation", [*_MAKE, f"-j{jobs}"], scratch, env)
     if not cached:
         _keep_runtime(scratch / "obj", runtime)
 
@@ -164,11 +174,11 @@ def _write_sources(sources: Sequence[Source], top: str, scratch: Path, family: s
     (scratch / "settings.vlt").write_text(_SETTINGS.format(top=top))
 
 
-def run(test_module: str, top: str, scratch: Path) -> None:
+def run(test_module: str, top: str, scratch: Path, plusargs: Sequence[str] = ()) -> None:
     """Run the cocotb tests of a module on what `build` left, with `scratch` as their folder."""
     env = {name: value for name, value in os.environ.items() if not name.startswith(("PYTEST_", "COCOTB_"))}
     env["PYTHONPATH"] = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
-    run_tool("The simulation", [sys.executable, "-c", _RUN, test_module, top], scratch, env)
+    run_tool("The simulation", [sys.executable, "-c", _RUN, test_module, top, *plusargs], scratch, env)
 
 
 def _verilator(scratch: Path, env: dict[str, str]) -> str:

@@ -1,6 +1,7 @@
 """Checks a network's top: its wiring with the tables opened, and then the whole pipeline."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from math import sqrt
 
 import numpy as np
@@ -33,10 +34,16 @@ class NetworkCheck:
         self.cycles = 0  # of the whole pipeline
         self.agreement: float | None = None
 
+    def mismatches(self, simulator: harness.Harness) -> list[str]:
+        """Each of the two simulations is a process, so one thread more lets them run at once."""
+        with ThreadPoolExecutor(1) as thread:
+            of_whole = thread.submit(lambda: list(self._whole(simulator)))
+            return [*self._opened(simulator), *of_whole.result()]
+
     def _disturbed(self, inputs: BitRows) -> Drive:
         return stimuli.disturbed(inputs, self.latency, bool(self.top.ports.reset), bool(self.top.enable))
 
-    def opened(self, simulator: harness.Harness) -> Iterator[str]:
+    def _opened(self, simulator: harness.Harness) -> Iterator[str]:
         network = self.network
         wiring = self._disturbed(stimuli.random_rows(stimuli.DISTURBED_CYCLES, network.input_width, seed=2))
         checked = len(wiring.inputs)
@@ -59,7 +66,7 @@ class NetworkCheck:
                 opening = self.probes.opening(to_bit_rows(addresses, self.probes.address_width), nothing)
                 yield np.hstack([harness.stimulus_rows(drive), opening])
 
-        response = simulator.play(stimulus())
+        response = simulator.play(stimulus(), with_probes=True)
         for number, index in enumerate(self.modules):
             data = harness.field(response[checked:], *self.probes.data_field(number))
             yield from check_table(network.tables[index], sweep, self.stages, data)
@@ -87,7 +94,7 @@ class NetworkCheck:
             when = " after a stall"
         return f"the top of {self.network.name}, cycle {cycle}: {what}{when}"
 
-    def whole(self, simulator: harness.Harness) -> Iterator[str]:
+    def _whole(self, simulator: harness.Harness) -> Iterator[str]:
         """On the kept samples, or else on random inputs."""
         network = self.network
         origin = network.origin

@@ -68,8 +68,7 @@ def _verify_network(
 ) -> None:
     check = NetworkCheck(network, hardware)
     with harness.built(files, [check.top], family, check.probes) as simulator:
-        verdict.mismatches += check.opened(simulator)
-        verdict.mismatches += check.whole(simulator)
+        verdict.mismatches += check.mismatches(simulator)
     for index in check.modules:
         verdict.count(network.tables[index])
     verdict.cycles += check.cycles
