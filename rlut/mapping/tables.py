@@ -107,7 +107,7 @@ def _pairings(netlist: Netlist, pace: Pace) -> Iterator[Mapped]:
         return
     fastest = timed(netlist, pace)
     if fastest.rank(pace).lateness:
-        yield fastest  # no pairing can make it faster the best there is
+        yield fastest  # pairs only make it slower
         return
     unpaired_slacks = slacks(netlist, route_delays(netlist, pace.other_readers))
     alone: set[int] = set()

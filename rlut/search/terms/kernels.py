@@ -13,6 +13,7 @@ MAX_ENTRIES = 256  # of a term; a cell's number fits in a byte
 IDLE = np.float32(0.1)  # of a pattern that is content, but may not stay so
 DAMPING = np.float32(0.5)  # of every entry, so that one with few patterns takes short steps
 BEAM = 6  # sets of address bits kept at each size; on trained neurons it saves 2% over a beam of 3
+SHORTEST_VECTOR_RUN = 16  # cells; on cubes of 12 bits, this was quicker than 64
 
 
 @kernel
@@ -96,17 +97,42 @@ def gains(cells: Array, pulls: Array, centred: Array, first_width: int, widths: 
 
 
 @kernel
-def fold(cube: Array, size: int, bit: int, folded: Array) -> float:
-    """Sum a cube of `size` address bits over one of them. Return what a table on the rest would gain."""
-    stride = np.uint32(1 << bit)
-    upper = np.uint32(~(stride - 1))
-    for index in range(np.uint32(1 << size - 1)):
-        source = np.uint32(index + (index & upper))
-        folded[index] = cube[source] + cube[np.uint32(source + stride)]
-    even = odd = 0.0  # two sums, so that one need not wait for the other
-    for index in range(0, 1 << size - 1, 2):
-        even += folded[index].real * folded[index].real / (folded[index].imag + DAMPING)
-        odd += folded[index + 1].real * folded[index + 1].real / (folded[index + 1].imag + DAMPING)
+def fold(cube: Array, size: int, bit: int, folded: Array) -> None:
+    """Sum a cube of `size` address bits over one of them.
+
+    All three loops do the same, but only the first two become vector instructions. Unsigned indices spare
+    Numba its test for negative ones.
+    """
+    count = np.uint64(1 << size - 1)
+    stride = np.uint64(1 << bit)
+    if bit == 0:
+        for index in range(count):
+            source = index + index
+            folded[index] = cube[source] + cube[source + np.uint64(1)]
+    elif stride >= SHORTEST_VECTOR_RUN:
+        for run in range(count // stride):
+            start = run * stride
+            for offset in range(stride):
+                source = start + start + offset
+                folded[start + offset] = cube[source] + cube[source + stride]
+    else:
+        above_bit = ~(stride - np.uint64(1))
+        for index in range(count):
+            source = index + (index & above_bit)
+            folded[index] = cube[source] + cube[source + stride]
+
+
+@kernel
+def explained(cube: Array, size: int) -> float:
+    """What a table on all `size` address bits of a cube would gain."""
+    cell_gains = np.empty(1 << size, np.float32)  # kept apart from their sum, the divisions vectorise
+    for index in range(len(cell_gains)):
+        cell_gains[index] = cube[index].real * cube[index].real / (cube[index].imag + DAMPING)
+    even = 0.0  # two sums, so that one need not wait for the other
+    odd = 0.0
+    for pair in range(np.uint64(len(cell_gains) // 2)):
+        even += cell_gains[pair + pair]
+        odd += cell_gains[pair + pair + np.uint64(1)]
     return even + odd
 
 
@@ -141,7 +167,8 @@ def best_subsets(cube: Array, size: int, smallest: int) -> Array:
                         worst = slot
                 if not is_new:
                     continue
-                score = fold(cubes[parent], count, position, folded)
+                fold(cubes[parent], count, position, folded)
+                score = explained(folded, count - 1)
                 if score > scores[worst]:
                     scores[worst] = score
                     next_masks[worst] = mask
@@ -194,10 +221,11 @@ def weightiest_bit(cube: Array, size: int, mask: int) -> int:
     position = 0
     for bit in range(size):
         if mask >> bit & 1:
-            explained = fold(kept, count, position, scratch)
+            fold(kept, count, position, scratch)
+            without_bit = explained(scratch, count - 1)
             position += 1
-            if explained < least:
-                least = explained
+            if without_bit < least:
+                least = without_bit
                 weightiest = bit
     return weightiest
 
