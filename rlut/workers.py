@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from rlut.errors import RlutError, check_integer
 
 Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+Returned = TypeVar("Returned")
 CONNECT_SECONDS = 15  # a scheduler that is starting answers well within this
 OBJECTS_PER_COLLECTION = 100_000  # Python's default is 700
 MOST_BATCHES = 64  # handing work over takes about a millisecond, as long as the quickest pieces do
@@ -28,8 +28,8 @@ class Workers:
     cancel_unfinished: bool = True  # not for our own pool, whose shutdown trips over cancelled work
 
     def each(
-        self, label: str, work: Callable[[Item], Answer], items: Sequence[Item]
-    ) -> Iterator[tuple[int, Answer]]:
+        self, label: str, work: Callable[[Item], Returned], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Returned]]:
         """Yield each item's index and answer, as they finish."""
         from tqdm import tqdm
 
@@ -40,7 +40,7 @@ class Workers:
                 yield pair
                 bar.update()
 
-    def all(self, label: str, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    def all(self, label: str, work: Callable[[Item], Returned], items: Sequence[Item]) -> list[Returned]:
         """Every answer, in order. This is for quick work, which it hands over in batches."""
         size = len(items) // MOST_BATCHES + 1
         batches = [items[start : start + size] for start in range(0, len(items), size)]
@@ -48,8 +48,8 @@ class Workers:
         return [answer for index in range(len(batches)) for answer in answers[index]]
 
     def _finished(
-        self, work: Callable[[Item], Answer], items: Sequence[Item]
-    ) -> Iterator[tuple[int, Answer]]:
+        self, work: Callable[[Item], Returned], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Returned]]:
         if self.executor is None:
             yield from enumerate(map(work, items))
             return
@@ -82,7 +82,7 @@ class _Raised:
     error: Exception
 
 
-def _guarded(work: Callable[[Item], Answer], item: Item) -> Answer | _Raised:
+def _guarded(work: Callable[[Item], Returned], item: Item) -> Returned | _Raised:
     try:
         return work(item)
     except MemoryError:
@@ -91,7 +91,7 @@ def _guarded(work: Callable[[Item], Answer], item: Item) -> Answer | _Raised:
         return _Raised(error)
 
 
-def _do_all(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+def _do_all(work: Callable[[Item], Returned], items: Sequence[Item]) -> list[Returned]:
     return [work(item) for item in items]
 
 

@@ -16,7 +16,7 @@ VARIANTS = pytest.mark.parametrize(("style", "stages"), [("memory", 0), ("xilinx
 def run_bench(design, folder, **case):
     (folder / "design.v").write_text(verilog.convert(design, name="example", emit_src=False))
     (folder / "case.json").write_text(json.dumps(case | {"latency": design.latency}))
-    verilator.build([verilator.Source.read(folder / "design.v")], "example", folder)
+    verilator.build([verilator.VerilogText.read(folder / "design.v")], "example", folder)
     verilator.run("sim.benches", "example", folder)
 
 

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import typing
+from collections import defaultdict
 
 import pytest
 
@@ -51,3 +52,13 @@ def test_every_option_has_a_sentence_of_help():
         for option in command.params:
             if option.param_type_name == "option":
                 assert option.help.endswith(".") and len(option.help.split()) > 3, option.name
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for file in (ROOT / "rlut").rglob("*.py"):
+        for node in ast.parse(file.read_text()).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(file)
+    assert "Table" in homes
+    assert {name: files for name, files in homes.items() if len(files) > 1} == {}

@@ -13,14 +13,14 @@ from rlut.cli.synth import synth
 from rlut.cli.verify import verify
 
 
-class _Group(click.Group):
+class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with reporting():
             return super().invoke(ctx)
 
 
 @click.group(
-    cls=_Group,
+    cls=_Commands,
     commands=[compress, demo, evaluate, report, sweep, synth, verify],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
 )

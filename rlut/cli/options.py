@@ -13,7 +13,7 @@ from rlut.model.options import MAX_EFFORT, STYLES, TARGETS, Hardware, Options
 if TYPE_CHECKING:
     from rlut.workers import Workers
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
 COUNT = click.IntRange(0)
@@ -32,10 +32,10 @@ class GroupedCommand(click.Command):
                 formatter.write_dl(records)
 
 
-def group(title: str, *options: Decorator) -> Callable[[Function], Function]:
+def group(title: str, *options: Decorator) -> Callable[[Command], Command]:
     """Add some options, which the help shows under a title."""
 
-    def decorate(command: Function) -> Function:
+    def decorate(command: Command) -> Command:
         for add in reversed(options):
             command = add(command)
             command.__click_params__[-1].group = title  # type: ignore[attr-defined]

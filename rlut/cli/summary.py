@@ -2,13 +2,12 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
+from rlut.jobs.summary import Report
 from rlut.mapping.devices import DEVICES
 from rlut.store.folder import C_HEADERS, MODELS, RTL
 from rlut.wording import counted, listed
 
-Report = dict[str, Any]
 LABEL_WIDTH = 11
 MOST_PARTS_SHOWN = 12  # of each kind, to keep the summary on one screen
 

@@ -51,7 +51,7 @@ TAKEN = {
     click.option(
         "--stop-after",
         type=click.Choice(vivado.STAGES),
-        default=vivado.Settings.stop_after,
+        default=vivado.FlowSettings.stop_after,
         help="End the flow after this step.",
     ),
     click.option(

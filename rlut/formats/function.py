@@ -15,7 +15,7 @@ from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
 from rlut.model.arrays import Floats
 from rlut.model.table import Table
 
-Function = Callable[[float], float]
+RealFunction = Callable[[float], float]
 # Both are far beyond any real function, and keep Python's parser and our recursion within their stacks.
 LONGEST_EXPRESSION = 1000
 DEEPEST_NESTING = 100
@@ -47,7 +47,7 @@ _CONSTANTS = {"e": math.e, "pi": math.pi, "tau": math.tau}
 
 
 def tabulate(
-    function: Function | str,
+    function: RealFunction | str,
     input_bits: int,
     fraction_bits: int,
     *,
@@ -115,7 +115,7 @@ def _residues(true_values: list[float], values: list[int]) -> Floats:
     return np.where(whole | (np.abs(residues) > 0.5), 0, residues).astype(np.float32)
 
 
-def parse_function(text: str) -> Function:
+def parse_function(text: str) -> RealFunction:
     """Only arithmetic on `x` and named mathematical functions; nothing is handed to `eval`."""
     if len(text) > LONGEST_EXPRESSION:
         raise RlutError(f"a function may have at most {LONGEST_EXPRESSION} characters")
@@ -128,8 +128,8 @@ def parse_function(text: str) -> Function:
         raise RlutError(f"the function {quote(text)} is not an arithmetic expression") from error
 
 
-def _compile(node: ast.expr, depth: int = 0) -> Function:
-    def call(action: Callable[..., Any], *nodes: ast.expr) -> Function:
+def _compile(node: ast.expr, depth: int = 0) -> RealFunction:
+    def call(action: Callable[..., Any], *nodes: ast.expr) -> RealFunction:
         arguments = [_compile(argument, depth + 1) for argument in nodes]
         return lambda x: float(action(*(argument(x) for argument in arguments)))
 

@@ -11,7 +11,7 @@ from rlut.errors import RlutError
 from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked
-from rlut.hdl.settings import Settings
+from rlut.hdl.settings import ModuleSettings
 from rlut.hdl.table import TableLogic
 from rlut.mapping.networks import map_network
 from rlut.model.result import CompressedLUT, CompressedNetwork, as_network
@@ -61,7 +61,9 @@ class CompressedLUTModule(wiring.Component):
         if not isinstance(lut, CompressedLUT):
             raise RlutError(f"lut must be a CompressedLUT, not {type(lut).__name__}")
         self._lut = lut
-        self._settings = Settings.checked(lut.origin.options, style, stages, enable, enable_init, domain)
+        self._settings = ModuleSettings.checked(
+            lut.origin.options, style, stages, enable, enable_init, domain
+        )
         self.latency = self._settings.stages
         ports = {"address": In(lut.address_width), "data": Out(Shape(lut.width, lut.signed))}
         super().__init__(ports | self._settings.enable_members)

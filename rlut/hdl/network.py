@@ -12,7 +12,7 @@ from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.layers import connect_layers
 from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked
-from rlut.hdl.settings import Settings
+from rlut.hdl.settings import ModuleSettings
 from rlut.hdl.table import TableLogic, TableModule
 from rlut.mapping.networks import ends_in_register, map_network
 from rlut.model.result import CompressedNetwork
@@ -64,7 +64,9 @@ class CompressedNetworkModule(wiring.Component):
         if not isinstance(network, CompressedNetwork):
             raise RlutError(f"network must be a CompressedNetwork, not {type(network).__name__}")
         self._network = network
-        self._settings = Settings.checked(network.origin.options, style, stages, enable, enable_init, domain)
+        self._settings = ModuleSettings.checked(
+            network.origin.options, style, stages, enable, enable_init, domain
+        )
         self.latency = network.original.latency_with(self._settings.stages)
         ports = {"inputs": In(network.input_width), "outputs": Out(sum(network.output_widths))}
         super().__init__(ports | self._settings.enable_members)

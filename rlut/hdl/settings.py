@@ -9,7 +9,7 @@ from rlut.model.options import Hardware, Options
 
 
 @dataclass(frozen=True)
-class Settings:
+class ModuleSettings:
     style: str | None
     stages: int
     enable_members: dict[str, Member]  # empty without an enable
@@ -24,7 +24,7 @@ class Settings:
         enable: bool,
         enable_init: int,
         domain: str,
-    ) -> "Settings":
+    ) -> "ModuleSettings":
         hardware = Hardware(
             "memory" if style is None else style, options.stages if stages is None else stages
         )

@@ -42,7 +42,7 @@ class _Choice(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Design:
+class _Measured:
     result: CompressedNetwork
     luts: int
     period: int
@@ -69,10 +69,10 @@ def standing(result: CompressedNetwork, solver: Solver) -> tuple[int, int]:
     return lateness, design.luts
 
 
-def _measured(result: CompressedNetwork, solver: Solver) -> _Design:
+def _measured(result: CompressedNetwork, solver: Solver) -> _Measured:
     options = result.origin.options
     whole = lay_out(result, Hardware(stages=options.stages), solver.workers).whole
-    return _Design(result, whole.luts, whole.period)
+    return _Measured(result, whole.luts, whole.period)
 
 
 class _Pacer:
@@ -86,7 +86,7 @@ class _Pacer:
         self.smallest = _measured(draft.result, self.solver)
         self.least_luts = [netlist.luts for netlist in map_tables(draft.result, self.device, solver.workers)]
 
-    def for_area(self) -> _Design:
+    def for_area(self) -> _Measured:
         best = self.smallest
         while True:
             faster = self._meet(best, int(PERIOD_STEP * best.period), search=False)
@@ -94,7 +94,7 @@ class _Pacer:
                 return best
             best = faster
 
-    def for_period(self, goal: int) -> _Design:
+    def for_period(self, goal: int) -> _Measured:
         best = self._meet(self.smallest, goal, search=True)
         if best.period > goal:
             # The slowest table sets the period, so the others need not be as fast as they can.
@@ -103,7 +103,7 @@ class _Pacer:
         plain = _measured(plain_twin(best.result), self.solver)
         return min(best, plain, key=lambda design: (max(design.period, goal), design.luts))
 
-    def _meet(self, start: _Design, goal: int, search: bool) -> _Design:
+    def _meet(self, start: _Measured, goal: int, search: bool) -> _Measured:
         if start.period <= goal:
             return start
         result = start.result

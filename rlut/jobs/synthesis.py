@@ -12,7 +12,7 @@ from rlut.tools import nextpnr, vivado, yosys
 from rlut.tools.timed_top import timed_top
 from rlut.tools.vivado_reports import read_reports
 
-Figures = dict[str, Any]
+Findings = dict[str, Any]
 # What nextpnr aims for if no period is given. Few designs meet it, so its placer works on every path.
 AMBITIOUS_PERIOD = 5.0
 
@@ -24,10 +24,10 @@ class Synthesis:
         self.options = self.saved.result.origin.options
         self.top = self.saved.top(top)
 
-    def count(self, family: str | None) -> Figures:
+    def count(self, family: str | None) -> Findings:
         return yosys.synthesise(self.folder.rtl_files(), self.top.name, self._family(family))
 
-    def place(self, family: str | None, part: str | None, period: float | None) -> Figures:
+    def place(self, family: str | None, part: str | None, period: float | None) -> Findings:
         family = self._family(family)
         if family not in nextpnr.PARTS:
             raise RlutError(
@@ -36,20 +36,20 @@ class Synthesis:
         period = check_positive("period", self._period(period, family, AMBITIOUS_PERIOD), "nanoseconds")
         return nextpnr.place(self.folder.rtl_files(), self.top, family, part, period) | {"family": family}
 
-    def run_vivado(self, part: str | None, period: float | None, stop_after: str) -> Figures | None:
+    def run_vivado(self, part: str | None, period: float | None, stop_after: str) -> Findings | None:
         """Write the scripts. Return None if there is no Vivado to run them."""
         self._family("xcup")
         period = self._period(period, "xilinx", vivado.DEFAULT_PERIOD)
-        settings = vivado.Settings(vivado.PAID_PART if part is None else part, period, stop_after)
+        settings = vivado.FlowSettings(vivado.PAID_PART if part is None else part, period, stop_after)
         scripts = vivado.scripts(self.top.name, timed_top(self.top, serial=False), settings)
         self.folder.add({f"{VIVADO}/{name}": text for name, text in scripts.items()})
         reports = vivado.run(self.folder.path / VIVADO)
         return None if reports is None else read_reports(reports)
 
-    def read_vivado(self, reports: Path) -> Figures:
+    def read_vivado(self, reports: Path) -> Findings:
         return read_reports(reports)
 
-    def keep(self, figures: Figures) -> None:
+    def keep(self, figures: Findings) -> None:
         """For the HTML report."""
         names = {"yosys": figures["target"], "nextpnr": f"{figures.get('family')}-routed", "vivado": "vivado"}
         self.folder.add({SYNTHESIS.format(names[figures["tool"]]): json.dumps(figures, indent=1) + "\n"})

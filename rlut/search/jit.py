@@ -7,13 +7,13 @@ import numba
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
+Compilable = TypeVar("Compilable", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Compilable) -> Compilable:
     """Compile without `fastmath`, which would let results depend on the processor."""
     try:
         compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     except RuntimeError:  # Numba found no folder that it may write to, so each process compiles afresh
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    return cast(Function, compiled)
+    return cast(Compilable, compiled)

@@ -94,17 +94,17 @@ def built(
         probed_width = probes.response_width
     with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
         harness = Harness(Path(scratch), stimulus_width, output_width, probed_width)
-        sources = [verilator.Source.read(file) for file in files]
+        sources = [verilator.VerilogText.read(file) for file in files]
         if probes:
             sources = [source._replace(text=probes.renamed(source.text)) for source in sources]
-        sources.append(verilator.Source(Path("harness.v"), harness.verilog(body) + probe_modules))
+        sources.append(verilator.VerilogText(Path("harness.v"), harness.verilog(body) + probe_modules))
         verilator.build(sources, TOP, harness.scratch, family)
         yield harness
 
 
 @contextmanager
 def built_top(
-    sources: Sequence[verilator.Source], top: Top, family: str, extras: verilator.Extras
+    sources: Sequence[verilator.VerilogText], top: Top, family: str, extras: verilator.Extras
 ) -> Iterator[Harness]:
     """Any module. Its inputs follow each other in the stimulus, and its outputs in the response."""
     wires, input_width, output_width = top.wiring("clock", "stimulus", "response")
@@ -113,7 +113,7 @@ def built_top(
         harness = Harness(Path(scratch), input_width, output_width)
         text = harness.verilog(f"  {top.name} unit({connections});\n")
         verilator.build(
-            [*sources, verilator.Source(Path("harness.v"), text)], TOP, harness.scratch, family, extras
+            [*sources, verilator.VerilogText(Path("harness.v"), text)], TOP, harness.scratch, family, extras
         )
         yield harness
 

@@ -19,7 +19,7 @@ FULLEST = 0.85  # the share of a part's cells up to which it is picked; fuller o
 REPORT = "report.json"
 
 
-class Part(NamedTuple):
+class Chip(NamedTuple):
     name: str
     flag: str
     package: str
@@ -29,17 +29,17 @@ class Part(NamedTuple):
 
 PARTS = {
     "ecp5": (
-        Part("LFE5U-12F", "12k", "CABGA381", 12_000, picked=False),
-        Part("LFE5U-25F", "25k", "CABGA381", 24_288),
-        Part("LFE5U-45F", "45k", "CABGA381", 43_848),
-        Part("LFE5U-85F", "85k", "CABGA381", 83_640),
+        Chip("LFE5U-12F", "12k", "CABGA381", 12_000, picked=False),
+        Chip("LFE5U-25F", "25k", "CABGA381", 24_288),
+        Chip("LFE5U-45F", "45k", "CABGA381", 43_848),
+        Chip("LFE5U-85F", "85k", "CABGA381", 83_640),
     ),
     "ice40": (
-        Part("iCE40HX1K", "hx1k", "tq144", 1280),
-        Part("iCE40LP1K", "lp1k", "cm121", 1280, picked=False),
-        Part("iCE40UP5K", "up5k", "sg48", 5280, picked=False),
-        Part("iCE40LP8K", "lp8k", "cm225", 7680, picked=False),
-        Part("iCE40HX8K", "hx8k", "ct256", 7680),
+        Chip("iCE40HX1K", "hx1k", "tq144", 1280),
+        Chip("iCE40LP1K", "lp1k", "cm121", 1280, picked=False),
+        Chip("iCE40UP5K", "up5k", "sg48", 5280, picked=False),
+        Chip("iCE40LP8K", "lp8k", "cm225", 7680, picked=False),
+        Chip("iCE40HX8K", "hx8k", "ct256", 7680),
     ),
 }
 COUNTED = {
@@ -76,7 +76,7 @@ def place(
     }
 
 
-def _named_part(family: str, name: str) -> Part:
+def _named_part(family: str, name: str) -> Chip:
     for part in PARTS[family]:
         if name.lower() == part.flag or name.lower().startswith(part.name.lower()):
             return part
@@ -84,7 +84,7 @@ def _named_part(family: str, name: str) -> Part:
     raise RlutError(f"part must be one of {names}, not {name!r}")
 
 
-def _fitting_part(family: str, luts: int, registers: int) -> Part:
+def _fitting_part(family: str, luts: int, registers: int) -> Chip:
     # An iCE40 register that no LUT drives takes a logic cell of its own.
     needed = luts + registers if family == "ice40" else max(luts, registers)
     *smaller, largest = (part for part in PARTS[family] if part.picked)

@@ -67,12 +67,12 @@ sys.exit(failures or not tests)
 """
 
 
-class Source(NamedTuple):
+class VerilogText(NamedTuple):
     path: Path
     text: str
 
     @classmethod
-    def read(cls, path: Path) -> "Source":
+    def read(cls, path: Path) -> "VerilogText":
         return cls(path, path.read_text("latin-1"))  # which gives every byte back as it was
 
 
@@ -84,7 +84,11 @@ class Extras(NamedTuple):
 
 
 def build(
-    sources: Sequence[Source], top: str, scratch: Path, family: str = "xilinx", extras: Extras | None = None
+    sources: Sequence[VerilogText],
+    top: str,
+    scratch: Path,
+    family: str = "xilinx",
+    extras: Extras | None = None,
 ) -> None:
     """Leave a simulator in `scratch`. The test can reach the top's ports, and nothing else."""
     _check_installation()
@@ -144,8 +148,8 @@ def _link_cocotb(scratch: Path) -> None:
 
 
 def _with_memory_files_linked(
-    sources: Sequence[Source], files: Mapping[str, Path], scratch: Path
-) -> Sequence[Source]:
+    sources: Sequence[VerilogText], files: Mapping[str, Path], scratch: Path
+) -> Sequence[VerilogText]:
     """A simulator looks for memory files from its own folder. A name that leads out of that is changed."""
     for number, (name, file) in enumerate(files.items()):
         if Path(name).is_absolute() or ".." in Path(name).parts or (scratch / name).exists():
@@ -159,7 +163,7 @@ def _with_memory_files_linked(
     return sources
 
 
-def _write_sources(sources: Sequence[Source], top: str, scratch: Path, family: str) -> None:
+def _write_sources(sources: Sequence[VerilogText], top: str, scratch: Path, family: str) -> None:
     large = sum(len(source.text) for source in sources) > LARGE_DESIGN_BYTES
     names = [plain_name(index, source.path) for index, source in enumerate(sources)]
     models = [model.read_text() for model in models_for(family)]

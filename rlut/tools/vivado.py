@@ -18,7 +18,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
-class Settings:
+class FlowSettings:
     part: str = PAID_PART
     period: float = DEFAULT_PERIOD
     stop_after: str = "route"
@@ -29,7 +29,7 @@ class Settings:
             raise RlutError(f"part must be the name of a device, such as {FREE_PART}, not {self.part!r}")
 
 
-def scripts(top: str, wrapper: str, settings: Settings) -> dict[str, str]:
+def scripts(top: str, wrapper: str, settings: FlowSettings) -> dict[str, str]:
     """The files of a folder beside `rtl`. They hold no absolute path, so the two can be moved together."""
     installed = _PACKAGE / "data" / "flow.tcl"
     flow = installed if installed.exists() else _PACKAGE.parent / "fpga" / "flow.tcl"

@@ -14,7 +14,7 @@ from rlut.model.table import Table
 DATA, END, SEGMENT, START_SEGMENT, LINEAR, START_LINEAR = range(6)
 
 
-class Record(NamedTuple):
+class HexRecord(NamedTuple):
     address: int
     data: bytes
     line: int
@@ -32,7 +32,7 @@ def parse(text: str, reading: Reading) -> Table:
     return entries.table(file_width=8 * size)
 
 
-def _word_bytes(records: list[Record], reading: Reading) -> int:
+def _word_bytes(records: list[HexRecord], reading: Reading) -> int:
     """Records that would overlap if addresses counted bytes show that they count words."""
     for first, second in pairwise(sorted(records)):
         words = second.address - first.address
@@ -46,8 +46,8 @@ def _word_bytes(records: list[Record], reading: Reading) -> int:
     return 1
 
 
-def _data_records(text: str, reading: Reading) -> list[Record]:
-    records: list[Record] = []
+def _data_records(text: str, reading: Reading) -> list[HexRecord]:
+    records: list[HexRecord] = []
     base = 0
     lines = text.split("\n")
     skip_headers(lines, reading.path)
@@ -65,7 +65,7 @@ def _data_records(text: str, reading: Reading) -> list[Record]:
         if kind == END:
             return records
         if kind == DATA and data:
-            records.append(Record(base + int.from_bytes(raw[1:3]), data, number))
+            records.append(HexRecord(base + int.from_bytes(raw[1:3]), data, number))
         elif kind in (SEGMENT, LINEAR) and len(data) == 2:
             base = int.from_bytes(data) << (4 if kind == SEGMENT else 16)
         elif kind not in (DATA, START_SEGMENT, START_LINEAR):

@@ -24,7 +24,7 @@ class Copy(NamedTuple):
     place: Place
 
 
-class Register(NamedTuple):
+class RegisterBit(NamedTuple):
     source: int
     place: Place
     clock: int
@@ -54,7 +54,7 @@ class Port(NamedTuple):
     place: Place
 
 
-Driver = Copy | Register | TableBit
+Driver = Copy | RegisterBit | TableBit
 
 
 @dataclass

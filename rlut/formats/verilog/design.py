@@ -11,7 +11,7 @@ from rlut.errors import RlutError, note
 from rlut.formats.verilog.feeds import Feeds
 from rlut.formats.verilog.flatten import flatten
 from rlut.formats.verilog.roms.arrays import data_file, file_name, reads_memory
-from rlut.formats.verilog.roms.find import Finder, Lookup
+from rlut.formats.verilog.roms.find import Finder, RomRead
 from rlut.formats.verilog.roms.rewrite import Edit, Rewriter, Variant, applied, parameters
 from rlut.formats.verilog.slang import Compiled, Node, members
 from rlut.formats.verilog.trace import trace
@@ -117,7 +117,7 @@ class _Reader:
             for instance, feeds in _one_for_each_variant(uses)
         ]
         obstacles = [obstacle for _, _, finder in found for obstacle in finder.obstacles]
-        replaced: Sequence[Lookup] = []
+        replaced: Sequence[RomRead] = []
         if any(finder.lookups for _, _, finder in found):
             try:
                 replaced = self._rewrite(
@@ -138,7 +138,7 @@ class _Reader:
         )
         return f"{Path(error.file).name}:{error.line}: {cause}" if error.file else cause
 
-    def _rewrite(self, name: str, uses: _Uses, found: list[tuple[Node, list[Lookup]]]) -> list[Lookup]:
+    def _rewrite(self, name: str, uses: _Uses, found: list[tuple[Node, list[RomRead]]]) -> list[RomRead]:
         """Return the lookups that were replaced. Equal tables become one part."""
         tables: dict[tuple[object, ...], Table] = {}
         numbers: dict[str, bool] = {}
@@ -188,7 +188,7 @@ class _Reader:
         self.names.add(name.lower())
         return name
 
-    def _keep_data_files(self, uses: _Uses, replaced: Sequence[Lookup]) -> None:
+    def _keep_data_files(self, uses: _Uses, replaced: Sequence[RomRead]) -> None:
         """Those of the memories that stay."""
         gone = {lookup.symbol.name for lookup in replaced if lookup.symbol is not None}
         for instance, feeds in uses.instances:

@@ -1,7 +1,7 @@
 """Flattens a module of `case` tables, registers and wiring into a circuit."""
 
 from rlut.formats.verilog.cases import assignment, read_case
-from rlut.formats.verilog.circuit import CaseTable, Circuit, Copy, Port, Register, TableBit
+from rlut.formats.verilog.circuit import CaseTable, Circuit, Copy, Port, RegisterBit, TableBit
 from rlut.formats.verilog.expressions import Wiring, resized
 from rlut.formats.verilog.registers import read_register
 from rlut.formats.verilog.slang import Compiled, Node, events, is_edge, members, statements
@@ -122,5 +122,5 @@ class _Flattener:
         for bit, wire in enumerate(outputs):
             circuit.drive(wire, TableBit(len(circuit.tables), bit, place))
             if clock is not None:
-                circuit.drive(data[bit], Register(wire, place, clock, None, 1))
+                circuit.drive(data[bit], RegisterBit(wire, place, clock, None, 1))
         circuit.tables.append(CaseTable(table, given, address, instance.hierarchicalPath, place))

@@ -1,7 +1,7 @@
 """Recognises a register: `q <= d`, with or without a reset to 0 by `if` or `?:`."""
 
 from rlut.formats.verilog.cases import assignment
-from rlut.formats.verilog.circuit import ZERO, Register
+from rlut.formats.verilog.circuit import ZERO, RegisterBit
 from rlut.formats.verilog.expressions import Wiring, resized
 from rlut.formats.verilog.slang import Node, statements, unconverted
 
@@ -22,7 +22,7 @@ def read_register(wiring: Wiring, statement: Node, clock: int, alone: bool) -> N
         level, loaded = (true_level, arms[1]) if cleared[0] else (1 - true_level, arms[0])
     place = wiring.place(statement)
     for target, source in loaded.items():
-        wiring.circuit.drive(target, Register(source, place, clock, reset, level))
+        wiring.circuit.drive(target, RegisterBit(source, place, clock, reset, level))
 
 
 def _arms(wiring: Wiring, statement: Node, alone: bool) -> tuple[Node | None, list[Loads]]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rlut.formats.verilog.cases import note_missing_rows
-from rlut.formats.verilog.circuit import ONE, ZERO, Circuit, Place, Port, Register, TableBit
+from rlut.formats.verilog.circuit import ONE, ZERO, Circuit, Place, Port, RegisterBit, TableBit
 from rlut.model.names import MAX_LENGTH, legal_name
 from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
 from rlut.wording import listed
@@ -32,7 +32,7 @@ class _Tracer:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.inputs = {wire: port for port in circuit.ports if port.is_input for wire in port.wires}
-        self.registers: dict[Controls, Register] = {}  # one for each way of wiring the controls
+        self.registers: dict[Controls, RegisterBit] = {}  # one for each way of wiring the controls
         self.taps: dict[int, list[Tap]] = {}  # the address of each live table
 
     def trace(self, wire: int, place: Place) -> Tap:
@@ -42,7 +42,7 @@ class _Tracer:
             if wire in passed:
                 raise driver.place.error(f"there is a loop through {self.circuit.names[wire]}")
             passed.add(wire)
-            if isinstance(driver, Register):
+            if isinstance(driver, RegisterBit):
                 self.registers[driver.clock, driver.reset, driver.reset_level] = driver
                 delay += 1
             wire = driver.source

@@ -2,37 +2,37 @@
 
 from collections.abc import Iterator, Mapping
 
-from rlut.hdl.verilog.rtlil import Bit, Bits, Cell, Design, is_generated
+from rlut.hdl.verilog.rtlil import Bit, Cell, RtlilModule, SigSpec, is_generated
 
 ZERO = Bit("", 0)
 LONGEST_BINARY = 4  # wider constants read better in hexadecimal
 _OUTPUTS = {"$memrd_v2": "DATA", "$dff": "Q"}
 
 
-def result_of(cell: Cell) -> Bits:
+def result_of(cell: Cell) -> SigSpec:
     return cell.pins.get(_OUTPUTS.get(cell.kind, "Y"), ())
 
 
-def constant(bits: Bits) -> str:
+def constant(bits: SigSpec) -> str:
     digits = "".join(str(bit.place) for bit in reversed(bits))
     if len(bits) <= LONGEST_BINARY:
         return f"{len(bits)}'b{digits}"
     return f"{len(bits)}'h{int(digits, 2):0{(len(bits) + 3) // 4}x}"
 
 
-def resized(bits: Bits, width: int) -> Bits:
+def resized(bits: SigSpec, width: int) -> SigSpec:
     return bits[:width] + (ZERO,) * (width - len(bits))
 
 
 class Expressions:
     """An operator's result goes by the name of a signal that takes it; without one it is written in place."""
 
-    def __init__(self, design: Design, spellings: Mapping[str, str]) -> None:
-        self.design = design
+    def __init__(self, module: RtlilModule, spellings: Mapping[str, str]) -> None:
+        self.module = module
         self.spellings = spellings  # of the names that need an escape
         self.operators = {
             result[0].wire: cell
-            for cell in design.cells
+            for cell in module.cells
             if is_generated(cell.kind) and (result := result_of(cell))
         }
         self.named: dict[Bit, Bit] = {}  # for a bit of a generated wire, the bit of the signal that took it
@@ -43,15 +43,15 @@ class Expressions:
     def name(self, wire: str) -> str:
         return self.spellings.get(wire, wire)
 
-    def value(self, bits: Bits) -> str:
+    def value(self, bits: SigSpec) -> str:
         """Bits that are read."""
         return self._joined(tuple(self.named.get(bit, bit) for bit in bits), reads=True)
 
-    def target(self, bits: Bits) -> str:
+    def target(self, bits: SigSpec) -> str:
         """Bits that are driven."""
         return self._joined(bits, reads=False)
 
-    def definition(self, wire: str, bits: Bits) -> str:
+    def definition(self, wire: str, bits: SigSpec) -> str:
         """What drives a signal that took these bits."""
         self._target = wire
         own = (bit if self.named.get(bit, bit).wire == wire else self.named.get(bit, bit) for bit in bits)
@@ -60,15 +60,15 @@ class Expressions:
     def operation(self, wire: str) -> str:
         """What drives a signal that is an operator's own result."""
         self._target = wire
-        return _bare(self._operator(self.operators[wire], self.design.widths[wire]))
+        return _bare(self._operator(self.operators[wire], self.module.widths[wire]))
 
-    def _joined(self, bits: Bits, reads: bool) -> str:
+    def _joined(self, bits: SigSpec, reads: bool) -> str:
         if reads:
             self.read.update(bits)
         parts = [self._run(run) for run in _runs(bits)]
         return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
 
-    def _run(self, run: Bits) -> str:
+    def _run(self, run: SigSpec) -> str:
         wire, low = run[0]
         if not wire:
             return constant(run)
@@ -76,7 +76,7 @@ class Expressions:
             if low:
                 raise RuntimeError("bug in rlut: a component takes a slice of an unnamed value")
             return self._operator(self.operators[wire], len(run))
-        if len(run) == self.design.widths[wire]:
+        if len(run) == self.module.widths[wire]:
             return self.name(wire)
         if len(run) == 1:
             return f"{self.name(wire)}[{low}]"
@@ -104,7 +104,7 @@ class Expressions:
                 return f"{memory_name(cell)}[{self.value(pins['ADDR'])}]"
         raise RuntimeError(f"bug in rlut: a component makes a {cell.kind}, which cannot be written")
 
-    def _terms(self, cell: Cell) -> Iterator[Bits]:
+    def _terms(self, cell: Cell) -> Iterator[SigSpec]:
         """The operands of a run of additions."""
         for operand in (cell.pins["A"], cell.pins["B"]):
             inner = self.operators.get(operand[0].wire) if operand else None
@@ -114,7 +114,7 @@ class Expressions:
             else:
                 yield operand
 
-    def _lookup(self, truth: Bits, index: Bits) -> str:
+    def _lookup(self, truth: SigSpec, index: SigSpec) -> str:
         stem = f"{self._target.upper()}_BIT"
         name = f"{stem}{sum(known.startswith(stem) for known in self.constants)}"
         truth = resized(truth, 1 << len(index))
@@ -126,7 +126,7 @@ def memory_name(cell: Cell) -> str:
     return cell.parameters["MEMID"].strip('"\\')
 
 
-def _runs(bits: Bits) -> Iterator[Bits]:
+def _runs(bits: SigSpec) -> Iterator[SigSpec]:
     """Stretches of constants, and of neighbouring bits of one wire."""
     start = 0
     for end in range(1, len(bits)):

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 
 from rlut.hdl.verilog.expressions import Expressions, constant, memory_name
-from rlut.hdl.verilog.rtlil import Bit, Bits, Cell, Design, Load, is_generated
+from rlut.hdl.verilog.rtlil import Bit, Cell, Load, RtlilModule, SigSpec, is_generated
 from rlut.model.interface import Interface
 from rlut.model.names import escaped
 
@@ -18,16 +18,16 @@ _OPEN_CARRY = (
 )
 
 
-def module_text(design: Design, interface: Interface) -> str:
-    return _Printer(design, interface).text()
+def module_text(module: RtlilModule, interface: Interface) -> str:
+    return _Printer(module, interface).text()
 
 
 class _Printer:
-    def __init__(self, design: Design, interface: Interface) -> None:
-        self.design = design
+    def __init__(self, module: RtlilModule, interface: Interface) -> None:
+        self.module = module
         self.interface = interface
         self.ports = interface.widths
-        self.expressions = Expressions(design, {port: escaped(port) for port in self.ports})
+        self.expressions = Expressions(module, {port: escaped(port) for port in self.ports})
         self.signals: dict[str, str] = {}  # the wires and registers that are declared, each with its keyword
         self.definitions = self._take_names()
 
@@ -39,7 +39,7 @@ class _Printer:
         named = self.expressions.named
         by_operator = {}
         # The widest go first, so that a slice of a result does not take its name.
-        for wire, bits in sorted(self.design.aliases.items(), key=lambda alias: -len(alias[1])):
+        for wire, bits in sorted(self.module.aliases.items(), key=lambda alias: -len(alias[1])):
             fresh = [bit for bit in bits if is_generated(bit.wire) and bit not in named]
             if fresh and wire not in self.ports:
                 named.update({bit: Bit(wire, bits.index(bit)) for bit in fresh})
@@ -47,11 +47,11 @@ class _Printer:
         return by_operator
 
     def text(self) -> str:
-        body = [line for cell in self.design.cells for line in self._cell(cell)]
+        body = [line for cell in self.module.cells for line in self._cell(cell)]
         output = self.interface.ports.output
-        if output in self.design.aliases:
-            body += self._assignment(output, self.expressions.definition(output, self.design.aliases[output]))
-        memories = [cell for cell in self.design.cells if cell.kind == "$meminit_v2"]
+        if output in self.module.aliases:
+            body += self._assignment(output, self.expressions.definition(output, self.module.aliases[output]))
+        memories = [cell for cell in self.module.cells if cell.kind == "$meminit_v2"]
         sections = [
             list(self.expressions.constants.values()),
             [*self._declarations(), *map(self._memory, memories)],
@@ -78,13 +78,13 @@ class _Printer:
         groups: dict[str, list[str]] = {}
         for name, keyword in self.signals.items():
             if name not in self.ports:
-                start = f"{self._attributes(name)}{keyword} {_range(self.design.widths[name])}"
+                start = f"{self._attributes(name)}{keyword} {_range(self.module.widths[name])}"
                 groups.setdefault(start, []).append(name)
         return [line for start, names in groups.items() for line in _wrapped(f"{start}{', '.join(names)};")]
 
     def _attributes(self, name: str) -> str:
         attributes = [
-            f"{key} = {value}" for key, value in self.design.attributes[name].items() if key != "init"
+            f"{key} = {value}" for key, value in self.module.attributes[name].items() if key != "init"
         ]
         return f"(* {', '.join(attributes)} *) " if attributes else ""
 
@@ -93,14 +93,14 @@ class _Printer:
         expressions = self.expressions
         parts = []
         for name in dict.fromkeys([*self.ports, *self.signals]):
-            bits = (Bit(name, place) for place in range(self.design.widths[name]))
+            bits = (Bit(name, place) for place in range(self.module.widths[name]))
             unread = tuple(bit for bit in bits if bit not in expressions.read)
             if unread and name != self.interface.ports.output:
                 parts.append(expressions.target(unread).strip("{}"))
         if not parts:
             return []
         name = "unused"
-        while name in self.design.widths:
+        while name in self.module.widths:
             name += "_bits"
         return ["// Nothing needs these bits.", *_wrapped(f"wire {name} = &{{1'b0, {', '.join(parts)}}};")]
 
@@ -114,7 +114,7 @@ class _Printer:
             if wire in self.definitions:
                 name = self.definitions[wire]
                 yield from self._assignment(
-                    name, self.expressions.definition(name, self.design.aliases[name])
+                    name, self.expressions.definition(name, self.module.aliases[name])
                 )
             elif not is_generated(wire):
                 yield from self._assignment(wire, self.expressions.operation(wire))
@@ -128,7 +128,7 @@ class _Printer:
         parameters = []
         for name, value in cell.parameters.items():
             is_string = value.startswith('"')
-            parameters.append(f".{name}({value if is_string else constant(self.design.bits(value))})")
+            parameters.append(f".{name}({value if is_string else constant(self.module.bits(value))})")
         pins = []
         for name, bits in cell.pins.items():
             if _OUTPUT_PIN.fullmatch(name):
@@ -143,12 +143,12 @@ class _Printer:
             return [*_OPEN_CARRY, *lines, "/* verilator lint_on PINMISSING */"]
         return lines
 
-    def _driven(self, bits: Bits, spare_name: str) -> Bits:
+    def _driven(self, bits: SigSpec, spare_name: str) -> SigSpec:
         """An instance's output. Amaranth forgets the name of one that nothing reads."""
         named = self.expressions.named
         if is_generated(bits[0].wire) and bits[0] not in named:
-            self.design.widths[spare_name] = len(bits)
-            self.design.attributes[spare_name] = {}
+            self.module.widths[spare_name] = len(bits)
+            self.module.attributes[spare_name] = {}
             named.update({bit: Bit(spare_name, place) for place, bit in enumerate(bits)})
         return tuple(named.get(bit, bit) for bit in bits)
 
@@ -158,7 +158,7 @@ class _Printer:
         self.signals[held[0].wire] = "reg"
         name = expressions.target(held)
         yield f"initial {name} = {len(held)}'d0;"
-        loads = self.design.loads.get(cell.pins["D"][0].wire, [Load((), cell.pins["D"])])
+        loads = self.module.loads.get(cell.pins["D"][0].wire, [Load((), cell.pins["D"])])
         steps = []
         for condition, value in reversed(loads):
             if condition:
@@ -190,7 +190,7 @@ def _contents(memory: Cell) -> list[str]:
     return [*lines, "end"]
 
 
-def _words(bits: Bits, width: int) -> Iterator[int]:
+def _words(bits: SigSpec, width: int) -> Iterator[int]:
     digits = "".join(["01"[bit.place] for bit in bits])
     for start in range(0, len(digits), width):
         yield int(digits[start : start + width][::-1], 2)

@@ -12,7 +12,7 @@ class Bit(NamedTuple):
     place: int  # in the wire; or the constant's value
 
 
-Bits = tuple[Bit, ...]  # lowest first
+SigSpec = tuple[Bit, ...]  # lowest first
 
 
 @dataclass
@@ -20,25 +20,25 @@ class Cell:
     kind: str  # with a dollar sign, unless it is an instance
     name: str
     parameters: dict[str, str] = field(default_factory=dict)
-    pins: dict[str, Bits] = field(default_factory=dict)
+    pins: dict[str, SigSpec] = field(default_factory=dict)
 
 
 class Load(NamedTuple):
     """What a register takes if a condition holds. Later ones override earlier ones."""
 
-    condition: Bits  # empty for always
-    value: Bits
+    condition: SigSpec  # empty for always
+    value: SigSpec
 
 
 @dataclass
-class Design:
+class RtlilModule:
     widths: dict[str, int] = field(default_factory=dict)  # of every wire
     attributes: dict[str, dict[str, str]] = field(default_factory=dict)  # of wires and memories
     cells: list[Cell] = field(default_factory=list)
-    aliases: dict[str, Bits] = field(default_factory=dict)
+    aliases: dict[str, SigSpec] = field(default_factory=dict)
     loads: dict[str, list[Load]] = field(default_factory=dict)  # by the wire that a process drives
 
-    def bits(self, text: str) -> Bits:
+    def bits(self, text: str) -> SigSpec:
         bits: list[Bit] = []
         for size, digits, wire, high, low in reversed(_CHUNK.findall(text.strip("{} "))):
             if size:
@@ -55,19 +55,19 @@ def is_generated(name: str) -> bool:
     return name.startswith("$")
 
 
-def parse(text: str) -> Design:
-    design = Design()
+def parse(text: str) -> RtlilModule:
+    module = RtlilModule()
     attributes: dict[str, str] = {}
     cell = None
-    condition: Bits = ()
+    condition: SigSpec = ()
     for line in text.splitlines():
         keyword, _, rest = line.strip().partition(" ")
         first, _, rest = rest.partition(" ")
         name = first.removeprefix("\\")
         if keyword == "connect" and cell:
-            cell.pins[name] = design.bits(rest)
+            cell.pins[name] = module.bits(rest)
         elif keyword == "connect":
-            design.aliases[name] = design.bits(rest)
+            module.aliases[name] = module.bits(rest)
         elif keyword == "parameter" and cell:
             cell.parameters[name] = rest
         elif keyword == "attribute":
@@ -75,20 +75,20 @@ def parse(text: str) -> Design:
         elif keyword in ("wire", "memory"):
             width, *_, name = rest.split()
             name = name.removeprefix("\\")
-            design.attributes[name] = attributes
+            module.attributes[name] = attributes
             if keyword == "wire":
-                design.widths[name] = int(width)
+                module.widths[name] = int(width)
         elif keyword == "cell":
             cell = Cell(name, rest.removeprefix("\\"))
-            design.cells.append(cell)
+            module.cells.append(cell)
         elif keyword == "switch":
-            condition = design.bits(f"{first} {rest}")
+            condition = module.bits(f"{first} {rest}")
         elif keyword == "assign":
             value = rest.partition("] ")[2]
-            design.loads.setdefault(name, []).append(Load(condition, design.bits(value)))
+            module.loads.setdefault(name, []).append(Load(condition, module.bits(value)))
         elif keyword == "end":
             cell = None
             condition = ()
         if keyword != "attribute":
             attributes = {}
-    return design
+    return module

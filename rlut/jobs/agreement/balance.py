@@ -27,10 +27,10 @@ def corrections(menus: Menus, price: float, jury: Jury) -> Floats:
     for members in original.by_layer:
         losses = []
         for trial in (finer, coarser):
-            choices = list(usual)
+            offers = list(usual)
             for index in members:
-                choices[index] = trial[index]
-            losses.append(jury.loss(network_of(original, choices)))
+                offers[index] = trial[index]
+            losses.append(jury.loss(network_of(original, offers)))
         measured.append(max(losses[1] - losses[0], 0))
         expected.append(sum(coarser[index].damage - finer[index].damage for index in members))
 

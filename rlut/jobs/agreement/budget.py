@@ -12,7 +12,7 @@ from rlut.errors import note
 from rlut.jobs.agreement.balance import corrections
 from rlut.jobs.agreement.jury import Jury
 from rlut.jobs.agreement.layers import Fitter
-from rlut.jobs.agreement.menus import Choice, Menus, chosen, network_of
+from rlut.jobs.agreement.menus import Menus, Offer, chosen, network_of
 from rlut.jobs.pacing import Draft
 from rlut.jobs.solver import Solver
 from rlut.model.arrays import mask_of
@@ -64,25 +64,25 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
             "other inputs may agree less"
         )
 
-    choices = _search(Fitter(original, jury, options, solver), jury, share)
-    if choices is None:
+    offers = _search(Fitter(original, jury, options, solver), jury, share)
+    if offers is None:
         note(
             f"no approximate network reached an agreement of {options.agreement:g}%, so the result is "
             "exact on the samples"
         )
         return None
     origin = Origin(
-        options, seen.samples, seen.unseen_rate, original.source, jury.verdict(network_of(original, choices))
+        options, seen.samples, seen.unseen_rate, original.source, jury.verdict(network_of(original, offers))
     )
-    return _draft(original, choices, origin, seen)
+    return _draft(original, offers, origin, seen)
 
 
-def _search(fitter: Fitter, jury: Jury, share: float) -> list[Choice] | None:
+def _search(fitter: Fitter, jury: Jury, share: float) -> list[Offer] | None:
     """Quick menus find the price. Thorough ones, made for that price, then give the network."""
     original = fitter.original
     price = FIRST_PRICE * sqrt((1 - share) / FIRST_DISAGREEMENT)
     effects = fitter.effects(original)
-    passed: list[list[Choice]] = []
+    passed: list[list[Offer]] = []
     for thorough in (False, True):
         for _ in range(MOST_ROUNDS):
             menus = fitter.menus(effects, price, thorough)
@@ -101,7 +101,7 @@ def _search(fitter: Fitter, jury: Jury, share: float) -> list[Choice] | None:
             # Errors add up differently once other neurons have some, and a dropped neuron frees its sources.
             effects = (effects + fitter.effects(network_of(original, passed[-1]))) / 2
             effects *= corrections(menus, price, jury)
-    return min(passed, key=lambda choices: sum(choice.luts for choice in choices))
+    return min(passed, key=lambda offers: sum(offer.luts for offer in offers))
 
 
 def _keeping_price(menus: Menus, guess: float, jury: Jury, share: float) -> float | None:
@@ -138,19 +138,19 @@ def _highest_price(menus: Menus, guess: float, jury: Jury, share: float) -> floa
     return max(price, passing)
 
 
-def _draft(original: Network, choices: list[Choice], origin: Origin, seen: Profile) -> Draft:
+def _draft(original: Network, offers: list[Offer], origin: Origin, seen: Profile) -> Draft:
     """Work back from the outputs, and leave out the bits and the neurons that nothing reads."""
     read = set(original.outputs)
     luts = []
     tasks = []
-    for index in reversed(range(len(choices))):
+    for index in reversed(range(len(offers))):
         neuron = original.neurons[index]
         table = replace(neuron.table, care=seen.counts[index] > 0)
         wanted = tuple(bit for bit, net in enumerate(original.nets_of(index)) if net in read)
         answer = Answer(Const(0, table.width), "unused")
         if wanted:
-            form = placed(choices[index].form, tuple(range(table.width)), wanted)
-            answer = Answer(widened(form, table.width), choices[index].kind)
+            form = placed(offers[index].form, tuple(range(table.width)), wanted)
+            answer = Answer(widened(form, table.width), offers[index].kind)
         address_bits = tuple(sorted(bits_read(answer.form)))
         read.update(neuron.sources[bit] for bit in address_bits)
         lut = CompressedLUT(table, answer.form, answer.kind, mask_of(wanted), origin)

@@ -9,7 +9,7 @@ import numpy as np
 from rlut.care.task import digest
 from rlut.jobs.agreement.jury import Jury
 from rlut.jobs.agreement.lessons import lessons
-from rlut.jobs.agreement.menus import Choice, Menus, chosen
+from rlut.jobs.agreement.menus import Menus, Offer, chosen
 from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
 from rlut.model.arrays import Floats, Ints, all_addresses, narrowed, ones
@@ -92,16 +92,16 @@ class Fitter:
             for index, target, dishes in zip(
                 members, targets, self.solver.solve("Fitting", work), strict=True
             ):
-                menus.append([self._choice(index, target, dish, neuron_effects[index]) for dish in dishes])
-                (choice,) = chosen(menus[-1:], price)
-                original.drive(planes, index, choice.codes[original.neurons[index].addresses(planes)])
+                menus.append([self._offer(index, target, dish, neuron_effects[index]) for dish in dishes])
+                (offer,) = chosen(menus[-1:], price)
+                original.drive(planes, index, offer.codes[original.neurons[index].addresses(planes)])
         return menus
 
-    def _choice(self, index: int, target: Target, dish: Dish, effect: float) -> Choice:
+    def _offer(self, index: int, target: Target, dish: Dish, effect: float) -> Offer:
         ranks = narrowed(dish.form.evaluate(all_addresses(target.address_width)), target.width)
         damage = effect * target.error_of(ranks[target.addresses])
         flip = self.flips[index]
-        return Choice(dish.luts, damage, flipped(dish.form, flip), dish.kind, ranks ^ flip)
+        return Offer(dish.luts, damage, flipped(dish.form, flip), dish.kind, ranks ^ flip)
 
     def _target(self, index: int, seen: Ints) -> Target:
         table = self.original.neurons[index].table

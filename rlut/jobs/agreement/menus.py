@@ -8,7 +8,7 @@ from rlut.model.network import Network
 from rlut.model.result import with_codes
 
 
-class Choice(NamedTuple):
+class Offer(NamedTuple):
     luts: float
     damage: float  # its error, times its neuron's effect
     form: Form
@@ -16,13 +16,13 @@ class Choice(NamedTuple):
     codes: Ints
 
 
-Menus = list[list[Choice]]
+Menus = list[list[Offer]]
 
 
-def chosen(menus: Menus, price: float) -> list[Choice]:
+def chosen(menus: Menus, price: float) -> list[Offer]:
     """`price` is the damage that a LUT must avert."""
-    return [min(choices, key=lambda choice: choice.damage + price * choice.luts) for choices in menus]
+    return [min(offers, key=lambda offer: offer.damage + price * offer.luts) for offers in menus]
 
 
-def network_of(original: Network, choices: list[Choice]) -> Network:
-    return with_codes(original, {index: choice.codes for index, choice in enumerate(choices)})
+def network_of(original: Network, offers: list[Offer]) -> Network:
+    return with_codes(original, {index: offer.codes for index, offer in enumerate(offers)})

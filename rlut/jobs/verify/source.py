@@ -126,8 +126,8 @@ class _Comparison:
             raise RlutError(f"there is no module {name}", sources.root)
         return standalone(sources, name)
 
-    def _our_texts(self, ours: Standalone) -> list[verilator.Source]:
-        files = {file: verilator.Source.read(file) for file in self.folder.rtl_files()}
+    def _our_texts(self, ours: Standalone) -> list[verilator.VerilogText]:
+        files = {file: verilator.VerilogText.read(file) for file in self.folder.rtl_files()}
         files |= {source.path: source for source in _texts(ours)}
         for part in self.stand_ins:
             twin = plain_twin(part)
@@ -135,7 +135,7 @@ class _Comparison:
                 twin.tables[0] if isinstance(part, CompressedLUT) else twin, Hardware(), [], Workers()
             ).items():
                 path = self.folder.path / RTL / name
-                files[path] = verilator.Source(path, text)
+                files[path] = verilator.VerilogText(path, text)
         return list(files.values())
 
     def _added_clock(self, name: str) -> str | None:
@@ -197,15 +197,15 @@ def _declaration(pin: Pin | None) -> str:
     return f"the {'input' if pin.is_input else 'output'} {pin.name} of {counted(pin.width, sign + 'bit')}"
 
 
-def _texts(verilog: Standalone) -> list[verilator.Source]:
+def _texts(verilog: Standalone) -> list[verilator.VerilogText]:
     return [
-        verilator.Source(path, text.encode("ascii", "replace").decode())
+        verilator.VerilogText(path, text.encode("ascii", "replace").decode())
         for path, text in verilog.texts.items()
     ]
 
 
 def _play(
-    sources: list[verilator.Source], needs: Standalone, top: Top, inputs: dict[str, BitRows], family: str
+    sources: list[verilator.VerilogText], needs: Standalone, top: Top, inputs: dict[str, BitRows], family: str
 ) -> BitRows:
     driven = [inputs[pin.name] for pin in top.pins if pin.is_input and not pin.is_clock]
     extras = verilator.Extras(needs.include_folders, needs.memory_files)

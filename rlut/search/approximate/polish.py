@@ -26,11 +26,11 @@ def polished(target: Target, start: Rounded, worth: float) -> Iterator[Rounded]:
     best = start
     for _ in range(MOST_ROUNDS):
         before = best
-        for wiring in [*before.fit.wirings, None]:
-            if wiring is None:
+        for addressing in [*before.fit.addressings, None]:
+            if addressing is None:
                 fits = _extended(best.fit)
             else:
-                fits = _changed(best.fit, best.fit.wirings.index(wiring))
+                fits = _changed(best.fit, best.fit.addressings.index(addressing))
             rivals = [rounded(target, fit) for fit in fits]
             yield from rivals
             rival = min(rivals, key=cost, default=best)
@@ -43,7 +43,7 @@ def polished(target: Target, start: Rounded, worth: float) -> Iterator[Rounded]:
 def _changed(fit: Fit, term: int) -> Iterator[Fit]:
     """Without a term, with it on other address bits, and with it a bit wider."""
     device = fit.race.prices.device
-    size = fit.wirings[term].size
+    size = fit.addressings[term].size
     width = int(fit.widths[term])
     shapes = [TermShape(size, width)]
     if size > _least_size(device):
@@ -53,7 +53,7 @@ def _changed(fit: Fit, term: int) -> Iterator[Fit]:
     if size < fit.sizes[0] or (size < fit.sizes[-1] and width <= WIDEST_ENLARGED):
         shapes.append(TermShape(size + 1, width))
     rest = fit.without(term)
-    if rest.wirings:
+    if rest.addressings:
         yield rest
     yield from rest.extended(shapes)
     yield fit.widened(term)

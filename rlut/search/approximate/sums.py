@@ -43,7 +43,7 @@ def grown_sums(target: Target, prices: Prices, fraction: int) -> Iterator[Rounde
     middle = (target.mean + 0.5) * scale - 0.5
     fit = Fit(aim, target.address_width, target.width, fraction, middle, Race(prices, np.inf))
 
-    while len(fit.wirings) < MAX_TERMS and fit.grow(room=1 << 20, large_bonus=LARGE_BONUS):
+    while len(fit.addressings) < MAX_TERMS and fit.grow(room=1 << 20, large_bonus=LARGE_BONUS):
         yield rounded(target, fit.copy())
 
 

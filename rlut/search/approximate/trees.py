@@ -19,8 +19,8 @@ from rlut.search.approximate.target import Target
 from rlut.search.approximate.tree_kernels import best_wire, cell_means, graded, settle
 from rlut.search.cost import Prices
 from rlut.search.jit import Array
+from rlut.search.terms.addressing import Addressing, best_addressing
 from rlut.search.terms.kernels import MAX_ENTRIES, best_subsets
-from rlut.search.terms.wiring import Wiring, wire
 
 # These were tuned on trained neurons of 2 and 4 bits, for the least error at a given number of LUTs and time.
 DECODER_INPUTS = 6  # a seventh gained nothing over a sum
@@ -32,19 +32,19 @@ IDLE = 0.05  # keeps a pattern that does not mind either bit from counting for n
 
 
 class _Branch(NamedTuple):
-    wiring: Wiring
+    addressing: Addressing
     width: int
     cells: Array
     entries: Array
 
     @property
     def is_wire(self) -> bool:
-        return self.wiring.size == 1
+        return self.addressing.size == 1
 
     def form(self) -> Form:
         if self.is_wire:
-            return Bits((self.wiring.leaves[0].bit_length() - 1,))
-        return widened(self.wiring.form(self.entries), self.width)
+            return Bits((self.addressing.leaves[0].bit_length() - 1,))
+        return widened(self.addressing.form(self.entries), self.width)
 
 
 class Tree:
@@ -64,7 +64,7 @@ class Tree:
         self.luts = prices.memory(1 << self.bits, target.width)
         for branch in branches:
             if not branch.is_wire:
-                self.luts += prices.memory(1 << branch.wiring.size, branch.width)
+                self.luts += prices.memory(1 << branch.addressing.size, branch.width)
 
     def form(self) -> Form:
         address = concat(*(branch.form() for branch in self.branches))
@@ -82,7 +82,9 @@ class Tree:
         device = self.prices.device
         room = DECODER_INPUTS - self.bits
         bit = best_wire(target.addresses, target.address_width, self.index, target.means, target.weights)
-        plain = _Branch(Wiring((), (1 << bit,)), 1, target.addresses >> bit & 1, np.arange(MAX_ENTRIES) & 1)
+        plain = _Branch(
+            Addressing((), (1 << bit,)), 1, target.addresses >> bit & 1, np.arange(MAX_ENTRIES) & 1
+        )
         yield self._with([*self.branches, plain])
 
         misses = self._misses(self.index)
@@ -103,7 +105,7 @@ class Tree:
         """With a branch for each bit that has a LUT to itself, so that each can read other address bits."""
         branches = []
         for branch in self.branches:
-            if branch.wiring.size < self.prices.device.lut_inputs:
+            if branch.addressing.size < self.prices.device.lut_inputs:
                 branches.append(branch)
             else:
                 branches += [
@@ -120,17 +122,19 @@ class Tree:
         with_zeros = with_ones ^ ones(branch.width) << place
         if branch.width > 1:
             rivals = self._fitted(
-                self._misses(with_zeros), target.weights, [(branch.wiring.size, branch.width)]
+                self._misses(with_zeros), target.weights, [(branch.addressing.size, branch.width)]
             )
         else:
             low = self.decoder[with_zeros] - target.means
             high = self.decoder[with_ones] - target.means
             wishes = target.weights * (low * low - high * high)
             sizes = range(self.prices.device.lut_inputs, self.prices.device.term_sizes[-1] + 1)
-            shapes = [(size, 1) for size in sizes if abs(size - max(branch.wiring.size, sizes[0] - 1)) <= 1]
+            shapes = [
+                (size, 1) for size in sizes if abs(size - max(branch.addressing.size, sizes[0] - 1)) <= 1
+            ]
             rivals = self._fitted(wishes, np.abs(wishes) + IDLE * target.weights, shapes)
         for rival in rivals:
-            if rival.wiring != branch.wiring:
+            if rival.addressing != branch.addressing:
                 yield self._with([*self.branches[:number], rival, *self.branches[number + 1 :]])
 
     def _misses(self, index: Array) -> Floats:
@@ -149,12 +153,12 @@ class Tree:
         shapes = [shape for shape in shapes if shape[0] <= target.address_width]
         smallest = min((size for size, _ in shapes), default=target.address_width)
         masks = best_subsets(cube, target.address_width, smallest)
-        wirings = {}
+        addressings = {}
         for size, width in shapes:
-            if size not in wirings:
-                wirings[size] = wire(cube, int(masks[size]), self.prices.device)
-            cells = wirings[size].cells(addresses)
-            yield _Branch(wirings[size], width, cells, graded(cells, wishes, strengths, width))
+            if size not in addressings:
+                addressings[size] = best_addressing(cube, int(masks[size]), self.prices.device)
+            cells = addressings[size].cells(addresses)
+            yield _Branch(addressings[size], width, cells, graded(cells, wishes, strengths, width))
 
 
 def grown_trees(target: Target, prices: Prices, worth: float) -> list[Tree]:

@@ -11,8 +11,8 @@ from rlut.model.form import Sum
 from rlut.search.cost import Race
 from rlut.search.jit import Array
 from rlut.search.kernels import pick_bits
+from rlut.search.terms.addressing import Addressing, best_addressing
 from rlut.search.terms.kernels import MAX_ENTRIES, best_subsets, gains, relax, weighted_squares
-from rlut.search.terms.wiring import Wiring, wire
 
 SWEEPS = 5  # after each growth step, or half the output's bits if that is more; further ones change little
 # The work of a growth step, as profiled: Python's own share, and the beam search for each address.
@@ -68,7 +68,7 @@ class Fit:
         self.sizes = race.prices.device.term_sizes
 
         patterns = len(aim.addresses)
-        self.wirings: list[Wiring] = []
+        self.addressings: list[Addressing] = []
         self.widths = np.zeros(0, np.int64)
         self.cells = np.zeros((0, patterns), np.uint8)
         self.entries = np.zeros((0, MAX_ENTRIES), np.float32)
@@ -78,7 +78,7 @@ class Fit:
 
     def copy(self) -> "Fit":
         twin = copy(self)
-        twin.wirings = self.wirings.copy()
+        twin.addressings = self.addressings.copy()
         twin.widths = self.widths.copy()
         twin.entries = self.entries.copy()
         twin.total = self.total.copy()
@@ -93,13 +93,13 @@ class Fit:
     @property
     def estimate(self) -> float:
         prices = self.race.prices
-        terms = zip(self.wirings, self.widths.tolist(), strict=True)
-        tables = sum(prices.memory(1 << wiring.size, width) for wiring, width in terms)
+        terms = zip(self.addressings, self.widths.tolist(), strict=True)
+        tables = sum(prices.memory(1 << addressing.size, width) for addressing, width in terms)
         return tables + prices.adder(int(self.widths.sum()), self.width)
 
     def form(self, entries: Ints, offset: int) -> Sum:
         """With whole numbers in place of the fitted ones."""
-        terms = [wiring.form(term) for wiring, term in zip(self.wirings, entries, strict=True)]
+        terms = [addressing.form(term) for addressing, term in zip(self.addressings, entries, strict=True)]
         return Sum(tuple(terms), self.width, offset, self.fraction, saturate=True)
 
     def relax(self, sweeps: int) -> None:
@@ -123,15 +123,17 @@ class Fit:
         if widening and widening.merit > addition.merit:
             self._widen(widening.term)
         else:
-            self.add(wire(cube, int(masks[addition.size]), self.race.prices.device), addition.width)
+            self.add(
+                best_addressing(cube, int(masks[addition.size]), self.race.prices.device), addition.width
+            )
         self.relax(max(SWEEPS, self.width // 2))
         return True
 
-    def add(self, wiring: Wiring, width: int) -> None:
+    def add(self, addressing: Addressing, width: int) -> None:
         middle = ones(width) / 2
-        self.wirings.append(wiring)
+        self.addressings.append(addressing)
         self.widths = np.append(self.widths, width)
-        self.cells = np.vstack([self.cells, wiring.cells(self.aim.addresses)])
+        self.cells = np.vstack([self.cells, addressing.cells(self.aim.addresses)])
         self.entries = np.vstack([self.entries, np.full(MAX_ENTRIES, middle, np.float32)])
         self.offset -= middle
 
@@ -141,7 +143,7 @@ class Fit:
 
     def without(self, term: int) -> "Fit":
         other = self.copy()
-        other.wirings.pop(term)
+        other.addressings.pop(term)
         middle = ones(int(other.widths[term])) / 2
         other.total += np.float32(middle) - other.entries[term][other.cells[term]]
         other.offset += middle
@@ -163,17 +165,17 @@ class Fit:
         for size, width in shapes:
             if size < self.address_width:
                 other = self.copy()
-                other.add(wire(cube, int(masks[size]), self.race.prices.device), width)
+                other.add(best_addressing(cube, int(masks[size]), self.race.prices.device), width)
                 other.relax(SWEEPS)
                 yield other
 
     def rewired(self, term: int) -> "Fit":
         """With one term on the bits that suit it best, given the terms that came after it; or as it is."""
-        wiring = self.wirings[term]
+        addressing = self.addressings[term]
         other = self.without(term)
         cube, masks = other._best_masks(self.sizes[0])
-        better = wire(cube, int(masks[wiring.size]), self.race.prices.device)
-        if better == wiring:
+        better = best_addressing(cube, int(masks[addressing.size]), self.race.prices.device)
+        if better == addressing:
             return self
         other.add(better, int(self.widths[term]))
         other.relax(SWEEPS - 1)
@@ -205,8 +207,8 @@ class Fit:
 
     def _widenings(self, room: float) -> list[_Widening]:
         widenings = []
-        for term, (wiring, width) in enumerate(zip(self.wirings, self.widths.tolist(), strict=True)):
-            price = self._bit_price(wiring.size)
+        for term, (addressing, width) in enumerate(zip(self.addressings, self.widths.tolist(), strict=True)):
+            price = self._bit_price(addressing.size)
             if price <= room:
                 centred = self.entries[term] - np.float32(ones(width) / 2)
                 (gain,) = gains(self.cells[term], self.pulls, centred, width + 1, 1)

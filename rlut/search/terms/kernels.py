@@ -107,8 +107,7 @@ def fold(cube: Array, size: int, bit: int, folded: Array) -> None:
     stride = np.uint64(1 << bit)
     if bit == 0:
         for index in range(count):
-            source = index + index
-            folded[index] = cube[source] + cube[source + np.uint64(1)]
+            folded[index] = cube[index + index] + cube[index + index + np.uint64(1)]
     elif stride >= SHORTEST_VECTOR_RUN:
         for run in range(count // stride):
             start = run * stride

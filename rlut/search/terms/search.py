@@ -113,14 +113,14 @@ class _Grower:
         repairable = REPAIRABLE_SHARE * min(len(self.low), MOST_COUNTED_PATTERNS) + ALWAYS_REPAIRABLE
         failures = 0
         rewired = False
-        while len(fit.wirings) < MAX_TERMS and failures < MAX_FAILED_REPAIRS and not self.race.spent:
+        while len(fit.addressings) < MAX_TERMS and failures < MAX_FAILED_REPAIRS and not self.race.spent:
             room = self.race.best - fit.estimate - 0.5
             if not fit.grow(room, large_bonus):
                 break
             if not rewired and self._wrong(fit) < REWIRE_WITHIN * repairable:
                 rewired = True
-                for wiring in fit.wirings[:-1]:
-                    fit = fit.rewired(fit.wirings.index(wiring))
+                for addressing in fit.addressings[:-1]:
+                    fit = fit.rewired(fit.addressings.index(addressing))
             if self._wrong(fit) < repairable:
                 if found := self._made_exact(fit):
                     return found
@@ -167,7 +167,7 @@ class _Grower:
 
 def _forms(problem: Problem, fit: Fit, entries: Ints, offset: int) -> Iterator[Form]:
     addresses = np.arange(len(problem.values), dtype=np.uint32)
-    cells = np.array([wiring.cells(addresses) for wiring in fit.wirings], np.int64)
+    cells = np.array([addressing.cells(addresses) for addressing in fit.addressings], np.int64)
     cells += MAX_ENTRIES * np.arange(len(cells))[:, None]
     low, high = bounds(problem, fit.fraction, _saturates(problem))
     entries = entries.astype(np.int64)

@@ -31,7 +31,7 @@ class Output(NamedTuple):
     guard: int | None  # the bit that says whether the row assigns it at all
 
 
-class Lookup(NamedTuple):
+class RomRead(NamedTuple):
     name: str  # of what is looked up
     table: Table
     node: Node  # the expression or the `case` to replace
@@ -47,7 +47,7 @@ class Finder:
     def __init__(self, wiring: Wiring, instance: Node) -> None:
         self.wiring = wiring
         self.instance = instance
-        self.lookups: list[Lookup] = []
+        self.lookups: list[RomRead] = []
         self.obstacles: list[RlutError] = []  # to what looked like a ROM
         self._has_children = any(member.kind.name == "Instance" for member in members(instance.body))
         self._arrays: dict[str, tuple[Table, list[Node]]] = {}
@@ -67,7 +67,7 @@ class Finder:
             except RlutError as error:
                 self.obstacles.append(error)
 
-    def _lookup(self, node: Node, member: Node) -> Lookup | None:
+    def _lookup(self, node: Node, member: Node) -> RomRead | None:
         if node.kind.name == "Case":
             return self._case(node, member)
         if not read_symbols(node):
@@ -81,7 +81,7 @@ class Finder:
             return self._array(node, symbol, member) if read_symbols(node.selector) else None
         return self._parameter(node, symbol, member) if symbol.kind.name == "Parameter" else None
 
-    def _check_address(self, lookup: Lookup) -> None:
+    def _check_address(self, lookup: RomRead) -> None:
         """The table goes outside the block, where it sees only the module's signals, as they end up."""
         changing = []
         if lookup.member.kind.name == "ProceduralBlock":
@@ -96,7 +96,7 @@ class Finder:
                         f"the address depends on {symbol.name}, which its own block sets"
                     )
 
-    def _case(self, case: Node, member: Node) -> Lookup | None:
+    def _case(self, case: Node, member: Node) -> RomRead | None:
         if self._has_children and 1 << unconverted(case.expr).type.bitWidth < FEWEST_ENTRIES:
             return None
         if not read_symbols(case.expr):
@@ -128,9 +128,9 @@ class Finder:
         signed = len(outputs) == 1 and outputs[0].guard is None and first.type.isSigned
         name = next(iter(assigned_symbols(outputs[0].assignment))).name
         table = Table.from_codes(values, known, width, signed)
-        return Lookup(name, table, case, member, [reader.selector], outputs, has_latch=bool(latched.any()))
+        return RomRead(name, table, case, member, [reader.selector], outputs, has_latch=bool(latched.any()))
 
-    def _array(self, select: Node, array: Node, member: Node) -> Lookup:
+    def _array(self, select: Node, array: Node, member: Node) -> RomRead:
         if array.hierarchicalPath not in self._arrays:
             values, known, fillers = ArrayReader(self.wiring, self.instance, array).contents()
             table = Table.from_codes(values, known, select.type.bitWidth, select.type.isSigned)
@@ -139,9 +139,9 @@ class Finder:
         index = unconverted(select.selector)
         if (depth := 1 << index.type.bitWidth) < table.depth:
             table = Table.from_codes(table.values[:depth], table.care[:depth], table.width, table.signed)
-        return Lookup(array.name, table, select, member, [index], symbol=array, fillers=fillers)
+        return RomRead(array.name, table, select, member, [index], symbol=array, fillers=fillers)
 
-    def _call(self, call: Node, member: Node) -> Lookup | None:
+    def _call(self, call: Node, member: Node) -> RomRead | None:
         if call.isSystemCall or not call.type.isIntegral:
             return None
         function = call.subroutine
@@ -165,13 +165,13 @@ class Finder:
                 len(call.arguments) > 1 and unconverted(given).type.bitWidth != argument.type.bitWidth
             ):
                 raise self.wiring.refusal(given, "the resized argument")
-        return Lookup(function.name, table, call, member, list(call.arguments), symbol=function)
+        return RomRead(function.name, table, call, member, list(call.arguments), symbol=function)
 
-    def _parameter(self, select: Node, parameter: Node, member: Node) -> Lookup:
+    def _parameter(self, select: Node, parameter: Node, member: Node) -> RomRead:
         named = [value for value in nodes(select, Kind.NamedValue) if read_symbols(value)]
         variables = list({value.symbol.hierarchicalPath: value for value in named}.values())
         table = self._tabulated(select, [value.symbol for value in variables], select.eval)
-        return Lookup(parameter.name, table, select, member, variables, symbol=parameter)
+        return RomRead(parameter.name, table, select, member, variables, symbol=parameter)
 
     def _tabulated(self, node: Node, variables: list[Node], run: Callable[[Node], Node]) -> Table:
         """Have the compiler work a node out for every value of some variables, the first of them highest."""

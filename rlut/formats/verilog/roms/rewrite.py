@@ -9,7 +9,7 @@ import pyslang
 from rlut.errors import RlutError
 from rlut.formats.verilog.files import without_comments
 from rlut.formats.verilog.roms.arrays import assigned_symbols
-from rlut.formats.verilog.roms.find import Lookup
+from rlut.formats.verilog.roms.find import RomRead
 from rlut.formats.verilog.slang import Compiled, Node, Span, events, is_edge
 from rlut.model.names import escaped, plain_name
 
@@ -26,7 +26,7 @@ class Variant(NamedTuple):
     """A module with one set of parameters."""
 
     instance: Node
-    lookups: Sequence[Lookup]
+    lookups: Sequence[RomRead]
     table_names: Sequence[str]
 
 
@@ -163,7 +163,7 @@ class Rewriter:
             node = node.parent
         return self._span(node)
 
-    def _assignments(self, lookup: Lookup, wire: str) -> str:
+    def _assignments(self, lookup: RomRead, wire: str) -> str:
         steps = []
         for output in lookup.outputs:
             bits = (

@@ -11,7 +11,7 @@ from rlut.search.jit import Array
 from rlut.search.terms.kernels import best_subsets, leaf_cells, weightiest_bit
 
 
-class Wiring(NamedTuple):
+class Addressing(NamedTuple):
     """A tree of multiplexers above LUTs. Each multiplexer and each LUT has its own address bits."""
 
     selects: tuple[int, ...]  # level by level from the top
@@ -51,7 +51,7 @@ class _Node(NamedTuple):
         return [_Node(cube, bits, int(best_subsets(cube, len(bits), size)[size])) for cube in cubes]
 
 
-def wire(cube: Array, mask: int, device: Device) -> Wiring:
+def best_addressing(cube: Array, mask: int, device: Device) -> Addressing:
     """From the top down, the weightiest of a node's best bits becomes its select."""
     nodes = [_Node(cube, tuple(range(index_width(len(cube)))), mask)]
     selects = []
@@ -66,4 +66,4 @@ def wire(cube: Array, mask: int, device: Device) -> Wiring:
             for half in node.halves(dimension, size)
         ]
     leaves = (mask_of([node.bits[dimension] for dimension in set_bits(node.mask)]) for node in nodes)
-    return Wiring(tuple(selects), tuple(leaves))
+    return Addressing(tuple(selects), tuple(leaves))
