@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import rlut
 from tests.support import arrays, write_project
 
 
@@ -41,3 +42,30 @@ def test_a_table_that_the_neuralut_flow_lost(tmp_path, shift, warns):
     command = [Path(sys.executable).with_name("reducedlut"), "-table", "t.txt"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert ("rlut compress" in done.stderr) == warns
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("table.txt", "0a\nfe\n"),
+        (
+            "table.v",
+            "module t(input a, output reg [7:0] q);\n"
+            "always @* case (a) 0: q = 10; 1: q = 254; endcase endmodule",
+        ),
+    ],
+)
+def test_an_agreement_without_effect_leaves_a_table_signed(cli, file, text):
+    Path(file).write_text(text)
+    assert "--agreement has no effect" in cli("compress", file, "--signed", "--agreement", 90, "-o", "out")
+    assert rlut.load("out").evaluate([0, 1]).tolist() == [10, -2]
+    with pytest.warns(rlut.RlutWarning, match="--agreement has no effect"):
+        assert rlut.compress(file, signed=True, agreement=90).evaluate([0, 1]).tolist() == [10, -2]
+
+
+@pytest.mark.parametrize(
+    ("keyword", "flag"), [({"code_bits": 1}, "code-bits"), ({"samples_for": "lut"}, "samples-for")]
+)
+def test_a_keyword_that_needs_samples(keyword, flag):
+    with pytest.warns(rlut.RlutWarning, match=f"--{flag} has no effect: there are no samples"):
+        rlut.compress([3, 1, 4, 1], **keyword)

@@ -155,10 +155,8 @@ def compress(source: Path | None, output: Path, samples: Path | None, **flags: A
     }
     chosen = Options(**{field.name: (flags | derived)[field.name] for field in fields(Options)})
     Folder(output).check([RESULT, REPORT], [path for path in (source, samples, flags["care"]) if path])
-    original = _read(source, flags | {"signed": flags["signed"] and not chosen.signed_codes})
+    original = _read(source, flags)
     sampling = Sampling(samples, flags["code_bits"], flags["samples_for"])
-    for flag in given("code_bits", "samples_for") if samples is None else ():
-        no_effect(flag, "there are no samples")
     _run(original, sampling, output, chosen, hardware, flags["jobs"], flags["scheduler"])
 
 
@@ -174,7 +172,8 @@ def _read(source: Path | None, flags: dict[str, Any]) -> "Source":
         for flag in given(*FUNCTION_OPTIONS):
             no_effect(flag, "it is for --function")
         status(f"Reading {source}")
-        original = read_source(source, Hints(*(flags[field.name] for field in fields(Hints))))
+        hints = {name: flags[name] for name in ("top", "radix", "width", "signed", "fill")}
+        original = read_source(source, Hints(**hints, classifies=flags["agreement"] is not None))
     else:
         for flag in given("top", "radix", "fill"):
             no_effect(flag, "a function is read from no file")

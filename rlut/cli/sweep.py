@@ -73,7 +73,7 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
         raise click.UsageError("--labels are those of --test-samples, so give both")
     if flags["agreement"] and not samples:
         raise click.UsageError("--agreement needs --samples")
-    from rlut.formats.sources import Hints, is_verilog, read_source
+    from rlut.formats.sources import Hints, read_source
     from rlut.jobs import sweep as sweeping
     from rlut.jobs.request import Sampling, table_count
     from rlut.model.design import Design
@@ -82,8 +82,8 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
 
     folder = Folder(output)
     folder.check([SWEEP_TABLE, SWEEP_PICTURE])
-    signed_words = flags["signed"] and not is_verilog(source)  # in a network, the flag is about the classes
-    original = read_source(source, Hints(flags["top"], flags["radix"], flags["width"], signed_words))
+    hints = Hints(flags["top"], flags["radix"], flags["width"], flags["signed"], classifies=True)
+    original = read_source(source, hints)
     if isinstance(original, Design):
         modules = listed([part.module for part in original.parts])
         raise RlutError(

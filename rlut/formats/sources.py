@@ -81,6 +81,7 @@ class Hints:
     width: int | None = None
     signed: bool = False
     fill: int | None = None
+    classifies: bool = False  # whether classes count, so that `signed` is of use to a network too
 
     def __post_init__(self) -> None:
         check_choice("radix", self.radix, (None, *RADIX_NAMES))
@@ -92,10 +93,16 @@ class Hints:
         return table if self.fill is None else table.filled(self.fill)
 
     def warn_unless_table(self, source: Source) -> None:
-        if not isinstance(source, Table):
-            for name in ("width", "signed", "fill"):
-                if getattr(self, name) is not getattr(Hints, name):
-                    no_effect(name, "the Verilog declares its own words")
+        if isinstance(source, Table):
+            return
+        given = {
+            "width": self.width is not None,
+            "signed": self.signed and not self.classifies,
+            "fill": self.fill is not None,
+        }
+        for name, is_given in given.items():
+            if is_given:
+                no_effect(name, "the Verilog declares its own words")
 
 
 def is_verilog(path: Path) -> bool:

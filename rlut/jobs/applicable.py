@@ -17,7 +17,7 @@ def applicable(options: Options, source: Source, has_samples: bool) -> Options:
     tables = [piece for piece in pieces if isinstance(piece, Table)]
     if len(tables) == len(pieces) and options.agreement is not None:
         no_effect("agreement", "it is for networks; a table takes --tolerance")
-        options = replace(options, agreement=None)
+        options = replace(options, agreement=None, signed_codes=False)
     if not tables and options.tolerant:
         no_effect(
             "faithful" if options.faithful else "tolerance", "it is for tables; a network takes --agreement"

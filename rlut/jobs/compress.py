@@ -209,7 +209,7 @@ def compress(
         tolerance=tolerance,
         faithful=faithful,
     )
-    hints = Hints(top, None, width, signed and agreement is None)
+    hints = Hints(top, None, width, signed, classifies=agreement is not None)
     original = renamed(with_care(_original(source, hints), care), name)
     with local_workers(jobs) if executor is None else nullcontext(Workers(executor)) as workers:
         return compress_source(original, Sampling(samples, code_bits, samples_for), options, Solver(workers))

@@ -32,6 +32,11 @@ class Sampling:
         if self.code_bits is not None:
             object.__setattr__(self, "code_bits", check_integer("code_bits", self.code_bits, 1, MAX_WIDTH))
 
+    def warn_unless_used(self) -> None:
+        for flag, value in (("code-bits", self.code_bits), ("samples-for", self.part)):
+            if self.data is None and value is not None:
+                no_effect(flag, "there are no samples")
+
 
 def renamed(source: Source, name: str | None) -> Source:
     if name is None:
@@ -59,6 +64,7 @@ def table_count(source: Source) -> int:
 
 
 def compress_source(source: Source, sampling: Sampling, options: Options, solver: Solver) -> Outcome:
+    sampling.warn_unless_used()
     options = applicable(options, source, has_samples=sampling.data is not None)
     if sampling.data is None and options.agreement is not None:
         raise RlutError("agreement needs the network's input samples")
