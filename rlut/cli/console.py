@@ -10,7 +10,7 @@ import click
 
 from rlut.errors import RlutError, RlutWarning
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the exit code that shells give after Ctrl-C
 
 
 def _say(kind: str, message: object) -> None:

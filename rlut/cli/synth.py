@@ -38,9 +38,8 @@ TAKEN = {
     "Placing, with nextpnr or Vivado",
     click.option(
         "--part",
-        help=f"Use this part. nextpnr otherwise picks one that fits. Vivado takes {vivado.PAID_PART}, "
-        "which needs "
-        f"a paid licence; {vivado.FREE_PART} is free.",
+        help="Use this part. nextpnr otherwise picks one that fits. "
+        f"Vivado takes {vivado.PAID_PART}, which needs a paid licence; {vivado.FREE_PART} is free.",
     ),
     click.option(
         "--period", type=float, metavar="NS", help="Aim for this clock period, in place of the result's own."

@@ -21,9 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 LINE_COMMENT = r"(?://|#(?!N/A|[A-Z/0]+[!?]))[^\n]*"  # but no spreadsheet's error, such as #DIV/0!
-FLOAT = re.compile(
-    r"[+-]?[0-9]+\.[0-9]*(e[+-]?[0-9]+)?", re.IGNORECASE
-)  # as NumPy and pandas write whole numbers
+# NumPy and pandas write whole numbers like this.
+FLOAT = re.compile(r"[+-]?[0-9]+\.[0-9]*(e[+-]?[0-9]+)?", re.IGNORECASE)
 _DIGITS = {2: "[01]", 8: "[0-7]", 10: "[0-9]", 16: "[0-9a-f]"}
 _NUMBERS = {radix: re.compile(f"[+-]?{digit}+") for radix, digit in _DIGITS.items()}
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}

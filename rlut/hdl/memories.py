@@ -21,8 +21,8 @@ from rlut.model.names import numbered
 
 PAPER_ROLES = ("bias", "ust", "idx", "rsh", "lb")
 CONSTANT_ADDRESS_BITS = 6  # a smaller table is written as one constant for each bit
-WORDS_PER_ADDER = 3
-BITS_PER_COUNTER = 6
+WORDS_PER_ADDER = 3  # as many as one carry chain adds, with a LUT6 before each position
+BITS_PER_COUNTER = 6  # the inputs of a LUT6
 # Vivado may move a memory with a registered address into block RAM, unless it has `rom_style`. Yosys would
 # stop at that attribute's value, but it looks at its own `rom_block` first.
 MEMORY_ATTRIBUTES = {"rom_block": "logic", "rom_style": "distributed"}
@@ -43,7 +43,8 @@ def build_memories(m: Module, form: Form, address: Value, device: Device, stages
     """Return the data, `stages` cycles after the address. If `closed`, it comes straight from registers."""
     source = Operation("address", 0, len(address), (), lambda: address)
     result = _Planner(m, device).plan(form, source)
-    stage_of = _schedule(result, stages - closed)
+    last_stage = stages - 1 if closed else stages
+    stage_of = _schedule(result, last_stage)
     copies: dict[Operation, list[Value]] = {source: [address]}  # each one cycle later than the last
 
     def value(operation: Operation, stage: int) -> Value:

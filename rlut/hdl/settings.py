@@ -30,7 +30,7 @@ class ModuleSettings:
         )
         if not isinstance(domain, str) or domain in ("", "comb"):
             raise RlutError(f"domain must be the name of a clock domain, not {domain!r}")
-        init = check_integer(
-            "enable_init", int(enable_init) if isinstance(enable_init, bool) else enable_init, 0, 1
-        )
+        if isinstance(enable_init, bool):
+            enable_init = int(enable_init)
+        init = check_integer("enable_init", enable_init, 0, 1)
         return cls(style, hardware.stages, {"enable": In(1, init=init)} if enable else {}, domain)

@@ -118,7 +118,9 @@ def evaluate(
     truth = None if labels is None else read_labels(labels)
     simulated = _simulate(saved, folder, inputs) if rtl and folder else None
 
-    count = same_words = touching = 0
+    count = 0
+    same_words = 0
+    touching = 0
     classes_before = []
     classes_after = []
     for rows in batches(inputs, network.original.batch):
@@ -135,7 +137,8 @@ def evaluate(
     was = np.concatenate(classes_before)
     now = np.concatenate(classes_after)
 
-    accuracy_before = accuracy_after = None
+    accuracy_before = None
+    accuracy_after = None
     if truth is not None:
         _check_labels(truth, count, rule.count, labels if isinstance(labels, str | PathLike) else None)
         accuracy_before = float((was == truth).mean())

@@ -84,10 +84,12 @@ class Flow:
         tasks: list[Task] = []
         answers: list[list[Answer]] = []
         luts: list[CompressedLUT] = []
-        for group in original.by_layer if in_turn else [range(len(tables))]:
+        groups = original.by_layer if in_turn else [range(len(tables))]
+        for group in groups:
             if luts and callable(samples):
                 changed = with_codes(wired, {index: lut.codes for index, lut in enumerate(luts)})
-                cares = kept_exact = care_sets(wired, profile(changed, samples), options)
+                cares = care_sets(wired, profile(changed, samples), options)
+                kept_exact = cares
             tasks += [
                 Task(replace(tables[index], care=kept_exact[index]), needs[index], options) for index in group
             ]

@@ -35,7 +35,7 @@ def compress_by_level(
         origin = replace(origin, samples=seen.samples)
     task = Task(table, Need.whole(table), options)
     versions: list[CompressedLUT] = []
-    for levels in count(1) if several else (1,):
+    for levels in count(1):
         form = paper.compress(
             table.values.astype(np.uint64), table.care.copy(), replace(rules, levels=levels)
         )
@@ -45,6 +45,8 @@ def compress_by_level(
         if versions and lut.bits >= versions[-1].bits:
             break
         versions.append(lut)
+        if not several:
+            break
     return versions
 
 

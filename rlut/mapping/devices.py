@@ -69,9 +69,7 @@ class Device:
     carries: Carries
     delays: Delays
     block_ram: BlockRam
-    term_sizes: tuple[
-        int, ...
-    ]  # the address bits that a term of a sum may read; fewer lure the search astray
+    term_sizes: tuple[int, ...]  # the address bits of a sum's term; fewer lure the search astray
     luts_per_added_bit: float  # what the mapper's adders take on average, on trained neurons
 
     def __reduce__(self) -> str:

@@ -142,14 +142,19 @@ def _timings(network: Network, netlists: Sequence[Netlist], stages: int) -> list
         address = []
         for source in neuron.sources:
             owner = network.owners[source]
-            if owner == NO_NEURON or any(
-                network.registers[network.neurons[owner].layer + 1 : neuron.layer + 1]
-            ):
+            if _is_registered(network, owner, neuron.layer):
                 address.append(Reach(delays.clock_to_output, 0))
             else:
                 address.append(timings[owner].outputs[source - network.first_nets[owner]])
         timings.append(analyse(netlist, routes, address))
     return timings
+
+
+def _is_registered(network: Network, owner: int, layer: int) -> bool:
+    """Whether a layer gets a neuron's word from registers. The network's input is taken to come from some."""
+    if owner == NO_NEURON:
+        return True
+    return any(network.registers[network.neurons[owner].layer + 1 : layer + 1])
 
 
 def _registers(network: Network, netlists: Sequence[Netlist], stages: int) -> int:

@@ -65,7 +65,9 @@ def _depths(netlist: Netlist) -> dict[int, int]:
     """The most LUTs and chains before each net. Functions of one depth cannot depend on each other."""
     depths: defaultdict[int, int] = defaultdict(int)
     for gate in netlist.gates:
-        depth = max([depths[net] for net in gate.inputs]) + isinstance(gate, Lut | Chain)
+        depth = max([depths[net] for net in gate.inputs])
+        if isinstance(gate, Lut | Chain):
+            depth += 1
         for net in gate.outputs:
             depths[net] = depth
     return depths

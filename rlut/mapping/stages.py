@@ -127,7 +127,8 @@ class Cutter:
         def seen_in(stage: int, net: int) -> int:
             while net > ONE and made[net] < stage:
                 if net not in delayed:
-                    held = delayed[net] = max(labels) + 1
+                    held = max(labels) + 1
+                    delayed[net] = held
                     labels[held] = labels[net]
                     made[held] = made[net] + 1
                     gates.append(Register((net,), (held,)))

@@ -78,7 +78,8 @@ def smallest(form: Form, address_width: int, device: Device, kind: str = "") -> 
 def paced(form: Form, address_width: int, device: Device, pace: Pace, kind: str = "") -> Mapped:
     """The smallest netlist that keeps the pace, or else the fastest."""
     found = [timed(smallest(form, address_width, device, kind), pace)]
-    for haste in HASTES if has_sum(form) else HASTES[:1]:
+    hastes = HASTES if has_sum(form) else HASTES[:1]  # only adders can hurry
+    for haste in hastes:
         netlist = _unpaired(form, address_width, device, haste)
         best = min(mapped.rank(pace) for mapped in found)
         for mapped in _pairings(netlist, pace):

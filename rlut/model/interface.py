@@ -87,7 +87,8 @@ class Top(NamedTuple):
     def wiring(self, clock: str, inputs: str, outputs: str) -> tuple[list[str], int, int]:
         """For each pin, the clock or its slice of one of two wide signals; then the widths of those two."""
         wires = []
-        input_width = output_width = 0
+        input_width = 0
+        output_width = 0
         for pin in self.pins:
             if pin.is_clock:
                 wires.append(clock)

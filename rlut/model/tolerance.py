@@ -22,7 +22,8 @@ def ranks(table: Table, codes: Ints) -> Words:
 def allowed_ranks(table: Table, options: Options) -> tuple[Words, Words]:
     """The least and the greatest for each address. Neither wraps around."""
     wanted = ranks(table, table.values)
-    down = up = np.full(len(wanted), options.tolerance, np.uint64)
+    down = np.full(len(wanted), options.tolerance, np.uint64)
+    up = down
     if options.faithful and table.residues is not None:
         down = (table.residues < 0).astype(np.uint64)
         up = (table.residues > 0).astype(np.uint64)

@@ -55,7 +55,8 @@ def _measurements(folder: Folder) -> dict[str, Any]:
     def read(path: Path) -> Any:
         return json.loads(read_text(path))
 
-    evaluation = shares = None
+    evaluation = None
+    shares = None
     if (folder.path / EVALUATION).exists():
         evaluation = read(folder.path / EVALUATION)
         shares = Evaluation(*(evaluation[field.name] for field in fields(Evaluation))).labelled()

@@ -24,9 +24,8 @@ from rlut.store import design_archive, form_json
 from rlut.wording import listed
 
 VERSION = 2
-MAX_MEMBER_BYTES = (
-    1 << 28
-)  # well above what the largest table needs; refuses a file that inflates without end
+# Well above what the largest table needs. It refuses a file that inflates without end.
+MAX_MEMBER_BYTES = 1 << 28
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,

@@ -192,5 +192,5 @@ def _uninterrupted() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        for caught_number in caught[:1]:
-            signal.raise_signal(caught_number)
+        if caught:
+            signal.raise_signal(caught[0])

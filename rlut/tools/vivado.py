@@ -11,7 +11,7 @@ from rlut.errors import RlutError, check_positive
 STAGES = ("synth", "place", "route")
 PAID_PART = "xcvu9p-flgb2104-2-i"  # as in the ReducedLUT paper
 FREE_PART = "xcku5p-ffvb676-2-e"  # also UltraScale+, and in Vivado's free Standard edition
-DEFAULT_PERIOD = 2.0
+DEFAULT_PERIOD = 2.0  # nanoseconds, for a result that has no period of its own
 WRAPPER = "timed.v"
 MOST_ERRORS_SHOWN = 3  # later ones mostly follow from these
 _PACKAGE = Path(__file__).parents[1]

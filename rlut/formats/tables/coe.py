@@ -59,7 +59,8 @@ def _statements(text: str, reading: Reading) -> dict[str, list[tuple[int, str]]]
             if start := _STATEMENT.match(piece):
                 if start[1].lower() in statements:
                     raise RlutError(f"{start[1]} is given twice", reading.path, number)
-                words = statements[start[1].lower()] = []
+                words = []
+                statements[start[1].lower()] = words
                 piece = piece[start.end() :]
             found = piece.replace(",", " ").split()
             if words is not None:

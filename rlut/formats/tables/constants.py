@@ -8,7 +8,7 @@ from contextlib import suppress
 from rlut.limits import MAX_WIDTH
 
 DEEPEST = 20  # names within names; it also ends a name that stands for itself
-LONGEST = 200
+LONGEST = 200  # characters; plenty for a size or a word, and too few to nest beyond Python's parser
 _OPERATORS: dict[type, Callable[[int, int], int]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,

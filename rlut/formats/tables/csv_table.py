@@ -66,21 +66,20 @@ def parse(text: str, reading: Reading) -> Table:
     radix = settle_radix(reading, words, usual=10)
     for address, cell, word in zip(addresses, cells, words, strict=True):
         entries.put_word(address, word, radix, cell.line)
-    if (
-        columns == 1
-        and not headers
-        and words[:1] == ["0"]
-        and len(words) > 3
-        and is_power_of_two(len(words) - 1)
-    ):
+    if columns == 1 and not headers:
+        _warn_of_pandas_header(cells, reading)
+    prefixed = any(word.lower().startswith("0x") for word in words)
+    return entries.table(digit_bits=digit_bits(words, 16 if prefixed else radix))
+
+
+def _warn_of_pandas_header(cells: list[_Cell], reading: Reading) -> None:
+    if len(cells) > 3 and cells[0].text == "0" and is_power_of_two(len(cells) - 1):
         note(
-            f"there are {len(words):,} entries, one more than a power of two; if the first 0 is the header "
+            f"there are {len(cells):,} entries, one more than a power of two; if the first 0 is the header "
             "that pandas writes, remove it",
             reading.path,
             cells[0].line,
         )
-    prefixed = any(word.lower().startswith("0x") for word in words)
-    return entries.table(digit_bits=digit_bits(words, 16 if prefixed else radix))
 
 
 def _starts_with_header(rows: list[list[str]], reading: Reading, has_header: bool) -> bool:

@@ -50,7 +50,8 @@ class Entries:
         self.depth = 0
         self._codes = np.zeros(MAX_DEPTH, np.uint64)
         self._care = np.zeros(MAX_DEPTH, np.bool_)
-        self._least = self._most = (0, 0)  # a value and its line
+        self._least = (0, 0)  # a value and its line
+        self._most = (0, 0)
 
     def reach(self, address: int, line: int) -> None:
         if not 0 <= address < MAX_DEPTH:

@@ -43,7 +43,9 @@ def _tokens(lines: list[str], reading: Reading) -> list[tuple[int, str]]:
     """Each word or address, with its line."""
     tokens: list[tuple[int, str]] = []
     for number, line in enumerate(lines, 1):
-        for found in () if is_blank(line) else _WORD.finditer(line):
+        if is_blank(line):
+            continue
+        for found in _WORD.finditer(line):
             tokens.append((number, found[0]))
             if len(tokens) > TOKENS_PER_ENTRY * MAX_DEPTH:
                 raise RlutError(f"there are more words than the limit of {MAX_DEPTH:,}", reading.path, number)

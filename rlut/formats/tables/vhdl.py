@@ -103,7 +103,8 @@ class _Reader:
         for offset, item, line in self._items(start):
             choices, arrow, word = item.partition("=>")
             if not arrow or "(" in choices:
-                choices, word = "", item
+                choices = ""
+                word = item
             value = self._word(word.strip(), offset + item.rindex(word.strip()), line)
             if choices.strip() == "others":
                 others = value

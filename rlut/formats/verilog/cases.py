@@ -81,7 +81,9 @@ class CaseReader:
             if digits is None or row.timingControl:
                 raise wiring.refusal(step, "a row that is no constant,")
             words[self._column(row)] = _where(digits, "1"), bool(digits.strip("xz"))
-        for label in [None] if labels is None else labels:
+        if labels is None:
+            labels = [None]  # the default arm
+        for label in labels:
             addresses, lifted_values = self._matches(label)
             for target, (value, known) in words.items():
                 column = self.columns[target]

@@ -180,11 +180,12 @@ class _Reader:
         return feeds
 
     def _fresh(self, wanted: str) -> str:
-        name = wanted = legal_name(wanted)
+        stem = legal_name(wanted)
+        name = stem
         number = 1
         while name.lower() in self.names:
             number += 1
-            name = f"{wanted}{number}"
+            name = f"{stem}{number}"
         self.names.add(name.lower())
         return name
 
@@ -233,7 +234,9 @@ def memory_files(feeds: Feeds, instance: Node, but: set[str] | None = None) -> d
     """The files that a module's `$readmem` calls name and that exist, apart from those for some arrays."""
     files = {}
     for member in members(instance.body):
-        for call in reads_memory(member) if member.kind.name == "ProceduralBlock" else ():
+        if member.kind.name != "ProceduralBlock":
+            continue
+        for call in reads_memory(member):
             array = re.match(r"\s*(\w*)", str(call.syntax.arguments.parameters[2]))
             if not (but and array and array[1] in but) and (path := data_file(feeds.wiring, call)):
                 files[file_name(feeds.wiring, call.arguments[0])] = path

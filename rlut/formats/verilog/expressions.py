@@ -91,7 +91,8 @@ class Wiring:
         wires = self.wires(expression.value)
         bounds = expression.value.type.fixedRange
         if expression.kind.name == "ElementSelect":
-            first = last = self.number(expression.selector)
+            first = self.number(expression.selector)
+            last = first
         else:
             first = self.number(expression.left)
             last = self.number(expression.right)

@@ -103,7 +103,8 @@ class Sources:
         self._find_modules(path, lifted.text)
 
     def _find_modules(self, path: Path, text: str) -> None:
-        position = counted = 0
+        position = 0
+        counted = 0
         line = 1
         while found := _MODULE.search(text, position):
             end = _END.search(text, found.end())
@@ -206,23 +207,17 @@ class Sources:
         needed = self.hierarchy(tops)
         dropped = defaultdict(list)
         for name, (first, *copies) in self.modules.items():
-            for copy in copies if name in needed else ():
-                if len(copy.path.parts) == len(first.path.parts) and self._spelled_out(
-                    copy
-                ) != self._spelled_out(first):
-                    raise RlutError(
-                        f"module {name} is also at {first.path}:{first.line}, and differs",
-                        copy.path,
-                        copy.line,
-                    )
-            for module in copies if name in needed else (first, *copies):
+            if name in needed:
+                self._check_copies(name, first, copies)
+            else:
+                dropped[first.path].append(first)
+            for module in copies:
                 dropped[module.path].append(module)
         paths = sorted({self.modules[name][0].path for name in needed})
-        words = (
-            set(re.findall(r"\w+", " ".join(self.files[path].lifted.text for path in paths)))
-            if self.packages
-            else ()
-        )
+        words = set()
+        if self.packages:
+            text = " ".join(self.files[path].lifted.text for path in paths)
+            words = set(re.findall(r"\w+", text))
         packages = [path for name, path in self.packages.items() if name in words]
         texts = {}
         for path in dict.fromkeys(packages + paths):
@@ -244,6 +239,14 @@ class Sources:
                 end = module.start + len(module.text)
                 spans.append((file.lifted.original_offset(module.start), file.lifted.original_offset(end)))
         return spans
+
+    def _check_copies(self, name: str, first: Module, copies: Iterable[Module]) -> None:
+        """A copy in a deeper folder may differ, since it gives way to the first."""
+        for copy in copies:
+            is_as_deep = len(copy.path.parts) == len(first.path.parts)
+            if is_as_deep and self._spelled_out(copy) != self._spelled_out(first):
+                cause = f"module {name} is also at {first.path}:{first.line}, and differs"
+                raise RlutError(cause, copy.path, copy.line)
 
     def _spelled_out(self, module: Module) -> list[str]:
         def rows(marker: re.Match[str]) -> str:

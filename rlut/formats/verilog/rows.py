@@ -60,7 +60,8 @@ class Lifter:
         pieces = []
         places = [0]
         shifts = [0]
-        copied = position = 0
+        copied = 0
+        position = 0
         has_signs = "signed" in text
         while found := _CASE.search(text, position):
             position = found.end()

@@ -31,7 +31,9 @@ def standalone(sources: Sources, top: str, zero_missing_rows: bool = False) -> S
     files: dict[str, Path] = {}
     for instance in _instances(compiled.tops):
         files |= memory_files(feeds, instance)
-        for lookup in Finder(feeds.wiring, instance).lookups if zero_missing_rows else ():
+        if not zero_missing_rows:
+            continue
+        for lookup in Finder(feeds.wiring, instance).lookups:
             end = compiled.span(lookup.node.syntax.endcase.range) if lookup.has_latch else None
             targets = [compiled.span(output.assignment.left.sourceRange) for output in lookup.outputs]
             if end and not lookup.node.defaultCase:

@@ -126,7 +126,8 @@ def _highest_price(menus: Menus, guess: float, jury: Jury, share: float) -> floa
     for _ in range(BISECTIONS):
         middle = sqrt(low * high)
         if passes(middle):
-            passing = low = middle
+            passing = middle
+            low = middle
         else:
             high = middle
     if passing is None:

@@ -84,7 +84,10 @@ class Jury:
 
     def verdict(self, network: Network) -> Agreement:
         """On every sample."""
-        count = agreeing = held_count = held_agreeing = 0
+        count = 0
+        agreeing = 0
+        held_count = 0
+        held_agreeing = 0
         for rows, held in self._divided():
             same = self.rule.classes(network.run(rows)) == self.rule.classes(self.original.run(rows))
             count += len(rows)

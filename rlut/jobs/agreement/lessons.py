@@ -18,7 +18,7 @@ from rlut.search.approximate.target import exact_sum
 # samples. Variations raised the agreement there by a tenth of a point or more.
 CLOSE_CALL_WEIGHT = 2  # of all close calls together, beside 1 for all inputs alike; 1 to 4
 SWAPPED_SHARE = 0.08  # of a variation's codes come from another sample; 0.06 to 0.12
-VARIATIONS_PER_SAMPLE = 6
+VARIATIONS_PER_SAMPLE = 6  # at most, and before the clear cases among them are thinned out
 VARIATION_WEIGHT = 0.4  # beside a sample's; together they may weigh 2 to 6 times as much as it
 ENOUGH_INPUTS = 350_000  # samples and variations together; bounds the time
 MOST_BYTES = 400 << 20  # for the bits of those that are kept, on all nets; the fit needs three times that

@@ -149,9 +149,8 @@ class _Comparison:
     def _matched(self, theirs: Top, ours: Top) -> list[Pin]:
         """For each of our pins, the source's; or our own, if rlut added it."""
         pins = list(theirs.pins)
-        if isinstance(
-            self.saved.result, CompressedLUT
-        ):  # its ports are called address and data, in that order
+        if isinstance(self.saved.result, CompressedLUT):
+            # Its ports are called address and data, in that order.
             pins.sort(key=lambda pin: not pin.is_input)
         return [*pins, *ours.pins[len(pins) :]]
 

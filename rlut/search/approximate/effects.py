@@ -88,9 +88,9 @@ def _lead(codes: Array, signs: Array, threshold: int, chosen: int) -> float:
     lead = np.inf
     for rival in range(len(codes)):
         if rival != chosen:
-            lead = min(
-                lead, own - ((codes[rival] ^ signs[rival]) - signs[rival]) + (0.5 if chosen < rival else -0.5)
-            )
+            other = (codes[rival] ^ signs[rival]) - signs[rival]
+            tie = 0.5 if chosen < rival else -0.5
+            lead = min(lead, own - other + tie)
     return lead
 
 

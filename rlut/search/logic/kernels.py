@@ -79,9 +79,8 @@ def bound_classes(
         while found < count:
             for index in range(starts[row], ends[row]):
                 entry = by_row[index]
-                if class_care[found, column_of[entry]] & (
-                    class_values[found, column_of[entry]] != values[entry]
-                ):
+                column = column_of[entry]
+                if class_care[found, column] & (class_values[found, column] != values[entry]):
                     break
             else:
                 break

@@ -78,8 +78,9 @@ def search(problem: Problem, race: Race, inner: Inner) -> Iterator[Candidate | N
                 current = found
                 moves = climber.neighbours(found)
             yield candidate(found) if found is current else None
-        for turn in range(REGROUPINGS if len(current.tables) > 1 else 0):
-            current = climber.regroup(current, turn)
+        if len(current.tables) > 1:
+            for turn in range(REGROUPINGS):
+                current = climber.regroup(current, turn)
         yield candidate(current)
 
 

@@ -81,7 +81,8 @@ def repair(
     count = 0
     for pattern in range(patterns):
         count = review(pattern, count)
-    wrong = fewest = count
+    wrong = count
+    fewest = count
     setbacks = 0
     work = 4 * terms * patterns
     random = np.uint64(steps)

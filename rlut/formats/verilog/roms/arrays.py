@@ -155,8 +155,9 @@ class ArrayReader:
             self._read_file(calls[0])
         elif kind == "Conditional" and (condition := statement.conditions[0].expr.eval(self.context)):
             branch = statement.ifTrue if condition.isTrue() else statement.ifFalse
-            for step in statements(branch) if branch else ():
-                self._run(step)
+            if branch:
+                for step in statements(branch):
+                    self._run(step)
         else:
             raise self.wiring.refusal(statement, "the statement")
 
