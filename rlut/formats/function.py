@@ -79,7 +79,7 @@ def tabulate(
     compute = parse_function(function) if isinstance(function, str) else function
     depth = 1 << check_integer("input_bits", input_bits, 1, MAX_ADDRESS_BITS)
     fraction_bits = check_integer("fraction_bits", fraction_bits, 0, MAX_WIDTH)
-    (start, stop) = domain
+    start, stop = domain
     if not -math.inf < start < stop < math.inf:
         raise RlutError(f"the domain must run from a lower to a higher number, not from {start} to {stop}")
     true_values = []
@@ -100,10 +100,8 @@ def tabulate(
             note(f"{outside:,} of {depth:,} values do not fit in {width} bits, and were clamped")
             values = [min(max(value, least), most) for value in values]
     table = Table.from_values(values, width, signed)
-    source = (
-        f"the function {function if isinstance(function, str) else getattr(function, '__name__', 'given')}"
-    )
-    source += f" on [{start:g}, {stop:g}), with {fraction_bits} fraction bits"
+    name = function if isinstance(function, str) else getattr(function, "__name__", "given")
+    source = f"the function {name} on [{start:g}, {stop:g}), with {fraction_bits} fraction bits"
     return replace(table, name="function_lut", source=source, residues=_residues(true_values, values))
 
 

@@ -58,11 +58,10 @@ def _chosen(members: list[str], names: Sequence[str]) -> str:
 
 def _member(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
     with archive.open(name) as member:
-        is_first_version = np.lib.format.read_magic(member) == (1, 0)
-        read_header = (
-            np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
-        )
-        shape, _, kind = read_header(member)
+        if np.lib.format.read_magic(member) == (1, 0):
+            shape, _, kind = np.lib.format.read_array_header_1_0(member)
+        else:
+            shape, _, kind = np.lib.format.read_array_header_2_0(member)
     if prod(shape) * kind.itemsize > MAX_ARCHIVED_BYTES:
         raise RlutError(
             f"the array is larger than the limit of {MAX_ARCHIVED_BYTES >> 20:,} MB; save it as .npy"

@@ -35,7 +35,9 @@ def blocks(file: Path, path: Path) -> Iterator[Block]:
     for first, lines in read_blocks(file):
         if first == 1 and (headers := skip_headers(lines, path, hexadecimal=False)):
             indexed = has_index(headers)
-            names = all_cells(headers[-1])[indexed:]
+            names = all_cells(headers[-1])
+            if indexed:
+                del names[0]
         numbers: Sequence[int] = range(first, first + len(lines))
         if not all(map(str.isalnum, lines)):
             numbers = [number for number, line in zip(numbers, lines, strict=True) if not is_blank(line)]

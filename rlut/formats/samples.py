@@ -34,9 +34,8 @@ class NeuronLogs:
     def of(self, table: Table) -> Samples:
         stems = [table.name, *re.findall(r"layer\d+_N\d+", table.name)]
         paths = [self.folder / f"{stem}_input.txt" for stem in stems]
-        return open_samples(
-            next((path for path in paths if path.exists()), paths[-1]), InputShape(table.address_width)
-        )
+        path = next((path for path in paths if path.exists()), paths[-1])
+        return open_samples(path, InputShape(table.address_width))
 
 
 def open_samples(data: Data, shape: InputShape) -> Samples:

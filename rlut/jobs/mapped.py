@@ -27,9 +27,8 @@ def map_tables(result: CompressedNetwork, device: Device, workers: Workers) -> l
     """Each table's netlist, without registers."""
     waiting = [lut for lut in result.tables if not is_mapped(lut, device)]
     if waiting:
-        for lut, netlist in zip(
-            waiting, workers.all("Mapping", partial(netlist_of, device=device), waiting), strict=True
-        ):
+        netlists = workers.all("Mapping", partial(netlist_of, device=device), waiting)
+        for lut, netlist in zip(waiting, netlists, strict=True):
             remember(lut, netlist)
     return [netlist_of(lut, device) for lut in result.tables]
 

@@ -120,9 +120,8 @@ class _Pacer:
                     jobs[index] = replace(lut, pace=replace(pace, period=period)), self.answers[index]
             if not jobs:
                 break
-            choices = dict(
-                zip(jobs, self.solver.workers.all("Timing", _choose, list(jobs.values())), strict=True)
-            )
+            chosen_in_turn = self.solver.workers.all("Timing", _choose, list(jobs.values()))
+            choices = dict(zip(jobs, chosen_in_turn, strict=True))
             tables = list(result.tables)
             for index, (chosen, mapped) in choices.items():
                 tables[index] = replace(jobs[index][0], form=chosen.form, kind=chosen.kind)
@@ -162,14 +161,12 @@ class _Pacer:
         overhead = self.device.delays.overhead
         netlists = map_tables(result, self.device, self.solver.workers)
         delays = [1] * network.layers
-        for neuron, netlist, pace in zip(
-            network.neurons, netlists, surroundings(network, netlists, 0), strict=True
-        ):
+        paces = surroundings(network, netlists, 0)
+        for neuron, netlist, pace in zip(network.neurons, netlists, paces, strict=True):
             delays[neuron.layer] = max(delays[neuron.layer], timed(netlist, pace).period - overhead)
         shares = []
-        for _, run in groupby(
-            zip(accumulate(network.registers), delays, strict=False), key=lambda pair: pair[0]
-        ):
+        by_cycle = zip(accumulate(network.registers), delays, strict=False)
+        for _, run in groupby(by_cycle, key=lambda pair: pair[0]):
             run_delays = [delay for _, delay in run]
             shares += [overhead + (goal - overhead) * delay // sum(run_delays) for delay in run_delays]
         return shares

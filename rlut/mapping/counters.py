@@ -83,12 +83,10 @@ def _chains(
     taken: tuple[int, ...] = ()
     while len(taken) < len(left):
         rest = left[len(taken) :]
-        # A carry in takes the bypass pin, so the first generate bit shares its LUT: five inputs at most.
-        most = (
-            device.shared_inputs
-            if carry_in and not links and device.carries.fed_by_luts
-            else device.lut_inputs
-        )
+        most = device.lut_inputs
+        if carry_in and not links and device.carries.fed_by_luts:
+            # A carry in takes the bypass pin, so the first generate bit shares its LUT.
+            most = device.shared_inputs
         fitting = (link for link in choices if link[0] <= most and _fits(link, rest))
         link = next(fitting, None)
         if link is None and rest[0] == 1 and (links or carry_in) and (max(rest) > 1 or max(left) <= 2):

@@ -79,10 +79,8 @@ def plan(heap: Heap, goal: Goal) -> Plan | None:
             if ended and (best is None or ended.cost < best.cost):
                 best = ended
             heights = tuple(map(len, state.heap))
-            offset = goal.fraction_offset
-            for counter, column, distance in _choices(
-                goal.device, heights, state.column, goal.fraction, offset
-            ):
+            choices = _choices(goal.device, heights, state.column, goal.fraction, goal.fraction_offset)
+            for counter, column, distance in choices:
                 waiting[distance].append((state.luts + counter.luts, state, counter, column))
         if not waiting:
             return best

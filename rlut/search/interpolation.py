@@ -172,9 +172,9 @@ def _forms(problem: Problem, lines: _Lines, inner: Inner) -> Iterator[Form]:
 
     slope_variants = inner("slope", Problem.of(lines.slopes, used))
     base_variants = inner("base", Problem.of(bases - lowest, used))
-    for slope, base in dict.fromkeys(
-        [(slope_variants[0], base_variants[0]), (slope_variants[-1], base_variants[-1])]
-    ):
+    plain = slope_variants[0], base_variants[0]
+    nested = slope_variants[-1], base_variants[-1]
+    for slope, base in dict.fromkeys([plain, nested]):
         # The sum reads one word that has the address and then the slope, so that its rows share the slope.
         word = concat(Bits(tuple(range(problem.address_width))), reading(high_bits, slope))
         slope_bits = tuple(range(problem.address_width, word.width))

@@ -78,9 +78,8 @@ def _exact(task: Task, settings: auto.Settings) -> list[Answer]:
     # An unread bit above a read one may still be worth building: with it the word is an ordered number.
     for built in dict.fromkeys([wanted, tuple(range(wanted[0], table.width))]):
         for flip in _flips(table):
-            for form, kind in auto.compress(
-                whole.with_values(gather_bits(whole.values, built) ^ flip), settings
-            ):
+            problem = whole.with_values(gather_bits(whole.values, built) ^ flip)
+            for form, kind in auto.compress(problem, settings):
                 form = reading(task.need.address_bits, flipped(form, flip))
                 answers.append(Answer(placed(form, built, wanted), kind))
     return answers

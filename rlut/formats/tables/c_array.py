@@ -59,8 +59,10 @@ def _element_type(declaration: str, reading: Reading, line: int) -> tuple[int | 
     name = next((name for name in _NAMED_WIDTHS if name in words), None)
     if "unsigned" in words or name == "byte":
         return _NAMED_WIDTHS[name or "unsigned"], False
-    if name is None or (name == "char" and "signed" not in words):
-        return (8 if name else None), None
+    if name is None:
+        return None, None
+    if name == "char" and "signed" not in words:
+        return 8, None  # its sign is up to the compiler
     return _NAMED_WIDTHS[name], True
 
 

@@ -32,7 +32,8 @@ def parse(text: str, reading: Reading) -> Table:
     for address, (line, word) in enumerate(vector):
         entries.put_word(address, word, radix, line)
     width = None
-    for line, word in statements.get("coefficient_width", [])[:1]:
+    if width_words := statements.get("coefficient_width"):
+        line, word = width_words[0]
         width = entries.size("coefficient_width", word, MAX_WIDTH, line)
     table = entries.table(width, digit_bits([word for _, word in vector], radix))
     if table.depth < len(table.values) and reading.fill is None:

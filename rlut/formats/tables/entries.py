@@ -143,11 +143,10 @@ def _width_of_codes(most: int, digit_bits: int | None) -> int | None:
     """Decimal codes count as the same in hexadecimal would. None if then no sign bit is set."""
     if digit_bits:
         return min(digit_bits, MAX_WIDTH)
-    return (
-        most.bit_length()
-        if most and most.bit_length() % HEX_DIGIT_BITS == 0 and most >> MAX_WIDTH == 0
-        else None
-    )
+    width = most.bit_length()
+    if 0 < width <= MAX_WIDTH and width % HEX_DIGIT_BITS == 0:
+        return width
+    return None
 
 
 def table_of_planes(bits: Mask, known: Mask, reading: Reading) -> Table:
@@ -174,11 +173,7 @@ def settle_radix(reading: Reading, words: Sequence[str], usual: int) -> int:
         radix = 16
     elif all(len(word.lstrip("+-0")) <= 1 for word in bare):
         return 16 if usual == 2 and not digits <= set("01") else usual
-    elif digits <= set("01") and (
-        usual == 2
-        or max(lengths) > LONGEST_HEXADECIMAL
-        or (len(lengths) == 1 and max(lengths) >= SHORTEST_BINARY)
-    ):
+    elif digits <= set("01") and (usual == 2 or _has_binary_lengths(lengths)):
         radix = 2
     elif "-" in digits:
         radix = 10
@@ -187,6 +182,12 @@ def settle_radix(reading: Reading, words: Sequence[str], usual: int) -> int:
     if radix != usual or not digits & set("abcdef"):
         note(f"read as {RADIX_NAMES[radix]}; give --radix if that is wrong", reading.path)
     return radix
+
+
+def _has_binary_lengths(lengths: set[int]) -> bool:
+    if max(lengths) > LONGEST_HEXADECIMAL:
+        return True
+    return len(lengths) == 1 and max(lengths) >= SHORTEST_BINARY
 
 
 def digit_bits(words: Sequence[str], radix: int) -> int | None:

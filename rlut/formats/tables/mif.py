@@ -6,7 +6,7 @@ from rlut.errors import RlutError, quote
 from rlut.formats.cells import skip_headers
 from rlut.formats.tables import readmem
 from rlut.formats.tables.entries import Entries, Reading
-from rlut.formats.text import blanked
+from rlut.formats.text import blanked, line_at
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
 from rlut.model.table import Table
 
@@ -27,10 +27,10 @@ def parse(text: str, reading: Reading) -> Table:
     if not begin:
         raise RlutError("there is no CONTENT BEGIN", path)
     settings = _settings(text[: begin.start()], reading)
-    depth, width = (
-        _size(name, most, settings, entries) for name, most in (("DEPTH", MAX_DEPTH), ("WIDTH", MAX_WIDTH))
-    )
-    address_radix, data_radix = (_radix(name, settings, reading) for name in ("ADDRESS_RADIX", "DATA_RADIX"))
+    depth = _size("DEPTH", MAX_DEPTH, settings, entries)
+    width = _size("WIDTH", MAX_WIDTH, settings, entries)
+    address_radix = _radix("ADDRESS_RADIX", settings, reading)
+    data_radix = _radix("DATA_RADIX", settings, reading)
     reading.declared_radix(data_radix)
     entries.fill(0, depth - 1, [0], 1)  # as Quartus does with the addresses left out
 
@@ -61,7 +61,9 @@ def parse(text: str, reading: Reading) -> Table:
 
 def _settings(header: str, reading: Reading) -> dict[str, tuple[str, int]]:
     """Each setting's value and line."""
-    settings = {m[1].upper(): (m[2], header.count("\n", 0, m.start()) + 1) for m in _SETTING.finditer(header)}
+    settings = {}
+    for setting in _SETTING.finditer(header):
+        settings[setting[1].upper()] = setting[2], line_at(header, setting.start())
     rest = _SETTING.sub(lambda setting: "\n" * setting[0].count("\n"), header).split("\n")
     first = min((line for _, line in settings.values()), default=1) - 1
     titles = rest[:first]

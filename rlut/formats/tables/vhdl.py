@@ -55,9 +55,8 @@ class _Reader:
             raise RlutError(f"expected one constant array, and found {found_text}", self.path)
         (array,) = arrays
         line = line_at(self.text, array.start())
-        if array[1] == "signal" and re.search(
-            rf"(?:;|\bthen|\bbegin|\belse)\s*{array[2]}\s*\([^;]*<=", self.text
-        ):
+        writing = rf"(?:;|\bthen|\bbegin|\belse)\s*{array[2]}\s*\([^;]*<="
+        if array[1] == "signal" and re.search(writing, self.text):
             raise RlutError("this array is written to, so it is no ROM", self.path, line)
         _, indices, element = types[array[3]].groups()
         subtypes: dict[str, str] = dict(_SUBTYPE.findall(self.text))

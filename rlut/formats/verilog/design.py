@@ -21,6 +21,8 @@ from rlut.model.network import Network
 from rlut.model.table import Table
 from rlut.wording import listed
 
+NO_TABLES = "found no table in the Verilog: no case of constants, constant array or function of constants"
+
 
 @dataclass
 class _Uses:
@@ -48,9 +50,8 @@ class _Reader:
         self.obstacles: list[RlutError] = []
         self.edits: defaultdict[Path, list[Edit]] = defaultdict(list)
         self.data_files: dict[str, Path] = {}
-        self.names = {name.lower() for name in self.sources.modules} | {
-            path.stem.lower() for path in self.sources.files
-        }
+        self.names = {name.lower() for name in self.sources.modules}
+        self.names |= {path.stem.lower() for path in self.sources.files}
 
     def design(self) -> Design:
         tops = [Feeds(self.compiled, top) for top in self.compiled.tops]
@@ -151,9 +152,8 @@ class _Reader:
                 if key not in tables:
                     tables[key] = replace(table, name=self._fresh(f"{name}_{plain_name(lookup.name)}"))
                 names.append(tables[key].name)
-                numbers[names[-1]] = len(lookup.outputs) <= 1 and not any(
-                    output.guard for output in lookup.outputs
-                )
+                is_guarded = any(output.guard for output in lookup.outputs)
+                numbers[names[-1]] = len(lookup.outputs) <= 1 and not is_guarded
             variants.append(Variant(instance, lookups, names))
         rewriter = Rewriter(self.compiled, variants)
         self.edits[rewriter.module.path] += rewriter.edits
@@ -172,9 +172,9 @@ class _Reader:
             variant = next(
                 variant for variant in variants if parameters(variant.instance) == parameters(instance)
             )
-            lookups = (
-                variant.lookups if variant.instance is instance else Finder(top.wiring, instance).lookups
-            )
+            lookups = variant.lookups
+            if variant.instance is not instance:
+                lookups = Finder(top.wiring, instance).lookups
             for lookup, name in zip(lookups, variant.table_names, strict=True):
                 feeds[name].append(top.of_address(lookup.address, lookup.table.address_width))
         return feeds
@@ -215,9 +215,10 @@ class _Reader:
             name = self._inside(path)
             if name.lower().removesuffix(".v") in generated:
                 name = f"{name.removesuffix('.v')}_rest.v"
-            files[name] = (
-                applied(self.compiled.original(path), edits).encode() if edits else path.read_bytes()
-            )
+            if edits:
+                files[name] = applied(self.compiled.original(path), edits).encode()
+            else:
+                files[name] = path.read_bytes()
             files |= {self._inside(header): header.read_bytes() for header in sources.headers[path]}
         return files | {self._inside(path): path.read_bytes() for path in self.data_files.values()}
 
@@ -225,9 +226,6 @@ class _Reader:
         """A file's place in the result: where it is below the root, or else at the top."""
         relative = Path(os.path.relpath(path, self.sources.root))
         return path.name if ".." in relative.parts else relative.as_posix()
-
-
-NO_TABLES = "found no table in the Verilog: no case of constants, constant array or function of constants"
 
 
 def memory_files(feeds: Feeds, instance: Node, but: set[str] | None = None) -> dict[str, Path]:

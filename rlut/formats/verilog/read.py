@@ -26,17 +26,15 @@ def read_verilog(path: Path, top: str | None) -> Source:
         if len(candidates := _network_tops(sources, roots)) == 1:
             with suppress(RlutError):
                 return _pure(sources, candidates[0])
-        tops = [
-            root
-            for root in roots
-            if any(sources.modules[name][0].may_have_rom for name in sources.hierarchy([root]))
-        ]
         if not roots:
             raise RlutError(NO_TABLES)
-        tops = tops or roots
-        return read_design(
-            Compiled(sources, tops, black_boxes=True), [root for root in roots if root not in tops]
-        )
+        tops = [root for root in roots if _may_have_rom(sources, root)] or roots
+        others = [root for root in roots if root not in tops]
+        return read_design(Compiled(sources, tops, black_boxes=True), others)
+
+
+def _may_have_rom(sources: Sources, root: str) -> bool:
+    return any(sources.modules[name][0].may_have_rom for name in sources.hierarchy([root]))
 
 
 def read_pure(path: Path, top: str | None) -> Table | Network:
@@ -75,10 +73,8 @@ def gather(path: Path, top: str | None) -> tuple[Sources, list[str]]:
         roots = sources.roots()
         # Subfolders may hold spare or older designs. They count only if one at the top needs them.
         nearest = [name for name in roots if sources.modules[name][0].path.parent == path]
-        used = sources.hierarchy(nearest)
-        if _network_tops(sources, nearest) and all(
-            sources.modules[name][0].path.parent == path for name in used
-        ):
+        folders = {sources.modules[name][0].path.parent for name in sources.hierarchy(nearest)}
+        if _network_tops(sources, nearest) and folders == {path}:
             roots = nearest
     else:
         sources = Sources(path.parent)

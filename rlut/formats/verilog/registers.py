@@ -19,7 +19,11 @@ def read_register(wiring: Wiring, statement: Node, clock: int, alone: bool) -> N
         cleared = [set(arm.values()) == {ZERO} for arm in arms]
         if not any(cleared) or arms[0].keys() != arms[1].keys():
             raise wiring.refusal(statement, "a choice that is no reset to 0,")
-        level, loaded = (true_level, arms[1]) if cleared[0] else (1 - true_level, arms[0])
+        if cleared[0]:
+            level = true_level
+            loaded = arms[1]
+        else:
+            level = 1 - true_level
     place = wiring.place(statement)
     for target, source in loaded.items():
         wiring.circuit.drive(target, RegisterBit(source, place, clock, reset, level))

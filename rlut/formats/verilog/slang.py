@@ -63,16 +63,15 @@ class Compiled:
         errors = [found for found in self._compilation.getParseDiagnostics() if found.isError()]
         for diagnostic in errors or self._compilation.getAllDiagnostics():
             if diagnostic.isError():
-                first = self.sources.modules[tops[0]][0]
-                place = (
-                    self.place(diagnostic.location)
-                    if diagnostic.location
-                    else Place(str(first.path), first.line)
-                )
-                return place.error(
-                    " ".join(pyslang.DiagnosticEngine(self._manager).formatMessage(diagnostic).split())
-                )
+                return self._error(diagnostic, tops[0])
         return None
+
+    def _error(self, diagnostic: Node, top: str) -> RlutError:
+        message = " ".join(pyslang.DiagnosticEngine(self._manager).formatMessage(diagnostic).split())
+        if diagnostic.location:
+            return self.place(diagnostic.location).error(message)
+        module = self.sources.modules[top][0]
+        return Place(str(module.path), module.line).error(message)
 
     def include_folders(self) -> list[Path]:
         headers = [header for path in self.texts for header in self.sources.headers[path]]

@@ -1,6 +1,7 @@
 """Traces a flattened design back from its output, and arranges its tables in layers."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -26,6 +27,13 @@ def trace(circuit: Circuit) -> Network:
 class Tap(NamedTuple):
     wire: int  # a constant, an input of the top, or an output of a table
     delay: int
+
+
+class _Rank(NamedTuple):
+    """Tables of one rank form a layer."""
+
+    registers: int  # before the table
+    depth: int  # the tables between the last of those and it
 
 
 class _Tracer:
@@ -57,6 +65,9 @@ class _Tracer:
         driver = self.circuit.drivers.get(tap.wire)
         return driver.table if isinstance(driver, TableBit) else None
 
+    def tables_of(self, taps: Iterable[Tap]) -> set[int]:
+        return {index for index in map(self.table_of, taps) if index is not None}
+
     def network(self) -> Network:
         circuit = self.circuit
         output = self._only([port for port in circuit.ports if not port.is_input], "output port")
@@ -71,37 +82,39 @@ class _Tracer:
 
         layers = sorted(set(ranks.values()))
         order = sorted(ranks, key=lambda index: (ranks[index], index))
-        nets = {ZERO: 0, ONE: 1} | {wire: FIRST_INPUT + bit for bit, wire in enumerate(source.wires)}
-        firsts = {}
-        count = len(nets)
-        for index in order:
-            firsts[index] = count
-            count = count + circuit.tables[index].table.width
-        for wire, driver in circuit.drivers.items():
-            if isinstance(driver, TableBit) and driver.table in firsts:
-                nets[wire] = firsts[driver.table] + driver.bit
-
+        nets = self._nets(source, order)
         uses = Counter(case.table.name for case in circuit.tables)
         neurons = []
         for index in order:
             case = circuit.tables[index]
-            name = (
-                case.table.name
-                if uses[case.table.name] == 1
-                else case.instance.removeprefix(f"{circuit.path}.")
-            )
+            name = case.table.name
+            if uses[name] > 1:
+                name = case.instance.removeprefix(f"{circuit.path}.")
             # Unknown words would reach later tables, so in a network they are 0. Only missing rows are free.
             table = replace(case.table, name=name, care=case.given)
-            neurons.append(
-                Neuron(table, tuple(nets[tap.wire] for tap in self.taps[index]), layers.index(ranks[index]))
-            )
-        times = [0, *(time for time, _ in layers), self._arrival(results, ranks, output.place)]
+            sources = tuple(nets[tap.wire] for tap in self.taps[index])
+            neurons.append(Neuron(table, sources, layers.index(ranks[index])))
+
+        times = [0, *(layer.registers for layer in layers), self._arrival(results, ranks, output.place)]
         registers = tuple(later - earlier for earlier, later in pairwise(times))
         outputs = tuple(nets[tap.wire] for tap in results)
         name = circuit.name if len(circuit.name) <= MAX_LENGTH else legal_name(circuit.name)
         return Network(
             name, len(source.wires), tuple(neurons), outputs, registers, self._ports(source, output)
         )
+
+    def _nets(self, source: Port, order: list[int]) -> dict[int, int]:
+        """The network's net for each wire that a tap can have, when its tables come in this order."""
+        nets = {ZERO: 0, ONE: 1} | {wire: FIRST_INPUT + bit for bit, wire in enumerate(source.wires)}
+        firsts = {}
+        count = len(nets)
+        for index in order:
+            firsts[index] = count
+            count += self.circuit.tables[index].table.width
+        for wire, driver in self.circuit.drivers.items():
+            if isinstance(driver, TableBit) and driver.table in firsts:
+                nets[wire] = firsts[driver.table] + driver.bit
+        return nets
 
     def _only(self, ports: list[Port], what: str) -> Port:
         if len(ports) != 1:
@@ -120,36 +133,30 @@ class _Tracer:
                 case = self.circuit.tables[index]
                 self.taps[index] = [self.trace(wire, case.place) for wire in case.address]
                 waiting += self.taps[index]
-        reads = {
-            index: {i for tap in taps if (i := self.table_of(tap)) is not None}
-            for index, taps in self.taps.items()
-        }
+        reads = {index: self.tables_of(taps) for index, taps in self.taps.items()}
         try:
             return list(TopologicalSorter(reads).static_order())
         except CycleError as error:
             case = self.circuit.tables[error.args[1][0]]
             raise case.place.error(f"there is a loop through {case.instance}") from None
 
-    def _rank(self, order: list[int]) -> dict[int, tuple[int, int]]:
-        """For each table, the registers before it, and the tables since the last of them."""
-        ranks: dict[int, tuple[int, int]] = {}
+    def _rank(self, order: list[int]) -> dict[int, _Rank]:
+        ranks: dict[int, _Rank] = {}
         for index in order:
             taps = self.taps[index]
-            direct = [
-                ranks[i][1] + 1 for tap in taps if (i := self.table_of(tap)) is not None and not tap.delay
-            ]
-            ranks[index] = (
-                self._arrival(taps, ranks, self.circuit.tables[index].place),
-                max(direct, default=0),
-            )
+            unregistered = self.tables_of(tap for tap in taps if not tap.delay)
+            depth = max((ranks[source].depth + 1 for source in unregistered), default=0)
+            ranks[index] = _Rank(self._arrival(taps, ranks, self.circuit.tables[index].place), depth)
         return ranks
 
-    def _arrival(self, taps: list[Tap], ranks: dict[int, tuple[int, int]], place: Place) -> int:
-        times = {
-            tap.delay + (0 if (i := self.table_of(tap)) is None else ranks[i][0])
-            for tap in taps
-            if tap.wire > ONE
-        }
+    def _arrival(self, taps: list[Tap], ranks: dict[int, _Rank], place: Place) -> int:
+        times = set()
+        for tap in taps:
+            source = self.table_of(tap)
+            if source is not None:
+                times.add(ranks[source].registers + tap.delay)
+            elif tap.wire > ONE:
+                times.add(tap.delay)
         if len(times) > 1:
             raise place.error(
                 f"paths with {min(times)} and {max(times)} registers meet here; they must be balanced"
@@ -160,9 +167,8 @@ class _Tracer:
         order = tuple((port.name, len(port.wires)) for port in self.circuit.ports)
         controls: dict[tuple[str | None, str | None, int], Place] = {}
         for register in list(self.registers.values()):
-            clock, reset = (
-                self._control(wire, register.place, source) for wire in (register.clock, register.reset)
-            )
+            clock = self._control(register.clock, register.place, source)
+            reset = self._control(register.reset, register.place, source)
             controls[clock, reset, register.reset_level] = register.place
         if len(controls) > 1:
             raise list(controls.values())[1].error(

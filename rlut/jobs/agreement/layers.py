@@ -89,9 +89,8 @@ class Fitter:
                 _MenuWork(target, self.options.target, float(price / neuron_effects[index]), thorough)
                 for index, target in zip(members, targets, strict=True)
             ]
-            for index, target, dishes in zip(
-                members, targets, self.solver.solve("Fitting", work), strict=True
-            ):
+            answers = self.solver.solve("Fitting", work)
+            for index, target, dishes in zip(members, targets, answers, strict=True):
                 menus.append([self._offer(index, target, dish, neuron_effects[index]) for dish in dishes])
                 (offer,) = chosen(menus[-1:], price)
                 original.drive(planes, index, offer.codes[original.neurons[index].addresses(planes)])

@@ -131,20 +131,17 @@ class _Comparison:
         files |= {source.path: source for source in _texts(ours)}
         for part in self.stand_ins:
             twin = plain_twin(part)
-            for name, text in export(
-                twin.tables[0] if isinstance(part, CompressedLUT) else twin, Hardware(), [], Workers()
-            ).items():
+            stand_in = twin.tables[0] if isinstance(part, CompressedLUT) else twin
+            for name, text in export(stand_in, Hardware(), [], Workers()).items():
                 path = self.folder.path / RTL / name
                 files[path] = verilator.VerilogText(path, text)
         return list(files.values())
 
     def _added_clock(self, name: str) -> str | None:
         result = self.saved.result
-        return (
-            None
-            if isinstance(result, CompressedDesign)
-            else top_interface(result, self.saved.hardware).ports.clock
-        )
+        if isinstance(result, CompressedDesign):
+            return None
+        return top_interface(result, self.saved.hardware).ports.clock
 
     def _matched(self, theirs: Top, ours: Top) -> list[Pin]:
         """For each of our pins, the source's; or our own, if rlut added it."""
@@ -166,7 +163,9 @@ class _Comparison:
 
     def _most_added(self) -> int:
         hardware = self.saved.hardware
-        return bool(hardware.stages) + hardware.enable
+        clocks = 1 if hardware.stages else 0
+        enables = 1 if hardware.enable else 0
+        return clocks + enables
 
     def _stimulus(self, top: Top) -> dict[str, BitRows]:
         inputs = stimuli.for_any_top(top, self.samples is None)

@@ -17,6 +17,7 @@ from rlut.limits import MAX_DEPTH, MAX_WIDTH
 from rlut.model.arrays import Mask, Words, ones
 
 READ_TASKS = {"$readmemh": 16, "$readmemb": 2}
+_MAY_ASSIGN = ("Instance", "Subroutine", "ContinuousAssign", "ProceduralBlock")  # kinds of member
 
 
 class Contents(NamedTuple):
@@ -86,12 +87,7 @@ class ArrayReader:
         fillers = []
         for member in members(self.instance.body):
             kind = member.kind.name
-            if kind in (
-                "Instance",
-                "Subroutine",
-                "ContinuousAssign",
-                "ProceduralBlock",
-            ) and array in assigned_symbols(member):
+            if kind in _MAY_ASSIGN and array in assigned_symbols(member):
                 if kind == "ContinuousAssign":
                     self._assign(member)
                     fillers.append(member)
@@ -111,11 +107,10 @@ class ArrayReader:
             if member.kind.name == "ProceduralBlock" and member.procedureKind.name == "Initial":
                 variables += assigned_symbols(member)
         for variable in {variable.hierarchicalPath: variable for variable in variables}.values():
-            start = (
-                variable.initializer.eval(self.context)
-                if variable.initializer
-                else variable.type.defaultValue
-            )
+            if variable.initializer:
+                start = variable.initializer.eval(self.context)
+            else:
+                start = variable.type.defaultValue
             if not start:
                 raise self.wiring.refusal(variable, "the variable initial value in")
             self.context.createLocal(variable, start)

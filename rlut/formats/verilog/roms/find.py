@@ -161,9 +161,8 @@ class Finder:
 
         table = self._tabulated(call, list(function.arguments), run)
         for argument, given in zip(function.arguments, call.arguments, strict=True):
-            if argument.direction.name != "In" or (
-                len(call.arguments) > 1 and unconverted(given).type.bitWidth != argument.type.bitWidth
-            ):
+            is_resized = unconverted(given).type.bitWidth != argument.type.bitWidth
+            if argument.direction.name != "In" or (is_resized and len(call.arguments) > 1):
                 raise self.wiring.refusal(given, "the resized argument")
         return RomRead(function.name, table, call, member, list(call.arguments), symbol=function)
 
@@ -192,17 +191,15 @@ class Finder:
             context.pushEmptyFrame()
             rest = address
             for variable, width in zip(reversed(variables), reversed(widths), strict=True):
-                context.createLocal(
-                    variable,
-                    pyslang.ConstantValue(pyslang.SVInt(width, rest & ones(width), variable.type.isSigned)),
-                )
+                value = pyslang.SVInt(width, rest & ones(width), variable.type.isSigned)
+                context.createLocal(variable, pyslang.ConstantValue(value))
                 rest >>= width
             try:
                 values[address], known[address] = word_of(run(context))
-            except ValueError as error:
-                raise (
-                    error if isinstance(error, RlutError) else self.wiring.refusal(node, "the expression")
-                ) from None
+            except RlutError:
+                raise
+            except ValueError:
+                raise self.wiring.refusal(node, "the expression") from None
         return Table.from_codes(values, known, node.type.bitWidth, node.type.isSigned)
 
 

@@ -34,9 +34,9 @@ def applied(text: str, edits: Sequence[Edit]) -> str:
     """An edit inside another is void."""
     pieces = []
     position = 0
-    for start, end, replacement in sorted(
-        edits, key=lambda edit: (edit.start, edit.end > edit.start, -edit.end)
-    ):
+    # At one place, insertions come first, and then the longest replacement.
+    in_order = sorted(edits, key=lambda edit: (edit.start, edit.end > edit.start, -edit.end))
+    for start, end, replacement in in_order:
         if start >= position:
             pieces += [text[position:start], replacement]
             position = end
@@ -47,10 +47,12 @@ def parameters(instance: Node) -> dict[str, str]:
     """The values that a user of the module may set, as Verilog spells them."""
     values = {}
     for parameter in instance.body.parameters:
-        if not parameter.isLocalParam:
-            values[parameter.name] = (
-                _literal(parameter) if parameter.kind.name == "Parameter" else str(parameter.targetType.type)
-            )
+        if parameter.isLocalParam:
+            continue
+        if parameter.kind.name == "Parameter":
+            values[parameter.name] = _literal(parameter)
+        else:
+            values[parameter.name] = str(parameter.targetType.type)
     return values
 
 
@@ -60,11 +62,10 @@ def _literal(parameter: Node) -> str:
         text = str(parameter.value.convertToStr().value) if _is_text(value) else ""
         if text:
             return f'"{text}"'
-        return (
-            str(int(value))
-            if abs(int(value)) < 1 << 31
-            else f"{value.bitWidth}'h{int(value) % (1 << value.bitWidth):x}"
-        )
+        number = int(value)
+        if abs(number) < 1 << 31:  # an unsized number has 32 bits
+            return str(number)
+        return f"{value.bitWidth}'h{number % (1 << value.bitWidth):x}"
     return str(parameter.value)
 
 
@@ -145,9 +146,8 @@ class Rewriter:
         margin = re.sub(r"\S", " ", self.text[self.text.rfind("\n", 0, start) + 1 : start])
         self.edits.append(Edit(start, start, f"wire {sign}[{top_bit}:0] {wire};\n{margin}"))
         span = self._span(lookup.node)
-        self.edits.append(
-            Edit(span.start, span.end, self._assignments(lookup, wire) if lookup.outputs else wire)
-        )
+        replacement = self._assignments(lookup, wire) if lookup.outputs else wire
+        self.edits.append(Edit(span.start, span.end, replacement))
 
         waited_for = events(lookup.member) if lookup.member.kind.name == "ProceduralBlock" else []
         if waited_for and not any(map(is_edge, waited_for)):  # the list does not have the new wire
@@ -166,11 +166,9 @@ class Rewriter:
     def _assignments(self, lookup: RomRead, wire: str) -> str:
         steps = []
         for output in lookup.outputs:
-            bits = (
-                wire
-                if output.width == lookup.table.width
-                else f"{wire}[{output.start + output.width - 1}:{output.start}]"
-            )
+            bits = wire
+            if output.width != lookup.table.width:
+                bits += f"[{output.start + output.width - 1}:{output.start}]"
             guard = "" if output.guard is None else f"if ({wire}[{output.guard}]) "
             operator = "<=" if output.assignment.isNonBlocking else "="
             steps.append(f"{guard}{self._source(output.assignment.left)} {operator} {bits};")
@@ -182,9 +180,8 @@ class Rewriter:
 
         def tables(variant: Variant, margin: str) -> list[str]:
             lines = []
-            for lookup, table, wire, (address, instance) in zip(
-                variant.lookups, variant.table_names, self.wires, names, strict=True
-            ):
+            uses = zip(variant.lookups, variant.table_names, self.wires, names, strict=True)
+            for lookup, table, wire, (address, instance) in uses:
                 parts = [self._source(part) for part in lookup.address]
                 value = parts[0] if len(parts) == 1 else f"{{{', '.join(parts)}}}"
                 lines.append(f"{margin}wire [{lookup.table.address_width - 1}:0] {address} = {value};")
@@ -219,17 +216,7 @@ class Rewriter:
         side_effects = set()
         for lookup in lookups:
             for filler in lookup.fillers:
-                if not hasattr(filler, "sourceRange"):
-                    self._remove(self._member_span(filler), filler.syntax.parent)
-                else:
-                    span = self._span(filler)
-                    self.edits.append(
-                        Edit(
-                            span.start,
-                            span.end,
-                            "begin end" if ";" not in self.text[span.start : span.end] else "",
-                        )
-                    )
+                self._remove_filler(filler)
                 side_effects |= {
                     symbol.name
                     for symbol in assigned_symbols(filler)
@@ -247,12 +234,18 @@ class Rewriter:
             elif symbol.kind.name in ("Net", "Variable") and uses > (0 if removal else 1):
                 raise self._error(f"{name} is used in other ways too")
 
-    def _remove(self, span: Span, parent: Node = None) -> None:
-        """In a generate construct without `begin`, something has to stay."""
-        is_lone_body = parent is not None and parent.kind.name in ("IfGenerate", "ElseClause", "LoopGenerate")
-        self.edits.append(
-            self._removal(span)._replace(text="begin end\n") if is_lone_body else self._removal(span)
-        )
+    def _remove_filler(self, filler: Node) -> None:
+        """Where the syntax needs a statement or a body, an empty one stays."""
+        if hasattr(filler, "sourceRange"):  # a statement, not a member of the module
+            span = self._span(filler)
+            has_semicolon = ";" in self.text[span.start : span.end]
+            self.edits.append(Edit(span.start, span.end, "" if has_semicolon else "begin end"))
+            return
+        removal = self._removal(self._member_span(filler))
+        parent = filler.syntax.parent
+        if parent is not None and parent.kind.name in ("IfGenerate", "ElseClause", "LoopGenerate"):
+            removal = removal._replace(text="begin end\n")
+        self.edits.append(removal)
 
     def _removal(self, span: Span) -> Edit:
         """With its line, if it has that to itself."""
