@@ -37,7 +37,8 @@ SIX_INPUT_SEARCH = {
 }
 MOST_SHARE = (0.75, 0.70)
 MOST_JSC2L = (9000, 5800)
-ROUTED = ["sin", "iiot_binary_sparse", "iiot_binary"] if SHARED.is_dir() else ["sin", "digits"]
+# `digits` is no default, since its plain tables take 66,000 LUTs, and nextpnr takes very long over those.
+ROUTED = ["sin", "iiot_binary_sparse", "iiot_binary"] if SHARED.is_dir() else ["sin", "sigmoid"]
 
 
 def compressed(name: str, **options: object) -> object:
@@ -62,6 +63,13 @@ def counts() -> None:
             ratios.append(luts / before[column])
         show(f"{family}: share of the six-input search's LUTs", geometric_mean(ratios), MOST_SHARE[column])
         show(f"jsc2l, {family}: LUTs", counted("jsc2l", family), MOST_JSC2L[column])
+
+
+def bundled_counts() -> None:
+    """Without the benchmark data, which the targets are for."""
+    for family in FAMILIES:
+        for name in ("sin", "sigmoid", "digits"):
+            show(f"{name}, {family}: LUTs", counted(name, family))
 
 
 def tables() -> None:
@@ -95,9 +103,11 @@ def routed(name: str) -> None:
 
 
 warm_up()
-for part in sys.argv[1:] or [*(["counts"] if SHARED.is_dir() else []), "tables", "routed"]:
-    if part == "counts":
+for part in sys.argv[1:] or ["counts", "tables", "routed"]:
+    if part == "counts" and SHARED.is_dir():
         counts()
+    elif part == "counts":
+        bundled_counts()
     elif part == "tables":
         tables()
     else:
