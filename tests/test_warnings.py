@@ -69,3 +69,11 @@ def test_an_agreement_without_effect_leaves_a_table_signed(cli, file, text):
 def test_a_keyword_that_needs_samples(keyword, flag):
     with pytest.warns(rlut.RlutWarning, match=f"--{flag} has no effect: there are no samples"):
         rlut.compress([3, 1, 4, 1], **keyword)
+
+
+def test_a_sweep_takes_code_bits_for_its_test_samples(cli):
+    write_project(arrays(layers=(2,)), 100)
+    options = ["--test-samples", "samples.txt", "--code-bits", 2, "--methods", "auto", "-j1"]
+    printed = cli("sweep", "verilog", *options, "-o", "out")
+    assert "Wrote" in printed
+    assert "has no effect" not in printed

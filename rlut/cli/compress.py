@@ -157,6 +157,7 @@ def compress(source: Path | None, output: Path, samples: Path | None, **flags: A
     Folder(output).check([RESULT, REPORT], [path for path in (source, samples, flags["care"]) if path])
     original = _read(source, flags)
     sampling = Sampling(samples, flags["code_bits"], flags["samples_for"])
+    sampling.warn_unless_used()
     _run(original, sampling, output, chosen, hardware, flags["jobs"], flags["scheduler"])
 
 

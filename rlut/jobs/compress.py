@@ -211,8 +211,10 @@ def compress(
     )
     hints = Hints(top, None, width, signed, classifies=agreement is not None)
     original = renamed(with_care(_original(source, hints), care), name)
+    sampling = Sampling(samples, code_bits, samples_for)
+    sampling.warn_unless_used()
     with local_workers(jobs) if executor is None else nullcontext(Workers(executor)) as workers:
-        return compress_source(original, Sampling(samples, code_bits, samples_for), options, Solver(workers))
+        return compress_source(original, sampling, options, Solver(workers))
 
 
 def _original(source: ArrayLike | Table | Network | str | PathLike[str], hints: Hints) -> Source:

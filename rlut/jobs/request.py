@@ -64,7 +64,6 @@ def table_count(source: Source) -> int:
 
 
 def compress_source(source: Source, sampling: Sampling, options: Options, solver: Solver) -> Outcome:
-    sampling.warn_unless_used()
     options = applicable(options, source, has_samples=sampling.data is not None)
     if sampling.data is None and options.agreement is not None:
         raise RlutError("agreement needs the network's input samples")
