@@ -78,9 +78,7 @@ compressing = speedup(
     "compress, processor seconds", lambda checkout: checkout.compress(subject), lambda run: run.cpu_seconds
 )
 verifying = speedup("verify, seconds", Checkout.verify, lambda run: run.seconds)
-# The targets were set for mnist. On a smaller network, starting up weighs more.
-is_mnist = subject == "mnist"
-show("LUTs", now.luts(), earlier.luts() if is_mnist else None)
-show("compress: times as fast", compressing, at_least=1.5 if is_mnist else None)
-show("verify: times as fast", verifying, at_least=2 if is_mnist else None)
+show("LUTs", now.luts(), earlier.luts())
+show("compress: times as fast", compressing, at_least=1.5)
+show("verify: times as fast", verifying, at_least=2)
 finish()
