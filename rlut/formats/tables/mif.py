@@ -34,7 +34,7 @@ def parse(text: str, reading: Reading) -> Table:
     reading.declared_radix(data_radix)
     entries.fill(0, depth - 1, [0], 1)  # as Quartus does with the addresses left out
 
-    next_line = text.count("\n", 0, begin.end()) + 1
+    next_line = line_at(text, begin.end())
     for statement in text[begin.end() :].split(";"):
         line = next_line + statement.count("\n", 0, len(statement) - len(statement.lstrip()))
         next_line += statement.count("\n")

@@ -5,7 +5,7 @@ import re
 from rlut.errors import RlutError, note
 from rlut.formats.cells import skip_headers
 from rlut.formats.tables.entries import Entries, Reading, digit_bits, settle_radix
-from rlut.formats.text import LINE_COMMENT, is_blank
+from rlut.formats.text import LINE_COMMENT, is_blank, line_at
 from rlut.limits import MAX_DEPTH
 from rlut.model.table import Table
 
@@ -33,7 +33,7 @@ def parse_for_array(text: str, reading: Reading, first_address: int) -> Table:
 def _without_comments(text: str, reading: Reading) -> list[str]:
     def blanked(comment: re.Match[str]) -> str:
         if comment[0].startswith("/*") and not comment[0][2:].endswith("*/"):
-            raise RlutError("this comment never ends", reading.path, text.count("\n", 0, comment.start()) + 1)
+            raise RlutError("this comment never ends", reading.path, line_at(text, comment.start()))
         return " " + "\n" * comment[0].count("\n")
 
     return _COMMENT.sub(blanked, text).split("\n")

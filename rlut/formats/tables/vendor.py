@@ -4,7 +4,7 @@ import re
 
 from rlut.errors import RlutError, quote
 from rlut.formats.tables.entries import Entries, Reading
-from rlut.formats.text import LINE_COMMENT
+from rlut.formats.text import LINE_COMMENT, line_at
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
 from rlut.model.table import Table
 
@@ -24,7 +24,7 @@ def parse(text: str, reading: Reading) -> Table:
     sizes = {}
     for setting in _SETTING.finditer(text):
         name = setting[1].lower()
-        line = text.count("\n", 0, setting.end()) + 1
+        line = line_at(text, setting.end())
         if name != "format":
             sizes[name] = entries.size(name, setting[2], MAX_DEPTH if name == "depth" else MAX_WIDTH, line)
         elif setting[2].lower() in _RADIXES:

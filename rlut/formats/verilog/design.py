@@ -152,8 +152,7 @@ class _Reader:
                 if key not in tables:
                     tables[key] = replace(table, name=self._fresh(f"{name}_{plain_name(lookup.name)}"))
                 names.append(tables[key].name)
-                is_guarded = any(output.guard for output in lookup.outputs)
-                numbers[names[-1]] = len(lookup.outputs) <= 1 and not is_guarded
+                numbers[names[-1]] = lookup.holds_numbers
             variants.append(Variant(instance, lookups, names))
         rewriter = Rewriter(self.compiled, variants)
         self.edits[rewriter.module.path] += rewriter.edits

@@ -208,7 +208,7 @@ class Sources:
         dropped = defaultdict(list)
         for name, (first, *copies) in self.modules.items():
             if name in needed:
-                self._check_copies(name, first, copies)
+                self._check_copies(first, copies)
             else:
                 dropped[first.path].append(first)
             for module in copies:
@@ -240,12 +240,12 @@ class Sources:
                 spans.append((file.lifted.original_offset(module.start), file.lifted.original_offset(end)))
         return spans
 
-    def _check_copies(self, name: str, first: Module, copies: Iterable[Module]) -> None:
+    def _check_copies(self, first: Module, copies: Iterable[Module]) -> None:
         """A copy in a deeper folder may differ, since it gives way to the first."""
         for copy in copies:
             is_as_deep = len(copy.path.parts) == len(first.path.parts)
             if is_as_deep and self._spelled_out(copy) != self._spelled_out(first):
-                cause = f"module {name} is also at {first.path}:{first.line}, and differs"
+                cause = f"module {first.name} is also at {first.path}:{first.line}, and differs"
                 raise RlutError(cause, copy.path, copy.line)
 
     def _spelled_out(self, module: Module) -> list[str]:

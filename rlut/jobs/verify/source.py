@@ -88,7 +88,7 @@ class _Comparison:
         inputs = self._stimulus(theirs.top)
         expected = _play(_texts(theirs), theirs, theirs.top, inputs, self.saved.family)
         # The ports that rlut added are a clock, and an enable that stays high.
-        clock = self._added_clock(name)
+        clock = self._added_clock()
         pins = [
             pin._replace(is_clock=own.is_clock or pin.name == clock)
             for pin, own in zip(ours.top.pins, self._matched(theirs.top, ours.top), strict=True)
@@ -137,7 +137,7 @@ class _Comparison:
                 files[path] = verilator.VerilogText(path, text)
         return list(files.values())
 
-    def _added_clock(self, name: str) -> str | None:
+    def _added_clock(self) -> str | None:
         result = self.saved.result
         if isinstance(result, CompressedDesign):
             return None

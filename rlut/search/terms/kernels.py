@@ -100,8 +100,8 @@ def gains(cells: Array, pulls: Array, centred: Array, first_width: int, widths: 
 def fold(cube: Array, size: int, bit: int, folded: Array) -> None:
     """Sum a cube of `size` address bits over one of them.
 
-    All three loops do the same, but only the first two become vector instructions. Unsigned indices spare
-    Numba its test for negative ones.
+    All three loops do the same, but the first two are quicker, being shaped for vector instructions.
+    Unsigned indices spare Numba its test for negative ones.
     """
     count = np.uint64(1 << size - 1)
     stride = np.uint64(1 << bit)

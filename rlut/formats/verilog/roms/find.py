@@ -42,6 +42,11 @@ class RomRead(NamedTuple):
     fillers: Sequence[Node] = ()
     has_latch: bool = False
 
+    @property
+    def holds_numbers(self) -> bool:
+        """Whether a word is one value, with no second output and no guard bit."""
+        return len(self.outputs) <= 1 and not any(output.guard for output in self.outputs)
+
 
 class Finder:
     def __init__(self, wiring: Wiring, instance: Node) -> None:

@@ -134,7 +134,7 @@ class Rewriter:
         widths = [variant.lookups[number].table.width for variant in self.variants]
         top_bit = str(widths[-1] - 1)
         if len(set(widths)) > 1:
-            if len(lookup.outputs) > 1 or any(output.guard for output in lookup.outputs):
+            if not lookup.holds_numbers:
                 raise self._error("its parameters change the widths of a table with several outputs")
             choices = (
                 f"{self._condition(variant)} ? {width - 1} : "
