@@ -2,7 +2,9 @@
 #
 #   vivado -mode batch -source flow.tcl -tclargs -rtl FOLDER -top MODULE
 #       [-part PART] [-period NS] [-clock PORT] [-stop_after synth|place|route] [-reports FOLDER]
-#       [-wrapper FILE]
+#       [-wrapper FILE] [-sources LIST] [-includes LIST] [-defines LIST]
+#
+# Sources and include folders start at FOLDER. Without -sources, all its Verilog is read.
 #
 # Only paths between registers are timed: out of context, a port's net is not routed, and its estimate can
 # be as long as a whole period. The wrapper, which `rlut synth` writes, puts registers around the top, and
@@ -12,7 +14,7 @@
 
 proc rlut_options {arguments} {
     set options [dict create -rtl "" -top "" -part xcvu9p-flgb2104-2-i -period 2.0 -clock clk \
-        -stop_after route -reports reports -wrapper ""]
+        -stop_after route -reports reports -wrapper "" -sources {} -includes {} -defines {}]
     if {[llength $arguments] % 2} {
         error "every option needs a value: $arguments"
     }
@@ -66,13 +68,27 @@ proc rlut_flow {options} {
     set reports [file normalize [dict get $options -reports]]
     set stop_after [dict get $options -stop_after]
 
-    set sources [rlut_sources $rtl]
+    set sources [lmap name [dict get $options -sources] {file join $rtl $name}]
+    if {![llength $sources]} {
+        set sources [rlut_sources $rtl]
+    }
     if {![llength $sources]} {
         error "there are no Verilog files in $rtl"
     }
     foreach source $sources {
-        set language [expr {[file extension $source] eq ".sv" ? {-sv} : {}}]
-        read_verilog {*}$language [list $source]
+        switch -- [string tolower [file extension $source]] {
+            .v - .vh {read_verilog [list $source]}
+            .sv - .svh {read_verilog -sv [list $source]}
+            .vhd - .vhdl {read_vhdl [list $source]}
+            default {read_mem [list $source]}
+        }
+    }
+    set preprocessing {}
+    foreach define [dict get $options -defines] {
+        lappend preprocessing -verilog_define $define
+    }
+    if {[llength [dict get $options -includes]]} {
+        lappend preprocessing -include_dirs [lmap name [dict get $options -includes] {file join $rtl $name}]
     }
 
     set top [dict get $options -top]
@@ -93,7 +109,7 @@ proc rlut_flow {options} {
 
     rlut_write_constraints constraints.xdc $clock [dict get $options -period]
     read_xdc constraints.xdc
-    synth_design -top $top -part [dict get $options -part] -mode out_of_context
+    synth_design -top $top -part [dict get $options -part] -mode out_of_context {*}$preprocessing
     rlut_report synthesized $wrapped
     if {$stop_after eq "synth"} return
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rlut.errors import RlutError, RlutWarning
     from rlut.formats.function import tabulate
-    from rlut.formats.sources import read_network, read_table
     from rlut.hdl.lut import CompressedLUTModule
     from rlut.hdl.network import CompressedNetworkModule
     from rlut.jobs.accuracy import Evaluation, evaluate
     from rlut.jobs.compress import compress
+    from rlut.jobs.reading import read_network, read_table
     from rlut.jobs.storage import load, save
     from rlut.model.design import CompressedDesign
     from rlut.model.network import Network
@@ -43,7 +43,7 @@ _HOMES = {
     "jobs.compress": ("compress",),
     "errors": ("RlutError", "RlutWarning"),
     "formats.function": ("tabulate",),
-    "formats.sources": ("read_network", "read_table"),
+    "jobs.reading": ("read_network", "read_table"),
     "hdl.lut": ("CompressedLUTModule",),
     "hdl.network": ("CompressedNetworkModule",),
     "model.design": ("CompressedDesign",),

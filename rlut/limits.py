@@ -11,3 +11,4 @@ MAX_FILE_BYTES = 1 << 27  # holds the largest table in binary digits
 MAX_VERILOG_BYTES = 1 << 31
 MAX_STAGES = 16  # more than the deepest table has levels of logic
 MAX_ARCHIVED_BYTES = 1 << 30  # an array in a .npz file has to be read whole
+MAX_CARRIED_BYTES = 1 << 28  # of one file of a design, which the saved result holds whole

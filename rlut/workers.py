@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
+from rlut import progress
 from rlut.errors import RlutError, check_integer
 
 Item = TypeVar("Item")
@@ -24,21 +25,16 @@ MOST_BATCHES = 64  # handing work over takes about a millisecond, as long as the
 @dataclass(frozen=True)
 class Workers:
     executor: Executor | None = None
-    show_progress: bool = False
     cancel_unfinished: bool = True  # not for our own pool, whose shutdown trips over cancelled work
 
     def each(
         self, label: str, work: Callable[[Item], Returned], items: Sequence[Item]
     ) -> Iterator[tuple[int, Returned]]:
         """Yield each item's index and answer, as they finish."""
-        from tqdm import tqdm
-
-        # tqdm takes None to mean "only on a terminal".
-        hidden = None if self.show_progress else True
-        with tqdm(total=len(items), desc=label, disable=hidden, leave=False) as bar:
+        with progress.step(label, len(items)) as advance:
             for pair in self._finished(work, items):
                 yield pair
-                bar.update()
+                advance()
 
     def all(self, label: str, work: Callable[[Item], Returned], items: Sequence[Item]) -> list[Returned]:
         """Every answer, in order. This is for quick work, which it hands over in batches."""
@@ -111,16 +107,16 @@ def _executor_error(error: Exception) -> RlutError:
 
 
 @contextmanager
-def local_workers(jobs: int, show_progress: bool = False) -> Iterator[Workers]:
+def local_workers(jobs: int) -> Iterator[Workers]:
     if check_integer("jobs", jobs, 1) == 1:
-        yield Workers(None, show_progress)
+        yield Workers()
         return
     # Unlike the standard pool, loky neither forks nor runs the user's script again.
     from loky import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),))
     try:
-        yield Workers(pool, show_progress, cancel_unfinished=False)
+        yield Workers(pool, cancel_unfinished=False)
     finally:
         pool.shutdown(kill_workers=True)
 
@@ -155,4 +151,4 @@ def dask_workers(scheduler: str) -> Iterator[Workers]:
     except (OSError, ValueError) as error:
         raise RlutError(f"cannot reach a Dask scheduler at {scheduler}: {error}".splitlines()[0]) from error
     with client:
-        yield Workers(client.get_executor(pure=False), show_progress=True)
+        yield Workers(client.get_executor(pure=False))

@@ -7,6 +7,7 @@ from amaranth.back import verilog
 import rlut
 from hdl.classifier import Classifier
 from hdl.oscillator import Oscillator, quarter_wave
+from rlut.formats.verilog.project.bundle import Bundle
 from rlut.tools import verilator
 from tests.support import arrays, infer, inputs
 
@@ -16,7 +17,7 @@ VARIANTS = pytest.mark.parametrize(("style", "stages"), [("memory", 0), ("xilinx
 def run_bench(design, folder, **case):
     (folder / "design.v").write_text(verilog.convert(design, name="example", emit_src=False))
     (folder / "case.json").write_text(json.dumps(case | {"latency": design.latency}))
-    verilator.build([verilator.VerilogText.read(folder / "design.v")], "example", folder)
+    verilator.build(Bundle.of_files([folder / "design.v"]), "example", folder)
     verilator.run("sim.benches", "example", folder)
 
 

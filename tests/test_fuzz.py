@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from rlut.jobs.reading import Hints, read_source
 
 import rlut
 from rlut.formats.care import read_care
 from rlut.formats.labels import read_labels
 from rlut.formats.samples import open_samples
-from rlut.formats.sources import Hints, read_source
 from rlut.model.samples import InputShape
 from rlut.tools.vivado_reports import read_reports
 from tests.support import CASES, ROOT, arrays, quiet, verilog_files
@@ -53,7 +53,7 @@ def npy():
 
 
 def read_any(path):
-    return read_source(path, Hints())
+    return read_source([path], Hints())
 
 
 def read_samples(path):

@@ -8,26 +8,41 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rlut.cli import options
-from rlut.cli.console import status
 from rlut.cli.options import COUNT, PATH, PERCENTAGE, GroupedCommand, given, group
 from rlut.errors import no_effect
 from rlut.model.options import METHODS, OBJECTIVES, Hardware, Options
 
 if TYPE_CHECKING:
-    from rlut.jobs.request import Sampling
-    from rlut.model.design import Source
+    from rlut.jobs.design.selection import Selection
+    from rlut.jobs.reading import Subject
+    from rlut.jobs.sampling import Sampling
 
 FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 
 
 @click.command(cls=GroupedCommand)
-@click.argument("source", type=PATH, required=False)
+@click.argument("sources", type=PATH, nargs=-1, metavar="[SOURCE]...")
 @click.option(
     "-o", "--output", type=PATH, required=True, metavar="DIR", help="Write the result to this folder."
 )
 @group(
-    "Reading the source",
+    "Reading Verilog",
     options.top,
+    *options.project,
+)
+@group(
+    "Choosing a design's ROMs",
+    click.option(
+        "--replace",
+        multiple=True,
+        metavar="PATTERN",
+        help="Replace the modules or ROMs that match, even if that does not pay. '*' takes all that can be proven.",
+    ),
+    click.option("--keep", multiple=True, metavar="PATTERN", help="Leave the modules or ROMs that match."),
+)
+@group(
+    "Reading a table file",
+    options.array,
     options.radix,
     options.width,
     options.signed,
@@ -94,7 +109,7 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
         type=COUNT,
         default=0,
         metavar="N",
-        help="Let each entry of a table be off by up to this much.",
+        help="Let each entry of a table be off by up to this much. In a design, --replace must name it.",
     ),
     click.option(
         "--faithful",
@@ -136,15 +151,17 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
     options.seed,
 )
 @options.running
-def compress(source: Path | None, output: Path, samples: Path | None, **flags: Any) -> None:
+def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **flags: Any) -> None:
     """Compress a table, a network or a whole design, and write it as Verilog.
 
-    SOURCE is a table file, a Verilog file or a folder of Verilog. The result is exact for every input, unless
-    you give samples or an error budget.
+    SOURCE is a table file, or any number of Verilog files, folders and .f lists. The result is exact for every
+    input, unless you give samples or an error budget.
     """
-    if (source is None) == (flags["function"] is None):
+    sources = (*flags["file_lists"], *sources)
+    if bool(sources) == (flags["function"] is not None):
         raise click.UsageError("give either SOURCE or --function")
-    from rlut.jobs.request import Sampling
+    from rlut.jobs.design.selection import Selection
+    from rlut.jobs.sampling import Sampling
     from rlut.store.folder import REPORT, RESULT, Folder
 
     hardware = Hardware(flags["style"], flags["stages"], flags["enable"])
@@ -154,37 +171,40 @@ def compress(source: Path | None, output: Path, samples: Path | None, **flags: A
         "signed_codes": flags["signed"] and flags["agreement"] is not None,
     }
     chosen = Options(**{field.name: (flags | derived)[field.name] for field in fields(Options)})
-    Folder(output).check([RESULT, REPORT], [path for path in (source, samples, flags["care"]) if path])
-    original = _read(source, flags)
+    Folder(output).check([RESULT, REPORT], [path for path in (*sources, samples, flags["care"]) if path])
+    subject = _read(sources, flags)
     sampling = Sampling(samples, flags["code_bits"], flags["samples_for"])
     sampling.warn_unless_used()
-    _run(original, sampling, output, chosen, hardware, flags["jobs"], flags["scheduler"])
+    selection = Selection(flags["replace"], flags["keep"], hardware.style)
+    _run(subject, sampling, output, chosen, hardware, flags["jobs"], flags["scheduler"], selection)
 
 
-def _read(source: Path | None, flags: dict[str, Any]) -> "Source":
+def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
     from rlut.formats.care import read_care
     from rlut.formats.function import tabulate
-    from rlut.formats.sources import Hints, read_source
     from rlut.formats.text import located
+    from rlut.formats.verilog.project.paths import ProjectOptions
+    from rlut.jobs.reading import Hints, Subject, read_source
     from rlut.jobs.request import renamed, with_care
 
-    original: Source
-    if source:
+    if sources:
         for flag in given(*FUNCTION_OPTIONS):
             no_effect(flag, "it is for --function")
-        status(f"Reading {source}")
-        hints = {name: flags[name] for name in ("top", "radix", "width", "signed", "fill")}
-        original = read_source(source, Hints(**hints, classifies=flags["agreement"] is not None))
+        hints = {name: flags[name] for name in ("top", "radix", "width", "signed", "fill", "array")}
+        project = ProjectOptions(flags["defines"], flags["include"], flags["exclude"], flags["file_lists"])
+        subject = read_source(
+            sources, Hints(**hints, project=project, classifies=flags["agreement"] is not None)
+        )
     else:
-        for flag in given("top", "radix", "fill"):
+        for flag in given("top", "radix", "fill", "array", "include", "exclude"):
             no_effect(flag, "a function is read from no file")
-        original = tabulate(
-            **{name: flags[name] for name in ("function", *FUNCTION_OPTIONS, "width", "signed")}
+        subject = Subject(
+            tabulate(**{name: flags[name] for name in ("function", *FUNCTION_OPTIONS, "width", "signed")})
         )
     if flags["care"]:
         with located(flags["care"]):
-            original = with_care(original, read_care(flags["care"]))
-    return renamed(original, flags["name"])
+            subject = with_care(subject, read_care(flags["care"]))
+    return renamed(subject, flags["name"])
 
 
 @click.command(cls=GroupedCommand)
@@ -199,12 +219,13 @@ def demo(
     """Compress the bundled digits network with its samples."""
     from rlut.cli.evaluate import report_accuracy
     from rlut.jobs.example import digits, digits_files
-    from rlut.jobs.request import Sampling
+    from rlut.jobs.reading import Subject
+    from rlut.jobs.sampling import Sampling
     from rlut.store.folder import Folder
 
     network, arrays = digits()
     _run(
-        network,
+        Subject(network),
         Sampling(arrays["train_x"]),
         output,
         Options(target=target),
@@ -223,17 +244,18 @@ def demo(
 
 
 def _run(
-    original: "Source",
+    subject: "Subject",
     sampling: "Sampling",
     output: Path,
     chosen: Options,
     hardware: Hardware,
     jobs: int | None,
     scheduler: str | None,
+    selection: "Selection | None" = None,
 ) -> None:
     from rlut.cli.summary import summary
     from rlut.jobs import storage
-    from rlut.jobs.request import compress_source, table_count
+    from rlut.jobs.request import compress_subject, table_count
     from rlut.jobs.solver import Solver
     from rlut.store.archive import Saved
     from rlut.store.checkpoints import Checkpoints
@@ -242,10 +264,10 @@ def _run(
 
     folder = Folder(output)
 
-    with folder.locked(), options.workers(jobs, scheduler, table_count(original)) as workers:
-        folder.check([RESULT, REPORT, f"{RTL}/{original.name}.v"])
+    with folder.locked(), options.workers(jobs, scheduler, table_count(subject)) as workers:
+        folder.check([RESULT, REPORT, f"{RTL}/{subject.source.name}.v"])
         checkpoints = Checkpoints(folder.work)
-        result = compress_source(original, sampling, chosen, Solver(workers, checkpoints))
+        result = compress_subject(subject, sampling, chosen, Solver(workers, checkpoints), selection)
         report = storage.write(Saved(result, hardware), folder, workers)
     if checkpoints.reused:
         click.echo(f"Reused {counted(checkpoints.reused, 'table')} from an unfinished run.")

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import click
 
+from rlut import progress
 from rlut.errors import RlutError, RlutWarning
 
 INTERRUPTED = 130  # the exit code that shells give after Ctrl-C
@@ -17,18 +18,12 @@ def _say(kind: str, message: object) -> None:
     click.echo(f"{kind}: {' '.join(str(message).splitlines())}", err=True)
 
 
-def status(message: str) -> None:
-    """Say what a long step is, to someone who is watching."""
-    if sys.stderr.isatty():
-        click.echo(f"{message}...", err=True)
-
-
 @contextmanager
 def reporting() -> Iterator[None]:
     """Warnings wait for the end: they belong beside the result, and an error stands alone."""
     terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, progress.showing():
             warnings.simplefilter("always", RlutWarning)
             yield
         for message in dict.fromkeys(str(entry.message) for entry in caught if entry.category is RlutWarning):

@@ -62,7 +62,7 @@ def workers(jobs: int | None, scheduler: str | None, tables: int) -> AbstractCon
     collect_rarely()
 
     if not scheduler:
-        return local_workers(min(jobs or cpu_count(), max(tables, 1)), show_progress=True)
+        return local_workers(min(jobs or cpu_count(), max(tables, 1)))
     if jobs:
         no_effect("jobs", "the cluster has its own workers")
     return dask_workers(scheduler)
@@ -70,6 +70,36 @@ def workers(jobs: int | None, scheduler: str | None, tables: int) -> AbstractCon
 
 directory = click.argument("directory", type=PATH, metavar="DIR")
 top = click.option("--top", metavar="MODULE", help="Take only this top module of the Verilog.")
+project = (
+    click.option(
+        "-f",
+        "file_lists",
+        type=PATH,
+        multiple=True,
+        metavar="FILE",
+        help="Read the files that this list names.",
+    ),
+    click.option(
+        "-D",
+        "--define",
+        "defines",
+        multiple=True,
+        metavar="NAME[=TEXT]",
+        help="Define this macro in all files.",
+    ),
+    click.option(
+        "-I",
+        "--include",
+        type=PATH,
+        multiple=True,
+        metavar="DIR",
+        help="Look here too for headers, memory files and missing modules.",
+    ),
+    click.option(
+        "--exclude", multiple=True, metavar="PATTERN", help="Leave out the files or folders that match."
+    ),
+)
+array = click.option("--array", metavar="NAME", help="Take this array of a VHDL or C file that has several.")
 radix = click.option(
     "--radix",
     type=click.Choice([2, 8, 10, 16]),

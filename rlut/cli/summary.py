@@ -5,19 +5,22 @@ from pathlib import Path
 
 from rlut.jobs.summary import Report
 from rlut.mapping.devices import DEVICES
+from rlut.model.design import TOO_SMALL
 from rlut.store.folder import C_HEADERS, MODELS, RTL
 from rlut.wording import counted, listed
 
 LABEL_WIDTH = 11
-MOST_PARTS_SHOWN = 12  # of each kind, to keep the summary on one screen
+MOST_ROMS_SHOWN = 12  # of those replaced, and of those left, to keep the summary on one screen
 
 
 def summary(report: Report, output: Path) -> str:
-    rows = [*cost_rows(report), *file_rows(report, output)]
+    lines = [f"{report['name']}: {shape(report)}"]
     if report["kind"] == "design":
-        rows = [*_part_rows(report), *(row for row in rows if row[0] != "latency")]
-    lines = [f"{report['name']}: {shape(report)}", *indented(rows), report["promise"], *_block_ram(report)]
-    return "\n".join(lines)
+        lines += [*_rom_table(report), *indented(file_rows(report, output))]
+    else:
+        lines += indented([*cost_rows(report), *file_rows(report, output)])
+    lines += filter(None, [report["promise"], report["proof"]])
+    return "\n".join([*lines, *_block_ram(report)])
 
 
 def indented(rows: list[tuple[str, str]]) -> list[str]:
@@ -28,7 +31,14 @@ def shape(report: Report) -> str:
     tables = report["tables"]
     if report["kind"] == "design":
         tops = f" with the tops {listed(report['tops'])}" if len(report["tops"]) > 1 else ""
-        return f"a design{tops}, in which {counted(len(report['parts']), 'part')} could be replaced"
+        roms = report["roms"]
+        if not roms:
+            return f"a design{tops}; found no ROM and no network in it, only logic or RAMs"
+        replaced = len(roms) - len(report["left"])
+        verdict = f"{replaced:,} replaced" if replaced else "none replaced"
+        return (
+            f"a design{tops}; of its {counted(len(roms), 'ROM or network', 'ROMs and networks')}, {verdict}"
+        )
     if report["kind"] == "table":
         (table,) = tables
         words = counted(table["width"], "signed bit" if table["signed"] else "unsigned bit")
@@ -42,22 +52,40 @@ def shape(report: Report) -> str:
     )
 
 
-def _part_rows(report: Report) -> list[tuple[str, str]]:
-    replaced = []
-    for part in report["parts"]:
-        tables = [table for table in report["tables"] if table["part"] == part["name"]]
-        what = shape(part | {"tables": tables})
-        moved = "" if part["name"] == part["replaces"] else f", now in {part['name']}"
-        replaced.append(f"{part['replaces']}: {what}{moved}")
-    left = [f"{left['module']}: {left['reason']}" for left in report["left"]]
-    rows = []
-    for label, lines in (("replaced", replaced), ("left", left)):
-        if len(lines) > MOST_PARTS_SHOWN:
-            lines[MOST_PARTS_SHOWN:] = [
-                f"and {len(lines) - MOST_PARTS_SHOWN:,} more, which report.json lists"
-            ]
-        rows += [("" if index else label, line) for index, line in enumerate(lines)]
-    return [*rows, ("", "The figures below are of the replaced parts alone, each counted once.")]
+def _rom_table(report: Report) -> list[str]:
+    if not report["roms"]:
+        return []
+    device = DEVICES[report["device"]]
+    replaced = [rom for rom in report["roms"] if rom["parts"]]
+    small = [rom for rom in report["left"] if rom["reason"] == TOO_SMALL]
+    left = [rom for rom in report["left"] if rom not in small] + small
+    rows = [("ROM", "size", "was", "is")]
+    for rom in (*replaced[:MOST_ROMS_SHOWN], *left[:MOST_ROMS_SHOWN]):
+        was = (
+            counted(rom["blocks_before"], device.block_ram.name, device.block_ram.name)
+            if rom["blocks_before"]
+            else _luts(rom["luts_before"])
+        )
+        now = (
+            f"{_luts(rom['luts_after'])} in {listed(rom['parts'])}".strip()
+            if rom["parts"]
+            else f"left: {rom['reason']}"
+        )
+        rows.append((rom["name"], rom["size"], was, now))
+    widths = [max(len(row[column]) for row in rows) for column in range(3)]
+    lines = ["  " + "  ".join([*map(str.ljust, row, widths), row[-1]]) for row in rows]
+    if unlisted := len(report["roms"]) + 1 - len(rows):
+        lines.append(f"  and {unlisted:,} more, which report.json lists")
+    lines.append(
+        f"  LUTs are estimates for one read, in the {report['style']} style on {device.title}; rlut synth counts them."
+    )
+    if left:
+        lines.append("  --replace NAME takes a ROM that was left, if it can be proven.")
+    return lines
+
+
+def _luts(count: int | None) -> str:
+    return "" if count is None else counted(count, "LUT")
 
 
 def cost_rows(report: Report) -> list[tuple[str, str]]:
@@ -103,7 +131,7 @@ def file_rows(report: Report, output: Path) -> list[tuple[str, str]]:
 
 def _block_ram(report: Report) -> list[str]:
     tables = [table for table in report["tables"] if table["block_rams"]]
-    if not tables:
+    if not tables or report["kind"] == "design":
         return []
     blocks = counted(
         sum(table["block_rams"] for table in tables), f"{DEVICES[report['device']].block_ram.name} block"

@@ -73,19 +73,22 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
         raise click.UsageError("--labels are those of --test-samples, so give both")
     if flags["agreement"] and not samples:
         raise click.UsageError("--agreement needs --samples")
-    from rlut.formats.sources import Hints, read_source
     from rlut.jobs import sweep as sweeping
-    from rlut.jobs.request import Sampling, table_count
-    from rlut.model.design import Design
+    from rlut.jobs.reading import Hints, read_source
+    from rlut.jobs.request import table_count
+    from rlut.jobs.sampling import Sampling
+    from rlut.model.network import Network
+    from rlut.model.table import Table
     from rlut.report.plots import sweep_picture
     from rlut.store.folder import SWEEP_PICTURE, SWEEP_TABLE, Folder
 
     folder = Folder(output)
     folder.check([SWEEP_TABLE, SWEEP_PICTURE])
     hints = Hints(flags["top"], flags["radix"], flags["width"], flags["signed"], classifies=True)
-    original = read_source(source, hints)
-    if isinstance(original, Design):
-        modules = listed([part.module for part in original.parts])
+    subject = read_source([source], hints)
+    original = subject.source
+    if not isinstance(original, Table | Network):
+        modules = listed([candidate.module for candidate in original.candidates] or [original.name])
         raise RlutError(
             f"a sweep takes one table or network; choose one with --top, such as {modules}", source
         )
@@ -96,7 +99,7 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
 
     rows = []
     click.echo(COLUMNS.format(*HEADINGS))
-    with options.workers(flags["jobs"], flags["scheduler"], table_count(original)) as workers:
+    with options.workers(flags["jobs"], flags["scheduler"], table_count(subject)) as workers:
         for chosen in _settings(flags, has_samples=samples is not None):
             rows.append(sweeping.measure(original, sampling, test, chosen, workers))
             click.echo(_line(rows[-1]))

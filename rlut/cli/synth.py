@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from rlut.cli import options
-from rlut.cli.console import status
 from rlut.cli.options import PATH, GroupedCommand, given, group
 from rlut.tools import vivado, yosys
 
@@ -74,10 +73,8 @@ def synth(directory: Path, tool: str | None, place: bool, **flags: Any) -> None:
 
     synthesis = Synthesis(directory, flags["top"])
     if tool == "yosys":
-        status("Running Yosys")
         figures = synthesis.count(flags["family"])
     elif tool == "nextpnr":
-        status("Running Yosys and nextpnr")
         figures = synthesis.place(flags["family"], flags["part"], flags["period"])
     elif flags["reports"]:
         figures = synthesis.read_vivado(flags["reports"])
@@ -111,6 +108,8 @@ def _describe(figures: dict[str, Any]) -> str:
         f"  LUTs       {figures['luts']:,} ({figures['luts_include']})",
         f"  registers  {figures['registers']:,}",
     ]
+    if figures.get("block_rams"):
+        lines.append(f"  block RAM  {figures['block_rams']:,}")
     if figures.get("wns_ns") is not None:
         lines.append(f"  WNS        {figures['wns_ns']:.3f} ns at a period of {figures['period_ns']:.3f} ns")
     if figures.get("fmax_mhz") is not None:

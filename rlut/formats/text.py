@@ -41,7 +41,7 @@ def located(path: Path, line: int | None = None) -> Iterator[None]:
         raise RlutError(error.cause, path, line) from None
 
 
-def _encoding(start: bytes) -> str:
+def encoding_of(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -54,7 +54,7 @@ def _encoding(start: bytes) -> str:
 def _opened(path: Path) -> Iterator[TextIO]:
     with located(path), path.open("rb") as raw:
         # Data is ASCII, so bytes of an unknown code page can only matter where they raise an error anyway.
-        yield io.TextIOWrapper(raw, _encoding(raw.peek(4)), errors="replace")
+        yield io.TextIOWrapper(raw, encoding_of(raw.peek(4)), errors="replace")
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:

@@ -26,6 +26,7 @@ from rlut.hdl.verilog.rtlil import parse
 from rlut.mapping.netlist import Netlist
 from rlut.mapping.networks import ends_in_register
 from rlut.model.interface import Interface, table_interfaces, top_interface
+from rlut.model.names import escaped
 from rlut.model.options import Hardware
 from rlut.model.promise import promise, table_promise
 from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
@@ -122,6 +123,19 @@ class _Top(Elaboratable):
 
 def _verilog(core: Any, source: Signal, sink: Signal, enable: Signal | None, interface: Interface) -> str:
     """A component's module, with the ports of an interface."""
+    # An escaped name may hold any sign, so it is put in only once the text is finished.
+    stand_ins = {name: f"rlut_port{number}_" for number, name in enumerate(interface.widths) if not _is_plain(name)}
+    text = _plain_verilog(core, source, sink, enable, interface.with_ports_renamed(stand_ins))
+    for name, stand_in in stand_ins.items():
+        text = text.replace(stand_in, escaped(name))
+    return text
+
+
+def _is_plain(name: str) -> bool:
+    return name.isascii() and name.isidentifier()
+
+
+def _plain_verilog(core: Any, source: Signal, sink: Signal, enable: Signal | None, interface: Interface) -> str:
     ports = interface.ports
     domain = ClockDomain("sync", reset_less=True)
     roles = {ports.input: source, ports.output: sink, ports.clock: domain.clk, interface.enable: enable}

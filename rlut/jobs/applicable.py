@@ -1,9 +1,9 @@
 """Warns of options that can have no effect on a source."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from rlut.errors import no_effect
-from rlut.model.design import Design, Part, Source
+from rlut.errors import RlutError, no_effect
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.table import Table
@@ -11,9 +11,8 @@ from rlut.model.table import Table
 DEFAULTS = Options()
 
 
-def applicable(options: Options, source: Source, has_samples: bool) -> Options:
+def applicable(options: Options, pieces: Sequence[Table | Network], has_samples: bool) -> Options:
     """Without an error budget that the source cannot have, so that the result never claims one."""
-    pieces = [part.source for part in source.parts] if isinstance(source, Design) else [source]
     tables = [piece for piece in pieces if isinstance(piece, Table)]
     if len(tables) == len(pieces) and options.agreement is not None:
         no_effect("agreement", "it is for networks; a table takes --tolerance")
@@ -26,9 +25,8 @@ def applicable(options: Options, source: Source, has_samples: bool) -> Options:
     if options.faithful and tables[0].residues is None:
         no_effect("faithful", "only a tabulated function has true values; for this table, try --tolerance 1")
         options = replace(options, faithful=False)
-    if isinstance(source, Design) and options.stages:
-        no_effect("stages", "a design keeps its timing")
-        options = replace(options, stages=0)
+    if options.agreement is not None and not has_samples:
+        raise RlutError("agreement needs the network's input samples")
 
     not_used = f"the method {options.method} does not use it"
     reasons: dict[str, str] = {}
@@ -51,14 +49,4 @@ def applicable(options: Options, source: Source, has_samples: bool) -> Options:
             no_effect(name, reason)
     if has_samples and not options.uses_dont_cares:
         no_effect("samples", f"the method {options.method} has no don't cares")
-    return options
-
-
-def for_part(options: Options, part: Part, has_samples: bool) -> Options:
-    """A design's error budget goes to those parts that can have one."""
-    is_network = isinstance(part.source, Network)
-    if not (is_network and has_samples):
-        options = replace(options, agreement=None)
-    if is_network or not part.holds_numbers:
-        options = replace(options, tolerance=0)
     return options

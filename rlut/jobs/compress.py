@@ -1,18 +1,30 @@
 """`rlut.compress`."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from os import PathLike
-from pathlib import Path
-from typing import Any, overload
+from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from rlut.formats.samples import Data
-from rlut.formats.sources import Hints, read_source
-from rlut.jobs.request import Sampling, compress_source, renamed, with_care
+from rlut.jobs.design.selection import Selection
+from rlut.jobs.reading import (
+    Defines,
+    Hints,
+    Paths,
+    Patterns,
+    Subject,
+    as_paths,
+    as_patterns,
+    project_options,
+    read_source,
+)
+from rlut.jobs.request import compress_subject, renamed, with_care
+from rlut.jobs.sampling import Sampling
 from rlut.jobs.solver import Solver
-from rlut.model.design import Outcome, Source
+from rlut.model.design import Outcome
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import CompressedLUT, CompressedNetwork
@@ -20,93 +32,52 @@ from rlut.model.table import Table
 from rlut.workers import Workers, local_workers
 
 
-# Each overload repeats the keywords, so that editors show them with the right kind of result.
+class Keywords(TypedDict, total=False):
+    """Those of `compress`, so that an editor can complete them for each kind of source."""
+
+    samples: Data | None
+    samples_for: str | None
+    code_bits: int | None
+    method: str
+    objective: str
+    target: str
+    period: float | None
+    stages: int
+    agreement: float | None
+    threshold: int | None
+    tolerance: int
+    faithful: bool
+    effort: int
+    exiguity: int
+    rarity: int
+    seed: int
+    width: int | None
+    signed: bool
+    array: str | None
+    top: str | None
+    defines: Defines
+    include: Paths
+    exclude: Patterns
+    replace: Patterns
+    keep: Patterns
+    style: str
+    name: str | None
+    jobs: int
+    executor: Executor | None
+
+
 @overload
 def compress(
-    source: Network,
-    care: ArrayLike | None = None,
-    *,
-    samples: Data | None = None,
-    samples_for: str | None = None,
-    code_bits: int | None = None,
-    method: str = "auto",
-    objective: str = "luts",
-    target: str = "xilinx",
-    period: float | None = None,
-    stages: int = 0,
-    agreement: float | None = None,
-    threshold: int | None = None,
-    tolerance: int = 0,
-    faithful: bool = False,
-    effort: int = 3,
-    exiguity: int = 250,
-    rarity: int = 1,
-    seed: int = 0,
-    width: int | None = None,
-    signed: bool = False,
-    top: str | None = None,
-    name: str | None = None,
-    jobs: int = 1,
-    executor: Executor | None = None,
+    source: Network, care: ArrayLike | None = None, **keywords: Unpack[Keywords]
 ) -> CompressedNetwork: ...
 @overload
-def compress(
-    source: str | PathLike[str],
-    care: ArrayLike | None = None,
-    *,
-    samples: Data | None = None,
-    samples_for: str | None = None,
-    code_bits: int | None = None,
-    method: str = "auto",
-    objective: str = "luts",
-    target: str = "xilinx",
-    period: float | None = None,
-    stages: int = 0,
-    agreement: float | None = None,
-    threshold: int | None = None,
-    tolerance: int = 0,
-    faithful: bool = False,
-    effort: int = 3,
-    exiguity: int = 250,
-    rarity: int = 1,
-    seed: int = 0,
-    width: int | None = None,
-    signed: bool = False,
-    top: str | None = None,
-    name: str | None = None,
-    jobs: int = 1,
-    executor: Executor | None = None,
-) -> Any: ...
+def compress(source: Paths, care: ArrayLike | None = None, **keywords: Unpack[Keywords]) -> Any: ...
 @overload
 def compress(
-    source: ArrayLike | Table,
-    care: ArrayLike | None = None,
-    *,
-    samples: Data | None = None,
-    samples_for: str | None = None,
-    code_bits: int | None = None,
-    method: str = "auto",
-    objective: str = "luts",
-    target: str = "xilinx",
-    period: float | None = None,
-    stages: int = 0,
-    agreement: float | None = None,
-    threshold: int | None = None,
-    tolerance: int = 0,
-    faithful: bool = False,
-    effort: int = 3,
-    exiguity: int = 250,
-    rarity: int = 1,
-    seed: int = 0,
-    width: int | None = None,
-    signed: bool = False,
-    top: str | None = None,
-    name: str | None = None,
-    jobs: int = 1,
-    executor: Executor | None = None,
+    source: ArrayLike | Table, care: ArrayLike | None = None, **keywords: Unpack[Keywords]
 ) -> CompressedLUT: ...
 def compress(
-    source: ArrayLike | Table | Network | str | PathLike[str],
+    source: ArrayLike | Table | Network | Paths,
     care: ArrayLike | None = None,
     *,
     samples: Data | None = None,
@@ -127,7 +98,14 @@ def compress(
     seed: int = 0,
     width: int | None = None,
     signed: bool = False,
+    array: str | None = None,
     top: str | None = None,
+    defines: Defines = (),
+    include: Paths = (),
+    exclude: Patterns = (),
+    replace: Patterns = (),
+    keep: Patterns = (),
+    style: str = "memory",
     name: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -138,8 +116,8 @@ def compress(
 
     Parameters
     ----------
-    source : array of int, Table, Network or path
-        The words by address, or what `rlut compress` takes: a table file, or Verilog.
+    source : array of int, Table, Network, path or list of path
+        The words by address, or what `rlut compress` takes: a table file, or Verilog files, folders and lists.
     care : array of bool, optional
         For a table, whether each entry matters.
     samples : array of int or path, optional
@@ -164,7 +142,7 @@ def compress(
     threshold : int, optional
         For `agreement` on a network with one output code: the least code that means class 1.
     tolerance : int
-        Lets each entry of a table be off by up to this much.
+        Lets each entry of a table be off by up to this much. In a design, `replace` must name the table.
     faithful : bool
         Lets each entry of a tabulated function be either whole number next to the true value.
     effort : int
@@ -179,8 +157,22 @@ def compress(
         The bits of a table's words, if more than they need.
     signed : bool
         A table's words are two's complement; or, for `agreement`, a network's output codes.
+    array : str, optional
+        The array to take from a VHDL or C file that has several.
     top : str, optional
         The one top module to take from Verilog that has several.
+    defines : dict or list of str, optional
+        Verilog macros, as `{"WIDTH": 8, "FAST": None}` or `["WIDTH=8", "FAST"]`.
+    include : list of path, optional
+        More folders in which to look for headers, memory files and missing modules.
+    exclude : list of str, optional
+        Patterns for the files or folders to leave out.
+    replace : list of str, optional
+        In a design, patterns for the modules or ROMs to replace even if that does not pay.
+    keep : list of str, optional
+        Likewise, for those to leave as they are.
+    style : {"memory", "cells", "xilinx"}
+        The style in which a design's ROMs must pay for their replacement. `save` then writes it by default.
     name : str, optional
         The name of the top module.
     jobs : int
@@ -209,20 +201,24 @@ def compress(
         tolerance=tolerance,
         faithful=faithful,
     )
-    hints = Hints(top, None, width, signed, classifies=agreement is not None)
-    original = renamed(with_care(_original(source, hints), care), name)
+    project = project_options(defines, include, exclude)
+    hints = Hints(top, None, width, signed, None, array, project, classifies=agreement is not None)
+    selection = Selection(as_patterns(replace), as_patterns(keep), style)
+    subject = renamed(with_care(_subject(source, hints), care), name)
     sampling = Sampling(samples, code_bits, samples_for)
     sampling.warn_unless_used()
     with local_workers(jobs) if executor is None else nullcontext(Workers(executor)) as workers:
-        return compress_source(original, sampling, options, Solver(workers))
+        return compress_subject(subject, sampling, options, Solver(workers), selection)
 
 
-def _original(source: ArrayLike | Table | Network | str | PathLike[str], hints: Hints) -> Source:
-    if isinstance(source, str | PathLike):
-        return read_source(Path(source), hints)
+def _subject(source: Any, hints: Hints) -> Subject:
+    items = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
+    if items and all(isinstance(item, str | PathLike) for item in items):
+        return read_source(as_paths(items), hints)
+    hints.warn_of_verilog_hints()
     if isinstance(source, Table):
-        return hints.applied(source)
+        return Subject(hints.applied(source))
     if isinstance(source, Network):
-        hints.warn_unless_table(source)
-        return source
-    return Table.from_values(source, hints.width, hints.signed)
+        hints.warn_of_table_hints()
+        return Subject(source)
+    return Subject(Table.from_values(source, hints.width, hints.signed))

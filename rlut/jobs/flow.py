@@ -15,6 +15,7 @@ from rlut.jobs.agreement.rival import exact_may_win
 from rlut.jobs.pacing import Draft, settle_pace, standing
 from rlut.jobs.solver import Solver
 from rlut.model.arrays import Mask
+from rlut.model.file_list import FileList
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import CompressedLUT, CompressedNetwork, Origin, Result, with_codes
@@ -31,15 +32,18 @@ LEAST_SERVED_SHARE = 0.5
 class Flow:
     options: Options
     solver: Solver = field(default_factory=Solver)
+    proof: str = ""
+    files: FileList = field(default_factory=FileList)
 
     def compress(self, source: Table | Network, samples: Samples | NeuronLogs | None) -> Result:
         network = Network.of_table(source) if isinstance(source, Table) else source.live()
 
-        incomplete = isinstance(source, Network) and _has_gaps(network)
+        incomplete = isinstance(source, Network) and not network.is_complete
         if self.options.agreement is None:
             result = settle_pace(self._exact(network, samples, incomplete), self.solver)
         elif callable(samples):
             result = self._agreeing(network, samples, incomplete)
+            result = replace(result, origin=replace(result.origin, proof=self.proof, files=self.files))
         else:
             raise RlutError("agreement needs the network's input samples, not logs")
         return result.tables[0] if isinstance(source, Table) else result
@@ -66,7 +70,9 @@ class Flow:
     def _exact(self, original: Network, samples: Samples | NeuronLogs | None, incomplete: bool) -> Draft:
         options = self.options
         seen = None if samples is None else _profile(original, samples)
-        origin = replace(self._origin(original, seen), incomplete=incomplete)
+        origin = replace(
+            self._origin(original, seen), incomplete=incomplete, proof=self.proof, files=self.files
+        )
         moves = trim.duplicates(original) if options.method == "auto" else {}
         wired = original.rewired(moves)
         cares = care_sets(wired, seen if origin.samples else None, options)
@@ -122,10 +128,6 @@ class Flow:
         if self.options.method == "auto":
             return trim.needs(network, cares)
         return [trim.Need.whole(neuron.table) for neuron in network.neurons]
-
-
-def _has_gaps(network: Network) -> bool:
-    return not all(neuron.table.care.all() for neuron in network.neurons)
 
 
 def _profile(network: Network, samples: Samples | NeuronLogs) -> Profile:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from rlut.limits import MAX_STAGES
 from rlut.mapping.devices import DEVICES, Device
@@ -14,6 +15,9 @@ from rlut.model.form import plain_form
 from rlut.model.options import Hardware
 from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
 from rlut.workers import Workers
+
+# A twin that is kept keeps its netlists too, and a large plain table takes seconds to map.
+_PLAIN_TWINS: WeakKeyDictionary[Result, CompressedNetwork] = WeakKeyDictionary()
 
 
 class Layout(NamedTuple):
@@ -46,6 +50,12 @@ def plain_twin(result: Result) -> CompressedNetwork:
     network = as_network(result)
     if not network.duplicates and network.origin.options.method == "plain":
         return network
+    if result not in _PLAIN_TWINS:
+        _PLAIN_TWINS[result] = _with_plain_tables(network)
+    return _PLAIN_TWINS[result]
+
+
+def _with_plain_tables(network: CompressedNetwork) -> CompressedNetwork:
     origin = network.origin
     if origin.agreement:
         origin = replace(origin, agreement=replace(origin.agreement, overall=1, held_out=1))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from os import PathLike
 
 from rlut.errors import RlutError, no_effect, note
-from rlut.jobs.design_summary import summarise_design
+from rlut.jobs.design.summary import summarise_design
 from rlut.jobs.mapped import Layout, lay_out
 from rlut.jobs.summary import Report, summarise
 from rlut.model.design import CompressedDesign, Outcome
@@ -42,7 +42,7 @@ def save(
     result: Outcome,
     directory: str | PathLike[str],
     *,
-    style: str = "memory",
+    style: str | None = None,
     stages: int | None = None,
     enable: bool = False,
 ) -> None:
@@ -53,8 +53,9 @@ def save(
     result : CompressedLUT, CompressedNetwork or CompressedDesign
     directory : path
         The folder to write. An earlier result there is replaced, and all other files stay.
-    style : {"memory", "cells", "xilinx"}
-        Portable memories and adders, the cells of the result's target, or Xilinx cells.
+    style : {"memory", "cells", "xilinx"}, optional
+        Portable memories and adders, the cells of the result's target, or Xilinx cells. By default the first,
+        or for a design the style that `rlut.compress` was given.
     stages : int, optional
         The registers on every path through every table. By default, as many as `rlut.compress` planned
         for, which is none unless it was told.
@@ -63,6 +64,8 @@ def save(
     """
     if not isinstance(result, Outcome):
         raise RlutError(f"expected a result of rlut.compress or rlut.load, not {type(result).__name__}")
+    if style is None:
+        style = result.shell.planned_style if isinstance(result, CompressedDesign) else Hardware.style
     hardware = Hardware(style, result.origin.options.stages if stages is None else stages, enable)
     write(Saved(result, hardware), Folder(directory), Workers())
 
@@ -113,6 +116,10 @@ def _applicable_hardware(saved: Saved) -> Hardware:
         for option in ("stages", "enable"):
             if getattr(hardware, option):
                 no_effect(option, "a design keeps its timing")
+        if saved.parts and saved.result.shell.planned_style != "memory" and not hardware.has_cells:
+            note(
+                "the ROMs were chosen for cells, and may not pay in the memory style; compress for that style"
+            )
         return Hardware(hardware.style)
     if hardware.enable and top_interface(saved.result, hardware).enable is None:
         no_effect("enable", "the design has no registers; --stages adds some")

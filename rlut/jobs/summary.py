@@ -55,6 +55,7 @@ def summarise(result: Result, hardware: Hardware, layout: Layout, workers: Worke
         "unseen_rate": origin.unseen_rate,
         "approximate": origin.options.approximate,
         "promise": promise(result),
+        "proof": origin.proof or None,
         "error": _error(result),
         "input_width": whole.input_width,
         "output_widths": list(whole.output_widths),

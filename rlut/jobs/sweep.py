@@ -11,7 +11,9 @@ from rlut.errors import RlutWarning
 from rlut.formats.samples import Data
 from rlut.jobs.accuracy import evaluate
 from rlut.jobs.mapped import lay_out
-from rlut.jobs.request import Sampling, compress_source
+from rlut.jobs.reading import Subject
+from rlut.jobs.request import compress_subject
+from rlut.jobs.sampling import Sampling
 from rlut.jobs.solver import Solver
 from rlut.model.design import CompressedDesign
 from rlut.model.network import Network
@@ -67,8 +69,8 @@ def measure(
     with warnings.catch_warnings():
         # The settings are shared by all the methods, so some are bound to have no effect on each.
         warnings.filterwarnings("ignore", "--[a-z]+ has no effect: (the method|only --agr)", RlutWarning)
-        result = compress_source(
-            source, sampling if options.uses_dont_cares else Sampling(), options, Solver(workers)
+        result = compress_subject(
+            Subject(source), sampling if options.uses_dont_cares else Sampling(), options, Solver(workers)
         )
     assert not isinstance(result, CompressedDesign)
     figures = lay_out(result, Hardware(stages=options.stages), workers).whole

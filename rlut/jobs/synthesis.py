@@ -5,9 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from rlut.errors import RlutError, check_positive
+from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.project.paths import relative
+from rlut.jobs.rtl import carried_list, generated_files, rtl_bundle
 from rlut.jobs.storage import load_saved
 from rlut.mapping.devices import DEVICES
-from rlut.store.folder import SYNTHESIS, VIVADO, Folder
+from rlut.model.design import CompressedDesign
+from rlut.model.file_list import FileList
+from rlut.store.folder import RTL, SYNTHESIS, VIVADO, Folder
 from rlut.tools import nextpnr, vivado, yosys
 from rlut.tools.timed_top import timed_top
 from rlut.tools.vivado_reports import read_reports
@@ -23,9 +28,11 @@ class Synthesis:
         self.saved = load_saved(self.folder)
         self.options = self.saved.result.origin.options
         self.top = self.saved.top(top)
+        # A design's RAMs, and the ROMs that were left, go wherever the user's own flow would put them.
+        self.only_luts = not isinstance(self.saved.result, CompressedDesign)
 
     def count(self, family: str | None) -> Findings:
-        return yosys.synthesise(self.folder.rtl_files(), self.top.name, self._family(family))
+        return yosys.synthesise(self._verilog(), self.top.name, self._family(family), self.only_luts)
 
     def place(self, family: str | None, part: str | None, period: float | None) -> Findings:
         family = self._family(family)
@@ -34,14 +41,18 @@ class Synthesis:
                 "--place is for ecp5 and ice40; for a Xilinx part, use --tool vivado", self.folder.path
             )
         period = check_positive("period", self._period(period, family, AMBITIOUS_PERIOD), "nanoseconds")
-        return nextpnr.place(self.folder.rtl_files(), self.top, family, part, period) | {"family": family}
+        return nextpnr.place(self._verilog(), self.top, family, part, period, self.only_luts) | {
+            "family": family
+        }
 
     def run_vivado(self, part: str | None, period: float | None, stop_after: str) -> Findings | None:
         """Write the scripts. Return None if there is no Vivado to run them."""
         self._family("xcup")
         period = self._period(period, "xilinx", vivado.DEFAULT_PERIOD)
         settings = vivado.FlowSettings(vivado.PAID_PART if part is None else part, period, stop_after)
-        scripts = vivado.scripts(self.top.name, timed_top(self.top, serial=False), settings)
+        scripts = vivado.scripts(
+            self.top.name, timed_top(self.top, serial=False), settings, self._vivado_files()
+        )
         self.folder.add({f"{VIVADO}/{name}": text for name, text in scripts.items()})
         reports = vivado.run(self.folder.path / VIVADO)
         return None if reports is None else read_reports(reports)
@@ -53,6 +64,27 @@ class Synthesis:
         """For the HTML report."""
         names = {"yosys": figures["target"], "nextpnr": f"{figures.get('family')}-routed", "vivado": "vivado"}
         self.folder.add({SYNTHESIS.format(names[figures["tool"]]): json.dumps(figures, indent=1) + "\n"})
+
+    def _verilog(self) -> Bundle:
+        return rtl_bundle(self.saved, self.folder, [self.top.name])
+
+    def _vivado_files(self) -> FileList | None:
+        """A design's folder also has testbenches and spare files, so Vivado is told which to read."""
+        design = self.saved.result
+        if not isinstance(design, CompressedDesign):
+            return None
+        rtl = self.folder.path / RTL
+        verilog = self._verilog()
+        carried = carried_list(design)
+        vhdl = [name for name in design.shell.files if name.lower().endswith((".vhd", ".vhdl"))]
+        others = [*generated_files(self.saved, self.folder), *verilog.data_files.values()]
+        sources = (*carried.sources, *vhdl, *(relative(path, rtl) for path in others))
+        folders = (
+            ".",
+            *carried.include_folders,
+            *(relative(header.path.parent, rtl) for header in verilog.headers.values()),
+        )
+        return FileList(tuple(dict.fromkeys(sources)), carried.defines, tuple(dict.fromkeys(folders)))
 
     def _period(self, given: float | None, target: str, otherwise: float) -> float:
         if given is not None:

@@ -55,9 +55,14 @@ class Carries:
 class BlockRam:
     name: str
     shapes: tuple[tuple[int, int], ...]  # depths and widths
+    fewest_bits: int  # of a ROM, for each block, above which Yosys prefers blocks to logic
 
     def blocks(self, depth: int, width: int) -> int:
         return min(_rounded_up(depth, words) * _rounded_up(width, bits) for words, bits in self.shapes)
+
+    def is_chosen_for(self, depth: int, width: int) -> bool:
+        """By synthesis, for a ROM that is read through a register."""
+        return depth * width > self.fewest_bits * self.blocks(depth, width)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +126,7 @@ XILINX = Device(
         route=150,
         route_per_doubling=30,
     ),
-    block_ram=BlockRam("RAMB18", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))),
+    block_ram=BlockRam("RAMB18", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)), 8000),
     term_sizes=(6, 7, 8),
     luts_per_added_bit=0.65,
 )
@@ -148,7 +153,7 @@ ECP5 = Device(
         route=600,
         route_per_doubling=140,
     ),
-    block_ram=BlockRam("DP16KD", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))),
+    block_ram=BlockRam("DP16KD", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)), 2000),
     term_sizes=(6, 7, 8),
     luts_per_added_bit=1.5,
 )
@@ -173,7 +178,7 @@ ICE40 = Device(
         route=650,
         route_per_doubling=160,
     ),
-    block_ram=BlockRam("SB_RAM40_4K", ((256, 16), (512, 8), (1024, 4), (2048, 2))),
+    block_ram=BlockRam("SB_RAM40_4K", ((256, 16), (512, 8), (1024, 4), (2048, 2)), 1000),
     term_sizes=(6, 7, 8),
     luts_per_added_bit=1.7,
 )

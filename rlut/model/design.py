@@ -1,45 +1,38 @@
-"""A Verilog design with logic of its own around its tables and networks."""
+"""A Verilog design with logic of its own around its ROMs and networks, once it is compressed."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from rlut.model.interface import Top
-from rlut.model.network import Network
 from rlut.model.result import CompressedLUT, Origin, Result, as_network
-from rlut.model.table import Table
 
-Feed = tuple[int, ...]  # for each input bit of one use of a part, the bit of the top's sampled port
-
-
-class Part(NamedTuple):
-    """A piece that rlut replaces. Its source's name is that of the module that it becomes."""
-
-    source: Table | Network
-    module: str  # the user's module that it is, or that it was in
-    feeds: tuple[Feed, ...] | None = None  # None unless every use of it is wired straight to that port
-    holds_numbers: bool = True  # whether a table's word is one number, rather than several outputs
+TOO_SMALL = "too small to gain"  # the commonest reason to leave a ROM, and the least worth reading
 
 
-class Left(NamedTuple):
+class Decision(NamedTuple):
+    """What became of one ROM or network of a design. LUTs are estimates, for one read of it."""
+
     module: str
-    reason: str
+    rom: str = ""  # the array, function or target of a `case`; empty for a network
+    size: str = ""
+    parts: tuple[str, ...] = ()  # the modules that replace it
+    reason: str = ""  # why it was left
+    luts_before: int | None = None
+    blocks_before: int = 0  # of block RAM
+    luts_after: int | None = None  # that it takes once replaced, or would take
+
+    @property
+    def name(self) -> str:
+        return f"{self.module}.{self.rom}" if self.rom else self.module
 
 
 class Shell(NamedTuple):
     """All that is not a part."""
 
-    files: dict[str, bytes]  # by path, with forward slashes; each ROM module now instantiates its tables
+    files: dict[str, bytes]  # by path, with forward slashes; a ROM's module now instantiates its tables
     tops: tuple[Top, ...]
-    left: tuple[Left, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Design:
-    name: str
-    parts: tuple[Part, ...]
-    shell: Shell
-    sampled_width: int | None  # of the tops' widest input, if all have the same
-    source: str = ""
+    decisions: tuple[Decision, ...]
+    planned_style: str = "memory"  # in which the parts were weighed against the ROMs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +44,7 @@ class CompressedDesign:
     name : str
         The name of its first top module.
     parts : tuple of CompressedLUT and CompressedNetwork
-        What was replaced. Each can go into an Amaranth design by itself.
+        What was replaced, which may be nothing. Each can go into an Amaranth design by itself.
     tables : tuple of CompressedLUT
         Those of all the parts.
     bits, plain_bits : int
@@ -80,5 +73,4 @@ class CompressedDesign:
         return sum(part.plain_bits for part in self.parts)
 
 
-Source = Table | Network | Design
 Outcome = Result | CompressedDesign

@@ -1,5 +1,6 @@
 """The names and ports of the Verilog modules that a result becomes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -20,6 +21,19 @@ class Interface:
         """Of each port, in their order."""
         return dict(self.ports.order)
 
+    def with_ports_renamed(self, names: Mapping[str, str]) -> "Interface":
+        ports = self.ports
+        renamed = Ports(
+            tuple((names.get(name, name), width) for name, width in ports.order),
+            names.get(ports.input, ports.input),
+            names.get(ports.output, ports.output),
+            ports.clock and names.get(ports.clock, ports.clock),
+            ports.reset and names.get(ports.reset, ports.reset),
+            ports.reset_level,
+            tuple(names.get(name, name) for name in ports.signed),
+        )
+        return replace(self, ports=renamed)
+
 
 def top_interface(result: Result, hardware: Hardware) -> Interface:
     return _interface(result.name, as_network(result).original.ports, hardware)
@@ -36,6 +50,13 @@ def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]
         if lut.data_mask:
             interfaces[index] = _interface(names[index], Network.of_table(lut.table).ports, hardware)
     return interfaces
+
+
+def module_names(result: Result) -> list[str]:
+    """Of all the modules that it becomes, each in a file of that name."""
+    return sorted(
+        {result.name, *(interface.name for interface in table_interfaces(result, Hardware()).values())}
+    )
 
 
 def _interface(name: str, ports: Ports, hardware: Hardware) -> Interface:

@@ -50,6 +50,22 @@ def distinct_names(names: Iterable[str]) -> list[str]:
     return result
 
 
+class FreshNames:
+    """Hands out names that are not yet taken, whatever their letter case."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = {name.lower() for name in taken}
+
+    def fresh(self, wanted: str) -> str:
+        name = wanted
+        number = 1
+        while name.lower() in self._taken:
+            number += 1
+            name = f"{wanted}{number}"
+        self._taken.add(name.lower())
+        return name
+
+
 def numbered(stem: str, uses: Counter[str]) -> str:
     """`stem0`, then `stem1`, and so on."""
     uses[stem] += 1

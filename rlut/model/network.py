@@ -155,6 +155,11 @@ class Network:
     def latency(self) -> int:
         return sum(self.registers)
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether every table has a word for every address."""
+        return all(neuron.table.care.all() for neuron in self.neurons)
+
     def latency_with(self, stages: int) -> int:
         """When every table takes `stages` cycles."""
         return self.latency + stages * self.layers

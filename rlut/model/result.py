@@ -12,6 +12,7 @@ from rlut.limits import MAX_WIDTH
 from rlut.model import samples as sampling
 from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, narrowed, sign_extend
 from rlut.model.classes import split_codes
+from rlut.model.file_list import FileList
 from rlut.model.form import Form, stored_bits
 from rlut.model.network import Network
 from rlut.model.options import Options
@@ -37,6 +38,8 @@ class Origin:
     source: str = ""  # the name of a file or folder, or a function's text
     agreement: Agreement | None = None
     incomplete: bool = False  # whether some of a network's tables had no row for some addresses
+    proof: str = ""  # what was proven of rlut's reading of a Verilog source
+    files: FileList = field(default_factory=FileList)
 
     @property
     def exact_on_samples(self) -> bool:

@@ -23,7 +23,7 @@ from rlut.model.tolerance import outside_tolerance
 from rlut.store import design_archive, form_json
 from rlut.wording import listed
 
-VERSION = 2
+VERSION = 3
 # Well above what the largest table needs. It refuses a file that inflates without end.
 MAX_MEMBER_BYTES = 1 << 28
 _DAMAGE = (
@@ -158,7 +158,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
-    """Format 2 only adds members and keys, and those that format 1 lacks take their defaults."""
+    """Each format only adds members and keys, and those that an older one lacks take their defaults."""
     origin = _restore_origin(index["origin"])
     if "design" in index:
         return Saved(_restore_design(archive, index["design"], origin), Hardware(**index["hardware"]))
@@ -199,13 +199,14 @@ def _restore_design(archive: zipfile.ZipFile, facts: dict[str, Any], origin: Ori
         if isinstance(part, CompressedDesign):
             raise ValueError("a design inside a design")
         parts.append(part)
-    shell = design_archive.decode(facts, lambda name: _member(archive, name))
+    shell = design_archive.decode(facts, parts, lambda name: _member(archive, name))
     return CompressedDesign(facts["name"], tuple(parts), tuple(facts["modules"]), shell, origin)
 
 
 def _restore_origin(facts: dict[str, Any]) -> Origin:
     agreement = Agreement(**facts["agreement"]) if facts.get("agreement") else None
-    return Origin(**facts | {"options": Options(**facts["options"]), "agreement": agreement})
+    files = design_archive.decode_file_list(facts.get("files", {}))
+    return Origin(**facts | {"options": Options(**facts["options"]), "agreement": agreement, "files": files})
 
 
 def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> CompressedLUT:

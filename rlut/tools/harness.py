@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from rlut.formats.verilog.project.bundle import Bundle
 from rlut.model.arrays import BitRows
 from rlut.model.cycles import Drive
 from rlut.model.interface import Interface, Top
 from rlut.tools import verilator
-from rlut.tools.probes import Probes
 
 TOP = "rlut_harness__"
-# The bits of the stimulus.
+# The bits of a module's stimulus.
 RESET = 0
 ENABLE = 1
 FIRST_DATA = 2
@@ -26,17 +26,27 @@ class Harness:
     The response starts with the outputs of the modules under test. What any probes see comes after them.
     """
 
-    def __init__(self, scratch: Path, stimulus_width: int, output_width: int, probed_width: int = 0) -> None:
-        self.scratch = scratch
+    def __init__(self, stimulus_width: int, output_width: int, probed_width: int = 0) -> None:
         self.stimulus_width = stimulus_width
         self.output_width = output_width
         self.response_width = output_width + probed_width
+        self.folder = Path()
 
-    def verilog(self, body: str) -> str:
+    @contextmanager
+    def built(self, verilog: Bundle, body: str, family: str) -> Iterator["Harness"]:
+        """`body` instantiates the modules under test."""
+        with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
+            self.folder = verilator.build(
+                verilog.with_text("harness.v", self._verilog(body)), TOP, Path(scratch), family
+            )
+            yield self
+
+    def _verilog(self, body: str) -> str:
         """Verilator compiles all that a port reaches once more, so the stimulus comes through a register."""
         stimulus = f"[{self.stimulus_width - 1}:0]"
         outputs = f"[{self.output_width - 1}:0]"
         return (
+            "`default_nettype wire\n"
             f"module {TOP}(input clock, input load, input {stimulus} next_stimulus, "
             f"output [{self.response_width - 1}:0] response, output {outputs} outputs);\n"
             f"  reg {stimulus} stimulus;\n"
@@ -45,24 +55,34 @@ class Harness:
             f"{body}endmodule\n"
         )
 
-    def play(self, stimulus: Iterable[BitRows], with_probes: bool = False) -> BitRows:
-        """From power-up, return the response before each rising clock edge, packed eight bits to a byte.
+    def play(self, stimulus: Iterable[BitRows]) -> BitRows:
+        """From power-up, return the outputs before each rising clock edge, packed eight bits to a byte.
 
-        Rows that are too short end in zeros. Several threads may play at once. The probes are left out
-        unless they are asked for, since cocotb takes longer to read them than the logic takes to run.
+        Rows that are too short end in zeros.
+        """
+        return self.play_packed(packed(rows, self.stimulus_width) for rows in stimulus)
+
+    def play_packed(self, stimulus: Iterable[BitRows], with_probes: bool = False) -> BitRows:
+        """Several threads may play at once.
+
+        The probes are left out unless they are asked for, since cocotb takes longer to read them than the
+        logic takes to run.
         """
         port = "response" if with_probes else "outputs"
         width = self.response_width if with_probes else self.output_width
-        with tempfile.TemporaryDirectory(prefix="play", dir=self.scratch) as name:
+        with tempfile.TemporaryDirectory(prefix="play", dir=self.folder) as name:
             folder = Path(name)
             with (folder / "stimulus.bin").open("wb") as file:
                 for rows in stimulus:
-                    padded = np.pad(rows, ((0, 0), (0, self.stimulus_width - rows.shape[1])))
-                    file.write(np.packbits(padded, axis=1, bitorder="little").tobytes())
+                    file.write(rows.tobytes())
             plusargs = [f"+rlut_folder={folder.name}", f"+rlut_port={port}"]
-            verilator.run("rlut.tools.testbench", TOP, self.scratch, plusargs)
+            verilator.run("rlut.tools.testbench", TOP, self.folder, plusargs)
             response = np.fromfile(folder / "response.bin", np.uint8)
         return response.reshape(-1, (width + 7) // 8)
+
+
+def packed(rows: BitRows, width: int) -> BitRows:
+    return np.packbits(np.pad(rows, ((0, 0), (0, width - rows.shape[1]))), axis=1, bitorder="little")
 
 
 def stimulus_rows(drive: Drive) -> BitRows:
@@ -75,56 +95,39 @@ def field(response: BitRows, start: int, width: int) -> BitRows:
 
 
 @contextmanager
-def built(
-    files: Sequence[Path], units: Sequence[Interface], family: str = "xilinx", probes: Probes | None = None
-) -> Iterator[Harness]:
+def built(files: Sequence[Path], units: Sequence[Interface], family: str = "xilinx") -> Iterator[Harness]:
     """All units read the same bits of the stimulus. In the response, their outputs follow each other."""
     stimulus_width = FIRST_DATA + max(unit.widths[unit.ports.input] for unit in units)
     output_width = 0
     body = ""
     for number, unit in enumerate(units):
-        body += _instance(number, unit, output_width)
+        body += instance(number, unit, 0, output_width)
         output_width += unit.widths[unit.ports.output]
-    probe_modules = ""
-    probed_width = 0
-    if probes:
-        probes.first_response = output_width
-        probe_modules = probes.verilog(TOP, stimulus_width)
-        stimulus_width += probes.stimulus_width
-        probed_width = probes.response_width
-    with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
-        harness = Harness(Path(scratch), stimulus_width, output_width, probed_width)
-        sources = [verilator.VerilogText.read(file) for file in files]
-        if probes:
-            sources = [source._replace(text=probes.renamed(source.text)) for source in sources]
-        sources.append(verilator.VerilogText(Path("harness.v"), harness.verilog(body) + probe_modules))
-        verilator.build(sources, TOP, harness.scratch, family)
+    with Harness(stimulus_width, output_width).built(Bundle.of_files(files), body, family) as harness:
         yield harness
 
 
 @contextmanager
-def built_top(
-    sources: Sequence[verilator.VerilogText], top: Top, family: str, extras: verilator.Extras
-) -> Iterator[Harness]:
-    """Any module. Its inputs follow each other in the stimulus, and its outputs in the response."""
-    wires, input_width, output_width = top.wiring("clock", "stimulus", "response")
-    connections = ", ".join(f".\\{pin.name} ({wire})" for pin, wire in zip(top.pins, wires, strict=True))
-    with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
-        harness = Harness(Path(scratch), input_width, output_width)
-        text = harness.verilog(f"  {top.name} unit({connections});\n")
-        verilator.build(
-            [*sources, verilator.VerilogText(Path("harness.v"), text)], TOP, harness.scratch, family, extras
-        )
+def built_tops(verilog: Bundle, tops: Sequence[Top], family: str) -> Iterator[Harness]:
+    """Any modules. Their inputs follow each other in the stimulus, and their outputs in the response."""
+    together = Top(TOP, tuple(pin for top in tops for pin in top.pins))
+    wires, input_width, output_width = together.wiring("clock", "stimulus", "response")
+    remaining = iter(wires)
+    body = ""
+    for number, top in enumerate(tops):
+        connections = ", ".join(f".\\{pin.name} ({next(remaining)})" for pin in top.pins)
+        body += f"  {top.name} unit{number}({connections});\n"
+    with Harness(input_width, output_width).built(verilog, body, family) as harness:
         yield harness
 
 
-def _instance(number: int, unit: Interface, first_response: int) -> str:
+def instance(number: int, unit: Interface, first_stimulus: int, first_response: int) -> str:
     ports = unit.ports
     wires = {
         ports.clock: "clock",
-        ports.reset: f"stimulus[{RESET}] == 1'b{ports.reset_level}",
-        unit.enable: f"stimulus[{ENABLE}]",
-        ports.input: f"stimulus[{FIRST_DATA} +: {unit.widths[ports.input]}]",
+        ports.reset: f"stimulus[{first_stimulus + RESET}] == 1'b{ports.reset_level}",
+        unit.enable: f"stimulus[{first_stimulus + ENABLE}]",
+        ports.input: f"stimulus[{first_stimulus + FIRST_DATA} +: {unit.widths[ports.input]}]",
         ports.output: f"response[{first_response} +: {unit.widths[ports.output]}]",
     }
     connections = ", ".join(f".\\{port} ({wires.get(port, 0)})" for port in unit.widths)

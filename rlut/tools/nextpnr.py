@@ -5,12 +5,13 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rlut import progress
 from rlut.errors import RlutError
+from rlut.formats.verilog.project.bundle import Bundle
 from rlut.model.interface import Top
 from rlut.tools import timed_top, yosys
 from rlut.tools.process import run_tool
@@ -49,20 +50,22 @@ COUNTED = {
 
 
 def place(
-    files: Sequence[Path], top: Top, family: str, part_name: str | None, period: float
+    verilog: Bundle, top: Top, family: str, part_name: str | None, period: float, only_luts: bool = True
 ) -> dict[str, Any]:
     """`period`, in nanoseconds, is what the placer aims for."""
     named = None if part_name is None else _named_part(family, part_name)
     command = _command(family)
     with tempfile.TemporaryDirectory(prefix="rlut-") as name:
         scratch = Path(name)
-        wrapper = scratch / "timed.v"
-        wrapper.write_text(timed_top.timed_top(top, serial=True))
-        mapped = yosys.counts(yosys.write_netlist([*files, wrapper], timed_top.NAME, family, scratch), family)
+        wrapped = verilog.with_text("timed.v", timed_top.timed_top(top, serial=True))
+        mapped = yosys.counts(
+            yosys.write_netlist(wrapped, timed_top.NAME, family, scratch, only_luts), family
+        )
         part = named or _fitting_part(family, mapped["luts"], mapped["registers"])
         command += [f"--{part.flag}", "--package", part.package, "--json", yosys.NETLIST, "--report", REPORT]
         command += ["--freq", f"{1000 / period:.2f}", "--timing-allow-fail", "--seed", "1"]
-        log = run_tool(f"nextpnr, on the {part.name},", command, scratch)
+        with progress.step("Placing and routing"):
+            log = run_tool(f"nextpnr, on the {part.name},", command, scratch)
         clocks = json.loads((scratch / REPORT).read_bytes())["fmax"]
     wrapper_registers = sum(pin.width for pin in top.pins if not pin.is_clock)
     return {

@@ -5,7 +5,7 @@ it gives the table an address from the harness, and the top a word from the harn
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -21,34 +21,24 @@ class Probes:
 
     def __init__(self, tables: Sequence[Interface]) -> None:
         self.tables = tables
-        self.names = {table.name for table in tables}
         self.address_width = max((table.widths["address"] for table in tables), default=1)
         self.stimulus_width = 1 + self.address_width + sum(table.widths["data"] for table in tables)
         shown = (table.widths["address"] + table.widths["data"] for table in tables)
         self._starts = list(accumulate(shown, initial=0))
         self.response_width = self._starts[-1]
-        self.first_response = 0  # the harness sets it
 
     def opening(self, addresses: BitRows, words: BitRows) -> BitRows:
         return np.hstack([np.ones((len(addresses), 1), np.uint8), addresses, words])
 
     def address_field(self, number: int) -> tuple[int, int]:
         """Where the response has the address that the top sends a table: its start and its width."""
-        return self.first_response + self._starts[number], self.tables[number].widths["address"]
+        return self._starts[number], self.tables[number].widths["address"]
 
     def data_field(self, number: int) -> tuple[int, int]:
         start, width = self.address_field(number)
         return start + width, self.tables[number].widths["data"]
 
-    def renamed(self, text: str) -> str:
-        """A file's text, with any table in it under its other name."""
-
-        def rename(match: re.Match[str]) -> str:
-            return match[0] + SUFFIX if match[1] in self.names else match[0]
-
-        return re.sub(r"(?m)^[ \t]*module\s+(\w+)", rename, text)
-
-    def verilog(self, harness: str, first_stimulus: int) -> str:
+    def verilog(self, harness: str, first_stimulus: int, first_response: int) -> str:
         stimulus = f"{harness}.stimulus"
         opened = f"{stimulus}[{first_stimulus}]"
         word = first_stimulus + 1 + self.address_width
@@ -65,8 +55,17 @@ class Probes:
                 f"{''.join(f'.{port}({port}), ' for port in controls)}"
                 f".address({opened} ? {stimulus}[{first_stimulus + 1} +: {address_width}] : address));\n"
                 f"  assign data = {opened} ? {stimulus}[{word} +: {width}] : given;\n"
-                f"  assign {harness}.response[{start} +: {address_width + width}] = {{given, address}};\n"
+                f"  assign {harness}.response[{first_response + start} +: {address_width + width}] = {{given, address}};\n"
                 "endmodule\n"
             )
             word += width
         return "".join(modules)
+
+
+def renamed(text: str, tables: Collection[str]) -> str:
+    """A file's text, with any of these tables in it under its other name."""
+
+    def rename(match: re.Match[str]) -> str:
+        return match[0] + SUFFIX if match[1] in tables else match[0]
+
+    return re.sub(r"(?m)^[ \t]*module\s+(\w+)", rename, text)

@@ -5,19 +5,20 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
 
 from platformdirs import user_cache_path
 
+from rlut import progress
 from rlut.errors import RlutError
+from rlut.formats.verilog.project.bundle import Bundle
 from rlut.tools.cell_models import models_for
 from rlut.tools.inline_cells import CellInliner
 from rlut.tools.memory_files import with_memory_files
-from rlut.tools.process import plain_name, run_tool
+from rlut.tools.process import run_tool
 
 LARGE_DESIGN_BYTES = 1 << 20  # below this, memories and cells cost Verilator little as they are written
 FILES_PER_GROUP = 40  # for each run of the compiler; it then needs well under a gigabyte
@@ -67,55 +68,35 @@ sys.exit(failures or not tests)
 """
 
 
-class VerilogText(NamedTuple):
-    path: Path
-    text: str
-
-    @classmethod
-    def read(cls, path: Path) -> "VerilogText":
-        return cls(path, path.read_text("latin-1"))  # which gives every byte back as it was
-
-
-class Extras(NamedTuple):
-    """What a user's own Verilog may need."""
-
-    include_folders: Sequence[Path]
-    memory_files: Mapping[str, Path]  # by the name that the Verilog gives
-
-
-def build(
-    sources: Sequence[VerilogText],
-    top: str,
-    scratch: Path,
-    family: str = "xilinx",
-    extras: Extras | None = None,
-) -> None:
-    """Leave a simulator in `scratch`. The test can reach the top's ports, and nothing else."""
+def build(verilog: Bundle, top: str, scratch: Path, family: str = "xilinx") -> Path:
+    """Return the folder in `scratch` that has the simulator. A test can reach the top's ports, and nothing else."""
     _check_installation()
+    with progress.step("Building the simulation"):
+        folder = _write_sources(verilog, top, scratch, family)
+        try:
+            _compile(top, folder, len(verilog.sources))
+        except RlutError as error:
+            raise verilog.located(error) from None
+    return folder
+
+
+def _compile(top: str, scratch: Path, files: int) -> None:
     env = {name: value for name, value in os.environ.items() if name not in ("MAKEFLAGS", "MFLAGS")}
     env["RLUT_PYTHON"] = sys.executable
     env.setdefault("GLIBC_TUNABLES", _MALLOC_TUNABLES)
     verilator = _verilator(scratch, env)
     _link_cocotb(scratch)
-    if extras:
-        sources = _with_memory_files_linked(sources, extras.memory_files, scratch)
-    _write_sources(sources, top, scratch, family)
 
     jobs = min(os.cpu_count() or 1, MOST_COMPILERS)
     command = [verilator, *_VERILATE.split(), "--top-module", top, "-o", top]
-    for number, folder in enumerate(extras.include_folders if extras else ()):
-        (scratch / f"include{number}").symlink_to(folder.resolve())
-        command.append(f"-Iinclude{number}")
-    command += ["--output-groups", str(max(jobs, len(sources) // FILES_PER_GROUP))]
+    command += ["--output-groups", str(max(jobs, files // FILES_PER_GROUP))]
     command += [
         "-CFLAGS",
         _CFLAGS,
         "-LDFLAGS",
         f"-Wl,-rpath,{scratch / 'libs'} -L../libs -lcocotbvpi_verilator",
     ]
-    run_tool(
-        "Verilator", [*command, str(scratch / "main.cpp")], scratch, env, [source.path for source in sources]
-    )
+    run_tool("Verilator", [*command, str(scratch / "main.cpp")], scratch, env)
 
     runtime = _runtime_cache(Path(verilator))
     cached = list(runtime.glob("verilated*.o"))
@@ -147,35 +128,17 @@ def _link_cocotb(scratch: Path) -> None:
     (scratch / "python").chmod(0o755)
 
 
-def _with_memory_files_linked(
-    sources: Sequence[VerilogText], files: Mapping[str, Path], scratch: Path
-) -> Sequence[VerilogText]:
-    """A simulator looks for memory files from its own folder. A name that leads out of that is changed."""
-    for number, (name, file) in enumerate(files.items()):
-        if Path(name).is_absolute() or ".." in Path(name).parts or (scratch / name).exists():
-            local = f"memory{number}.mem"
-            sources = [
-                source._replace(text=source.text.replace(f'"{name}"', f'"{local}"')) for source in sources
-            ]
-            name = local
-        (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-        (scratch / name).symlink_to(file.resolve())
-    return sources
-
-
-def _write_sources(sources: Sequence[VerilogText], top: str, scratch: Path, family: str) -> None:
-    large = sum(len(source.text) for source in sources) > LARGE_DESIGN_BYTES
-    names = [plain_name(index, source.path) for index, source in enumerate(sources)]
+def _write_sources(verilog: Bundle, top: str, scratch: Path, family: str) -> Path:
     models = [model.read_text() for model in models_for(family)]
-    inliner = CellInliner(models)
-    for name, source in zip(names, sources, strict=True):
-        text = source.text
-        if large:
-            text = inliner.inlined(with_memory_files(text, scratch / name))
-        (scratch / name).write_text(text, "latin-1")
-    (scratch / "sources.f").write_text("".join(f"{name}\n" for name in names))
-    (scratch / "cells.v").write_text("".join(models))
-    (scratch / "settings.vlt").write_text(_SETTINGS.format(top=top))
+    folder = verilog.as_synthesis_sees().write(scratch)
+    if sum(len(source.text) for source in verilog.sources) > LARGE_DESIGN_BYTES:
+        inliner = CellInliner(models)
+        for file in (folder / name for name in verilog.source_names):
+            file.write_text(inliner.inlined(with_memory_files(file.read_text("latin-1"), file)), "latin-1")
+    (folder / "sources.f").write_text("".join(f"{name}\n" for name in verilog.source_names))
+    (folder / "cells.v").write_text("".join(models))
+    (folder / "settings.vlt").write_text(_SETTINGS.format(top=top))
+    return folder
 
 
 def run(test_module: str, top: str, scratch: Path, plusargs: Sequence[str] = ()) -> None:

@@ -2,42 +2,57 @@
 
 import json
 import re
-import shutil
-import sys
 import tempfile
 from collections import Counter
-from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from rlut import progress
 from rlut.errors import RlutError
-from rlut.tools.process import plain_name, run_tool
+
+if TYPE_CHECKING:
+    from rlut.formats.verilog.project.bundle import Bundle
 
 
 class Family(NamedTuple):
     target: str  # as `compress` calls it
     command: str
+    only_luts: str  # the options that keep rlut's own tables out of other blocks
     counted: str
+    cell_library: str  # the command that declares its cells
 
 
 FAMILIES = {
     "xcup": Family(
         "xilinx",
-        "synth_xilinx -family xcup -flatten -noiopad -noclkbuf -nobram -nolutram -nodsp -nosrl",
+        "synth_xilinx -family xcup -flatten -noiopad -noclkbuf",
+        "-nobram -nolutram -nodsp -nosrl",
         "LUT1 to LUT6, LUT6_2 and INV cells, plus one for each MUXF7, MUXF8, MUXF9 or carry input "
         "that has no cell of its own",
+        "read_verilog -lib +/xilinx/cells_sim.v",
     ),
-    "ice40": Family("ice40", "synth_ice40 -nobram", "SB_LUT4 cells, but no SB_CARRY"),
-    "ecp5": Family("ecp5", "synth_ecp5 -nobram -nolutram -nodsp", "LUT4 cells, plus two for each CCU2C"),
+    "ice40": Family(
+        "ice40",
+        "synth_ice40",
+        "-nobram",
+        "SB_LUT4 cells, but no SB_CARRY",
+        "read_verilog -lib +/ice40/cells_sim.v",
+    ),
+    "ecp5": Family(
+        "ecp5",
+        "synth_ecp5",
+        "-nobram -nolutram -nodsp",
+        "LUT4 cells, plus two for each CCU2C",
+        "read_verilog -lib +/ecp5/cells_sim.v",
+    ),
 }
 NETLIST = "netlist.json"
 _FEEDS = {"MUXF7": "LUT", "MUXF8": "MUXF7", "MUXF9": "MUXF8"}
 
 
-def synthesise(files: Sequence[Path], top: str, family: str) -> dict[str, Any]:
+def synthesise(verilog: "Bundle", top: str, family: str, only_luts: bool = True) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
-        cells = write_netlist(files, top, family, Path(scratch))
+        cells = write_netlist(verilog, top, family, Path(scratch), only_luts)
     return {"tool": "yosys", "target": family, **counts(cells, family)}
 
 
@@ -48,36 +63,37 @@ def counts(cells: list[dict[str, Any]], family: str) -> dict[str, Any]:
         "luts": luts + 2 * kinds["CCU2C"] + _route_throughs(cells),
         "luts_include": FAMILIES[family].counted,
         "registers": sum(count for kind, count in kinds.items() if re.match("FD|SB_DFF|TRELLIS_FF", kind)),
+        "block_rams": sum(
+            count for kind, count in kinds.items() if re.match("RAMB|SB_RAM40|P?DPW?16KD", kind)
+        ),
         "cells": dict(sorted(kinds.items())),
     }
 
 
-def write_netlist(files: Sequence[Path], top: str, family: str, scratch: Path) -> list[dict[str, Any]]:
+def write_netlist(
+    verilog: "Bundle", top: str, family: str, scratch: Path, only_luts: bool = True
+) -> list[dict[str, Any]]:
     """Leave `NETLIST` in `scratch`, and return the cells of its flattened top."""
-    script = []
-    # Memory files and headers are looked for beside the Verilog, so Yosys sees each folder through a link.
-    folders = {
-        folder: f"folder{number}"
-        for number, folder in enumerate(dict.fromkeys(file.parent for file in files))
-    }
-    for folder, link in folders.items():
-        (scratch / link).symlink_to(folder.resolve())
-        for beside in folder.iterdir():
-            is_verilog = beside.suffix.lower() in (".v", ".sv")
-            if (
-                not is_verilog
-                and beside.name not in (NETLIST, "report.json", "flow.ys")
-                and not (scratch / beside.name).exists()
-            ):
-                (scratch / beside.name).symlink_to(beside.resolve())
-    includes = " ".join(f"-I {link}" for link in folders.values())
-    for index, file in enumerate(files):
-        copy = plain_name(index, file)
-        shutil.copyfile(file, scratch / copy)
-        script.append(f"read_verilog -defer {'-sv' if copy.endswith('.sv') else ''} {includes} {copy}")
-    script += [f"{FAMILIES[family].command} -top {top}", f"write_json {NETLIST}"]
-    (scratch / "flow.ys").write_text("\n".join(script) + "\n")
-    run_tool("Yosys", _command(), scratch, files=files)
+    from rlut.tools.yosys_process import read_slang, read_verilog, run_script
+
+    folder = verilog.write(scratch).relative_to(scratch).as_posix()
+    command = FAMILIES[family].command
+    flow = [
+        f"{command} {FAMILIES[family].only_luts if only_luts else ''} -top {top}",
+        f"write_json {NETLIST}",
+    ]
+    with progress.step("Running Yosys"):
+        try:
+            run_script("\n".join([*read_verilog(verilog, folder), *flow]), scratch)
+        except RlutError as error:
+            # The other front end takes more of SystemVerilog. It must know the family's cells beforehand.
+            try:
+                run_script(
+                    "\n".join([FAMILIES[family].cell_library, read_slang(verilog, top, folder), *flow]),
+                    scratch,
+                )
+            except RlutError:
+                raise verilog.located(error) from None
     modules = json.loads((scratch / NETLIST).read_bytes())["modules"]
     hollow = {"$scopeinfo", *(name for name, module in modules.items() if _is_only_wires(module))}
     return [cell for cell in modules[top]["cells"].values() if cell["type"] not in hollow]
@@ -85,15 +101,6 @@ def write_netlist(files: Sequence[Path], top: str, family: str, scratch: Path) -
 
 def _is_only_wires(module: dict[str, Any]) -> bool:
     return "keep_hierarchy" in module["attributes"] and not module["cells"]
-
-
-def _command() -> list[str]:
-    # An error in Yosys ends the process, so it gets one of its own.
-    if find_spec("pyosys"):
-        return [sys.executable, "-c", "from pyosys import libyosys; libyosys.run_pass('script flow.ys')"]
-    if installed := shutil.which("yosys"):
-        return [installed, "flow.ys"]
-    raise RlutError('synthesis needs Yosys: install rlut with its "synth" extra, or put yosys on the PATH')
 
 
 def _role(kind: str) -> str:

@@ -30,6 +30,7 @@ class Reading:
     width: int | None = None
     signed: bool = False
     fill: int | None = None
+    array: str | None = None  # the one to take, of a file that has several
 
     def declared_radix(self, radix: int | None, line: int | None = None) -> int:
         """A file's own radix rules. None stands for a format that needs none, or marks each word's."""

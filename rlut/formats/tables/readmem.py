@@ -21,13 +21,12 @@ def parse(text: str, reading: Reading, usual_radix: int = 16) -> Table:
     words = [word for _, word in tokens if not word.startswith("@")]
     radix = settle_radix(reading, words, usual_radix)
     _warn_of_address_column(tokens, reading)
-    return _entries(tokens, reading, radix, 0).table(digit_bits=digit_bits(words, radix))
+    return _entries(tokens, reading, radix).table(digit_bits=digit_bits(words, radix))
 
 
-def parse_for_array(text: str, reading: Reading, first_address: int) -> Table:
-    """As Verilog itself reads it: the radix is known, and nothing is a header."""
-    tokens = _tokens(_without_comments(text, reading), reading)
-    return _entries(tokens, reading, reading.radix or 16, first_address).table()
+def verilog_tokens(text: str, reading: Reading) -> list[tuple[int, str]]:
+    """Each word or address with its line, as Verilog itself reads them: nothing is a header."""
+    return _tokens(_without_comments(text, reading), reading)
 
 
 def _without_comments(text: str, reading: Reading) -> list[str]:
@@ -52,8 +51,9 @@ def _tokens(lines: list[str], reading: Reading) -> list[tuple[int, str]]:
     return tokens
 
 
-def _entries(tokens: list[tuple[int, str]], reading: Reading, radix: int, address: int) -> Entries:
+def _entries(tokens: list[tuple[int, str]], reading: Reading, radix: int) -> Entries:
     entries = Entries(reading)
+    address = 0
     for number, word in tokens:
         if word.startswith("@"):
             address = entries.number(word[1:], 16, number)

@@ -1,16 +1,17 @@
 """Turns a `case` statement into a table."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rlut.errors import note
+from rlut.errors import RlutError, note
 from rlut.formats.verilog.circuit import Place
 from rlut.formats.verilog.expressions import Wiring
-from rlut.formats.verilog.rows import MARKER
-from rlut.formats.verilog.slang import Node, statements, unconverted
+from rlut.formats.verilog.project.sources import Node
+from rlut.formats.verilog.slang import statements, unconverted
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
-from rlut.model.arrays import Ints, Mask, Words, all_addresses, mask_of, ones, sign_extend
+from rlut.model.arrays import Ints, Mask, all_addresses, ones, sign_extend
 from rlut.model.table import Table
 from rlut.wording import counted
 
@@ -20,7 +21,7 @@ _WILDCARDS = {"Normal": "", "WildcardJustZ": "z", "WildcardXOrZ": "xz"}
 class Column(NamedTuple):
     """What a `case` assigns to one target, by address."""
 
-    values: Words
+    values: NDArray[Any]  # Python's own integers if they are too wide for NumPy's
     known: Mask  # not just x or z
     given: Mask
 
@@ -49,9 +50,10 @@ class CaseReader:
         self.selector = unconverted(case.expr)
         if case.condition.name not in _WILDCARDS:
             raise wiring.refusal(self.selector, "a case inside")
-        self.address_width = self.selector.type.bitWidth
+        self.address_width = selector_width(case)
         if not self.selector.type.isIntegral or self.address_width > MAX_ADDRESS_BITS:
-            raise self._too_large()
+            raise _too_large(wiring, case)
+        self.rows = 0  # that have a label
         self.arms = [(item.expressions, item.stmt) for item in case.items]
         self.arms += [(None, fallback) for fallback in (case.defaultCase, preset) if fallback]
         self.targets: dict[tuple[int, ...], Node] = {}  # the first assignment to each, by its wires
@@ -66,11 +68,6 @@ class CaseReader:
         if not self.targets:
             raise wiring.refusal(case, "the empty case")
 
-    def _too_large(self) -> Exception:
-        return self.wiring.place(self.case).error(
-            f"a table may have at most {MAX_ADDRESS_BITS} address bits and {MAX_WIDTH} data bits"
-        )
-
     def _read_arm(self, labels: Node | None, statement: Node, is_preset: bool) -> None:
         """The first row that matches wins."""
         wiring = self.wiring
@@ -78,13 +75,15 @@ class CaseReader:
         for step in statements(statement):
             row = assignment(wiring, step)
             digits = wiring.digits(row.right)
-            if digits is None or row.timingControl:
+            if digits is None:
                 raise wiring.refusal(step, "a row that is no constant,")
             words[self._column(row)] = _where(digits, "1"), bool(digits.strip("xz"))
         if labels is None:
             labels = [None]  # the default arm
         for label in labels:
             addresses, lifted_values = self._matches(label)
+            if label is not None:
+                self.rows += 1 if lifted_values is None else len(addresses)
             for target, (value, known) in words.items():
                 column = self.columns[target]
                 if is_preset:
@@ -98,19 +97,16 @@ class CaseReader:
         target = tuple(self.wiring.wires(row.left))
         if target not in self.targets:
             taken = [wire for other in self.targets for wire in other]
-            if len(taken) + len(target) > MAX_WIDTH:
-                raise self._too_large()
             if not set(taken).isdisjoint(target):
                 raise self.wiring.refusal(row, "a row that assigns part of another's target,")
             self.targets[target] = row
             size = len(self._compared)
-            self.columns[target] = Column(
-                np.zeros(size, np.uint64), np.zeros(size, np.bool_), np.zeros(size, np.bool_)
-            )
+            values = np.zeros(size, np.uint64 if len(target) <= MAX_WIDTH else object)
+            self.columns[target] = Column(values, np.zeros(size, np.bool_), np.zeros(size, np.bool_))
         return target
 
     def _matches(self, label: Node | None) -> tuple[Ints, Ints | None]:
-        """The addresses that a label is the first to match. For a marker, also the values of its rows."""
+        """The addresses that a label is the first to match. For a lifted run, also the values of its rows."""
         if label is None:
             return np.flatnonzero(self._unmatched), None
         pattern = self.wiring.digits(label)
@@ -118,10 +114,9 @@ class CaseReader:
             raise self.wiring.refusal(label, "the variable case label")
         wanted = _where(pattern, "1")
         wild = _where(pattern, _WILDCARDS[self.case.condition.name])
-        lifted = self.wiring.compiled.sources.lifter.rows
-        if 0 <= wanted - MARKER < len(lifted):
-            rows = lifted[wanted - MARKER]
-            inside = rows.addresses < len(self._compared)
+        if rows := self.wiring.sources.lifted_rows(label):
+            # A lifted label is never negative.
+            inside = rows.addresses < len(self._compared) >> self.case.expr.type.isSigned
             addresses, first = np.unique(rows.addresses[inside], return_index=True)
             return addresses, rows.values[inside][first]  # these rows come first in their case
         fixed = ones(min(len(pattern), 64)) & ~wild
@@ -130,6 +125,20 @@ class CaseReader:
         candidates = np.arange(len(self._compared)) if wild else np.array([wanted & ones(self.address_width)])
         matching = self._compared[candidates] & np.uint64(fixed) == wanted & fixed
         return candidates[matching & self._unmatched[candidates]], None
+
+
+def selector_width(case: Node) -> int:
+    """Labels without a size widen a selector such as `a ^ b` to 32 bits, of which most stay 0."""
+    selector = unconverted(case.expr)
+    if selector.type.bitWidth > MAX_ADDRESS_BITS and selector.effectiveWidth:
+        return int(selector.effectiveWidth)
+    return int(selector.type.bitWidth)
+
+
+def _too_large(wiring: Wiring, case: Node) -> RlutError:
+    return wiring.place(case).error(
+        f"a table may have at most {MAX_ADDRESS_BITS} address bits and {MAX_WIDTH} data bits"
+    )
 
 
 def read_case(
@@ -142,10 +151,12 @@ def read_case(
     if len(reader.columns) > 1:
         raise wiring.refusal(list(reader.targets.values())[1], "a second output of the table,")
     ((data, column),) = reader.columns.items()
+    if len(data) > MAX_WIDTH:
+        raise _too_large(wiring, case)
     if clocked and not column.given.all():
         raise wiring.place(case).error(f"this case holds its output at address {int(column.given.argmin())}")
     table = Table.from_codes(column.values & ones(len(data)), column.known, len(data), name=name)
-    return table, wiring.wires(reader.selector), list(data), column.given
+    return table, wiring.wires(reader.selector)[: reader.address_width], list(data), column.given
 
 
 def note_missing_rows(given: Mask, place: Place, others: int = 0) -> None:
@@ -159,4 +170,5 @@ def note_missing_rows(given: Mask, place: Place, others: int = 0) -> None:
 
 
 def _where(digits: str, wanted: str) -> int:
-    return mask_of([bit for bit, digit in enumerate(digits) if digit in wanted])
+    marks = {ord(digit): "1" if digit in wanted else "0" for digit in "01xz"}
+    return int(digits[::-1].translate(marks), 2)

@@ -66,6 +66,7 @@ class Circuit:
     tables: list[CaseTable] = field(default_factory=list)
     drivers: dict[int, Driver] = field(default_factory=dict)
     names: list[str] = field(default_factory=lambda: ["0", "1"])  # of each wire's signal
+    is_as_exported: bool = True  # whether it has only the few constructs that LogicNets and its heirs write
 
     def new_wires(self, name: str, count: int) -> list[int]:
         self.names += [name] * count

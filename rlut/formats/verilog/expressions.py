@@ -4,31 +4,34 @@ from pyslang import ast
 
 from rlut.errors import RlutError, quote
 from rlut.formats.verilog.circuit import ZERO, Circuit, Place
-from rlut.formats.verilog.slang import Compiled, Node
+from rlut.formats.verilog.project.sources import Node, Sources
 from rlut.limits import MAX_PORT_BITS
+from rlut.model.arrays import ones
 
 MAX_WIRES = 1 << 24  # several times those of the largest network allowed
 
 
 class Wiring:
-    def __init__(self, circuit: Circuit, compiled: Compiled, scope: Node) -> None:
+    def __init__(self, circuit: Circuit, sources: Sources, scope: Node) -> None:
         self.circuit = circuit
-        self.compiled = compiled
+        self.sources = sources
         self._context = ast.EvalContext(scope)
         self._signals: dict[str, list[int]] = {}
 
     def place(self, node: Node) -> Place:
-        return self.compiled.place(node.location if hasattr(node, "location") else node.sourceRange.start)
+        return self.sources.place(node.location if hasattr(node, "location") else node.sourceRange.start)
 
     def refusal(self, node: Node, what: str) -> RlutError:
-        """It quotes the node's first line, as the file has it."""
-        written = node if hasattr(node, "sourceRange") else node.syntax
-        span = self.compiled.span(written.sourceRange) if written else None
-        first_line = self.compiled.text(span).partition("\n")[0].strip() if span else ""
-        text = f" {quote(first_line)}" if first_line else ""
         return self.place(node).error(
-            f"{what}{text} is not supported: only case tables, registers and wiring are"
+            f"{what}{self.quoted(node)} is not supported: only case tables, registers and wiring are"
         )
+
+    def quoted(self, node: Node) -> str:
+        """The node's first line as the file has it, after a space; or nothing."""
+        written = node if hasattr(node, "sourceRange") else node.syntax
+        span = self.sources.span(written.sourceRange) if written else None
+        first_line = self.sources.text(span).partition("\n")[0].strip() if span else ""
+        return f" {quote(first_line)}" if first_line else ""
 
     def constant(self, expression: Node) -> Node:
         """False if it is none."""
@@ -54,7 +57,7 @@ class Wiring:
         if constant.value is None:
             return None
         value = constant.value
-        return "".join(str(value[bit]) for bit in range(value.bitWidth)).lower()
+        return digits_of(value)
 
     def number(self, expression: Node) -> int:
         value = expression.eval(self._context).value if expression.type.isIntegral else None
@@ -106,6 +109,13 @@ class Wiring:
         low, high = sorted(abs(index - bounds.right) for index in (first, last))
         size = len(wires) // bounds.width
         return wires[low * size : (high + 1) * size]
+
+
+def digits_of(number: Node) -> str:
+    """As 0, 1, x or z, lowest first."""
+    if number.hasUnknown:
+        return "".join(str(number[bit]) for bit in range(number.bitWidth)).lower()
+    return format(int(number) & ones(number.bitWidth), f"0{number.bitWidth}b")[::-1]
 
 
 def resized(wires: list[int], width: int, signed: bool) -> list[int]:

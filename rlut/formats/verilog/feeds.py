@@ -4,16 +4,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from rlut.errors import RlutError
-from rlut.formats.verilog.circuit import Circuit
+from rlut.formats.verilog.circuit import ONE, Circuit
 from rlut.formats.verilog.expressions import Wiring
-from rlut.formats.verilog.slang import Compiled, Node, events, is_edge, members, read_symbols
-from rlut.model.design import Feed
+from rlut.formats.verilog.project.sources import Node, Sources
+from rlut.formats.verilog.slang import events, is_edge, members, read_symbols
 from rlut.model.interface import Pin, Top
+
+Feed = tuple[int, ...]  # for each input bit of one use of a part, the bit of the top's sampled port
 
 
 class Feeds:
-    def __init__(self, compiled: Compiled, top: Node) -> None:
-        self.wiring = Wiring(Circuit(top.name, compiled.place(top.location)), compiled, top)
+    def __init__(self, sources: Sources, top: Node) -> None:
+        self.instance = top
+        self.wiring = Wiring(Circuit(top.name, sources.place(top.location)), sources, top)
         self._sources: dict[int, int] = {}
         self._clocks: list[int] = []
         self._follow(top)
@@ -37,23 +40,20 @@ class Feeds:
         )
         self.sampled = {wire: bit for bit, wire in enumerate(wires.get(widest.name, ()))} if widest else {}
 
-    def of_port(self, instance: Node, name: str) -> Feed | None:
+    def port_wires(self, instance: Node, name: str) -> list[int]:
         port = next(port for port in instance.body.portList if port.name == name)
-        return self._feed(self.wiring.signal(port.internalSymbol))
+        return self.wiring.signal(port.internalSymbol)
 
-    def of_address(self, parts: Sequence[Node], width: int) -> Feed | None:
-        """`parts` are expressions, highest first."""
-        with suppress(RlutError):
-            wires = [wire for part in reversed(parts) for wire in self.wiring.wires(part)]
-            if len(wires) >= width:
-                return self._feed(wires[:width])
-        return None
-
-    def _feed(self, wires: Sequence[int]) -> Feed | None:
+    def feed(self, wires: Sequence[int]) -> Feed | None:
         origins = [self._origin(wire) for wire in wires]
-        if all(wire in self.sampled for wire in origins):
+        if origins and all(wire in self.sampled for wire in origins):
             return tuple(self.sampled[wire] for wire in origins)
         return None
+
+    def tied(self, wires: Sequence[int]) -> dict[int, int]:
+        """The level of each of these that is tied to a constant, by its position."""
+        origins = map(self._origin, wires)
+        return {position: origin for position, origin in enumerate(origins) if origin <= ONE}
 
     def _origin(self, wire: int) -> int:
         passed = set()

@@ -1,21 +1,24 @@
 """Flattens a module of `case` tables, registers and wiring into a circuit."""
 
+from pyslang import ast
+
 from rlut.formats.verilog.cases import assignment, read_case
 from rlut.formats.verilog.circuit import CaseTable, Circuit, Copy, Port, RegisterBit, TableBit
 from rlut.formats.verilog.expressions import Wiring, resized
+from rlut.formats.verilog.project.sources import Node, Sources
 from rlut.formats.verilog.registers import read_register
-from rlut.formats.verilog.slang import Compiled, Node, events, is_edge, members, statements
+from rlut.formats.verilog.slang import events, is_edge, members, nodes, statements
 from rlut.model.network import check_size
 
 _HARMLESS = ("Parameter", "Genvar", "StatementBlock", "EmptyMember", "TypeAlias", "Subroutine", "DefParam")
 
 
-def flatten(compiled: Compiled, instance: Node) -> Circuit:
+def flatten(sources: Sources, instance: Node) -> Circuit:
     """Raises an error at the first thing in it or below it that is anything else."""
     circuit = Circuit(
-        instance.definition.name, compiled.place(instance.definition.location), instance.hierarchicalPath
+        instance.definition.name, sources.place(instance.definition.location), instance.hierarchicalPath
     )
-    flattener = _Flattener(Wiring(circuit, compiled, instance))
+    flattener = _Flattener(Wiring(circuit, sources, instance))
     for port in instance.body.portList:
         wires, is_input = flattener.port(port)
         circuit.ports.append(
@@ -58,6 +61,8 @@ class _Flattener:
                 raise wiring.refusal(member, "the initial value in")
             elif kind == "ProceduralBlock":
                 self._process(member, instance)
+            elif kind == "UninstantiatedDef":
+                raise wiring.place(member).error(f"no file here defines the module {member.definitionName}")
             elif kind not in (*_HARMLESS, "Net", "Variable", "Port"):
                 raise wiring.refusal(member, "the construct")
 
@@ -80,6 +85,8 @@ class _Flattener:
 
     def _process(self, block: Node, instance: Node) -> None:
         wiring = self.wiring
+        if not _is_as_exported(block):
+            self.circuit.is_as_exported = False
         if block.procedureKind.name == "Initial":
             if any(any(wiring.wires(assignment(wiring, step).right)) for step in statements(block.body)):
                 raise wiring.refusal(block, "an initial value other than 0,")
@@ -124,3 +131,19 @@ class _Flattener:
             if clock is not None:
                 circuit.drive(data[bit], RegisterBit(wire, place, clock, None, 1))
         circuit.tables.append(CaseTable(table, given, address, instance.hierarchicalPath, place))
+
+
+def _is_as_exported(block: Node) -> bool:
+    """Exporters write two kinds of block: one plain `case` on a signal, and nonblocking register loads."""
+    if block.procedureKind.name != "Always" or block.body.kind.name != "Timed":
+        return False
+    steps = statements(block.body.stmt)
+    if len(steps) != 1:
+        return False
+    if any(map(is_edge, events(block))):
+        loads = nodes(block, ast.ExpressionKind.Assignment)
+        return steps[0].kind.name != "Case" and all(load.isNonBlocking for load in loads)
+    case = steps[0]
+    if case.kind.name != "Case" or case.condition.name != "Normal" or case.defaultCase:
+        return False
+    return bool(case.expr.kind.name == "NamedValue" and not case.expr.type.isSigned)

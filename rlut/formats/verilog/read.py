@@ -1,58 +1,181 @@
-"""Gathers a path's Verilog, picks its tops, and reads it as the simplest thing that it is."""
+"""Reads a project's Verilog as the simplest thing that it is."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rlut.errors import RlutError
+from rlut.errors import RlutError, note
 from rlut.formats.text import located
-from rlut.formats.verilog import SUFFIXES
-from rlut.formats.verilog.design import NO_TABLES, read_design
-from rlut.formats.verilog.files import Sources
+from rlut.formats.verilog.circuit import Circuit
+from rlut.formats.verilog.design import Design
 from rlut.formats.verilog.flatten import flatten
+from rlut.formats.verilog.project.sources import Node, Sources
+from rlut.formats.verilog.project.text import tested_macros
 from rlut.formats.verilog.slang import Compiled
-from rlut.formats.verilog.trace import trace
-from rlut.model.design import Source
+from rlut.formats.verilog.survey import survey
+from rlut.formats.verilog.trace import note_incomplete_tables, trace
 from rlut.model.network import Network
 from rlut.model.table import Table
-from rlut.wording import listed
+from rlut.wording import counted, listed
+
+PROVEN = "Yosys read the source too, and its tables and wiring are proven equal to what rlut read."
+NOT_PROVEN = "No proof was needed: the source is a pure network, in the forms that exporters write."
+
+# Raises an error unless a top module, by its name, is proven equal to a network.
+NetworkProver = Callable[[Sources, str, Network], None]
 
 
-def read_verilog(path: Path, top: str | None) -> Source:
-    """A table if it is one bare `case`, a network if it has nothing around its tables, or else a design."""
-    with reading(path):
-        sources, roots = gather(path, top)
-        if len(candidates := _network_tops(sources, roots)) == 1:
+@dataclass(frozen=True)
+class VerilogReader:
+    sources: Sources
+    top: str | None
+    prove_network: NetworkProver
+
+    def any_source(self) -> tuple[Table | Network, str] | Design:
+        """A table if it is one bare `case`, a network if it has nothing around its tables, or else a design."""
+        sources = self.sources
+        roots = self._roots()
+        if pure_top := self._pure_top(roots):
             with suppress(RlutError):
-                return _pure(sources, candidates[0])
-        if not roots:
-            raise RlutError(NO_TABLES)
-        tops = [root for root in roots if _may_have_rom(sources, root)] or roots
-        others = [root for root in roots if root not in tops]
-        return read_design(Compiled(sources, tops, black_boxes=True), others)
+                source = self._pure(pure_top)
+                if others := [root for root in roots if root != pure_top]:
+                    note(
+                        f"the result is the network {pure_top} alone, without {listed(others)}",
+                        sources.project.root,
+                    )
+                self._note_unreadable()
+                return source
+        compiled = Compiled(sources, roots)
+        if not compiled.tops:
+            raise compiled.first_error(roots) or self._nothing_found()
+        self._note_unreadable()
+        for error in sources.rival_copies().values():
+            note(f"{error.cause}, or it stays as it is", error.file, error.line)
+        return survey(compiled, self._network)
 
+    def pure_source(self) -> tuple[Table | Network, str]:
+        """Anything around the tables is an error."""
+        self._raise_if_broken()
+        return self._pure(self.only_top())
 
-def _may_have_rom(sources: Sources, root: str) -> bool:
-    return any(sources.modules[name][0].may_have_rom for name in sources.hierarchy([root]))
+    def only_top(self) -> str:
+        roots = self._roots()
+        candidates = self._network_tops(roots) or (roots if len(roots) == 1 else [])
+        if not candidates:
+            raise RlutError("found no Verilog module with a case table in it or below it")
+        if len(candidates) > 1:
+            raise RlutError(
+                f"there are several top modules ({listed(sorted(candidates))}); choose one with --top"
+            )
+        return candidates[0]
 
+    def _roots(self) -> list[str]:
+        if self.top is None:
+            roots = self.sources.roots()
+            if not roots:
+                raise self._nothing_found()
+            return roots
+        if self.top not in self.sources.modules:
+            raise next(iter(self.sources.unreadable.values()), RlutError(f"there is no module {self.top!r}"))
+        return [self.top]
 
-def read_pure(path: Path, top: str | None) -> Table | Network:
-    """Anything around the tables is an error."""
-    with reading(path):
-        sources, roots = gather(path, top)
-        return _pure(sources, only_top(sources, roots))
-
-
-def only_top(sources: Sources, roots: list[str]) -> str:
-    candidates = _network_tops(sources, roots) or (roots if len(roots) == 1 else [])
-    if not candidates:
-        raise RlutError("found no Verilog module with a case table in it or below it")
-    if len(candidates) > 1:
-        raise RlutError(
-            f"there are several top modules ({listed(sorted(candidates))}); choose one with --top"
+    def _nothing_found(self) -> RlutError:
+        sources = self.sources
+        if sources.unreadable:
+            return next(iter(sources.unreadable.values()))
+        if sources.files:
+            return RlutError("found no Verilog module that has ports")
+        suffixes = sorted({file.suffix.lower() for file in sources.project.files} - {""})
+        if not suffixes:
+            return RlutError("there are no Verilog files here")
+        return RlutError(
+            f"there is no Verilog here, only {counted(len(sources.project.files), 'other file')} "
+            f"({listed(suffixes)}); to compress a table file, give that file alone"
         )
-    return candidates[0]
+
+    def _note_unreadable(self) -> None:
+        for path, error in self.sources.unreadable.items():
+            note(f"{error.cause}; {path.name} is not read", error.file, error.line)
+
+    def _raise_if_broken(self) -> None:
+        """A file that cannot be parsed matters if it seems to hold a module that another one uses."""
+        sources = self.sources
+        used = set().union(*(module.words for module in sources.modules.values()))
+        for path, error in sources.unreadable.items():
+            if not used.isdisjoint(sources.files[path].module_names):
+                raise error
+
+    def _pure_top(self, roots: list[str]) -> str | None:
+        """An export often has stray modules beside its network. Beside a lone ROM, they make a design."""
+        sources = self.sources
+        root_folder = sources.project.root
+        # Subfolders may hold spare or older exports. They count only if one at the top needs them.
+        nearest = [name for name in roots if sources.modules[name].path.parent == root_folder]
+        folders = {sources.modules[name].path.parent for name in sources.hierarchy(nearest)}
+        tops = (self._network_tops(nearest) if folders == {root_folder} else []) or self._network_tops(roots)
+        if len(tops) != 1:
+            return None
+        tables = [name for name in sources.hierarchy(tops) if sources.modules[name].has_case]
+        others = [sources.modules[name] for name in sources.hierarchy(roots) - sources.hierarchy(tops)]
+        has_arrays_beside = any(module.may_have_rom and not module.has_case for module in others)
+        return tops[0] if len(roots) == 1 or (len(tables) > 1 and not has_arrays_beside) else None
+
+    def _network_tops(self, roots: list[str]) -> list[str]:
+        """Those with tables below them. A top that is itself a table counts only if there are none."""
+
+        def has_table(name: str) -> bool:
+            return self.sources.modules[name].has_case
+
+        above_tables = [
+            root for root in roots if any(map(has_table, self.sources.hierarchy([root]) - {root}))
+        ]
+        return above_tables or list(filter(has_table, roots))
+
+    def _pure(self, top: str) -> tuple[Table | Network, str]:
+        compiled = Compiled(self.sources, [top])
+        if not compiled.tops:
+            raise compiled.first_error([top]) or RlutError(f"{top} needs parameters, so it cannot be a top")
+        circuit, network, proof = self._traced(compiled, compiled.tops[0])
+        case = circuit.tables[0]
+        if (
+            len(network.neurons) == 1
+            and case.instance == circuit.name
+            and len(circuit.ports) == 2
+            and case.given.all()
+        ):
+            bare = Network.of_table(case.table)
+            if (network.neurons[0].sources, network.outputs) == (bare.neurons[0].sources, bare.outputs):
+                return replace(case.table, signed=network.ports.output in network.ports.signed), proof
+        return network, proof
+
+    def _network(self, compiled: Compiled, instance: Node) -> tuple[Network, str]:
+        _, network, proof = self._traced(compiled, instance)
+        return network, proof
+
+    def _traced(self, compiled: Compiled, instance: Node) -> tuple[Circuit, Network, str]:
+        sources = self.sources
+        name = instance.definition.name
+        modules = sorted(sources.hierarchy([name]))
+        rivals = [error for module, error in sources.rival_copies().items() if module in modules]
+        if error := next(iter(rivals), None) or compiled.first_error(modules):
+            raise error
+        circuit = flatten(sources, instance)
+        network = trace(circuit)
+        needs_proof = (
+            len(circuit.tables) == 1 or not circuit.is_as_exported or self._has_conditional_code(modules)
+        )
+        if needs_proof:
+            self.prove_network(sources, name, network)
+        note_incomplete_tables(circuit)
+        return circuit, network, PROVEN if needs_proof else NOT_PROVEN
+
+    def _has_conditional_code(self, modules: list[str]) -> bool:
+        sources = self.sources
+        paths = {sources.modules[name].path for name in modules}
+        paths |= {header for path in paths for header in sources.scan.headers_of(path)}
+        files = [sources.files[path] for path in paths]
+        return any(file.has_simulation_only or tested_macros(file.lifted.text) for file in files)
 
 
 @contextmanager
@@ -62,58 +185,3 @@ def reading(path: Path) -> Iterator[None]:
             yield
         except RecursionError:
             raise RlutError("the Verilog is nested too deeply") from None
-
-
-def gather(path: Path, top: str | None) -> tuple[Sources, list[str]]:
-    """The modules, and the names of those that are to be taken as tops."""
-    if path.is_dir():
-        sources = Sources(path)
-        for file in filter(_is_verilog, sources.all_files):
-            sources.add(file)
-        roots = sources.roots()
-        # Subfolders may hold spare or older designs. They count only if one at the top needs them.
-        nearest = [name for name in roots if sources.modules[name][0].path.parent == path]
-        folders = {sources.modules[name][0].path.parent for name in sources.hierarchy(nearest)}
-        if _network_tops(sources, nearest) and folders == {path}:
-            roots = nearest
-    else:
-        sources = Sources(path.parent)
-        sources.add(path)
-        roots = sources.roots()
-        sources.add_missing(
-            file for file in sorted(path.parent.iterdir()) if _is_verilog(file) and file.is_file()
-        )
-    if top is not None and top not in sources.modules:
-        raise RlutError(f"there is no module {top!r}")
-    return sources, roots if top is None else [top]
-
-
-def _is_verilog(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES
-
-
-def _network_tops(sources: Sources, roots: list[str]) -> list[str]:
-    """Those with tables below them. A top that is itself a table counts only if there are none."""
-
-    def has_table(name: str) -> bool:
-        return sources.modules[name][0].has_case
-
-    above_tables = [root for root in roots if any(map(has_table, sources.hierarchy([root]) - {root}))]
-    return above_tables or list(filter(has_table, roots))
-
-
-def _pure(sources: Sources, top: str) -> Table | Network:
-    compiled = Compiled(sources, [top])
-    circuit = flatten(compiled, compiled.tops[0])
-    network = trace(circuit)
-    case = circuit.tables[0]
-    if (
-        len(network.neurons) == 1
-        and case.instance == circuit.name
-        and len(circuit.ports) == 2
-        and case.given.all()
-    ):
-        bare = Network.of_table(case.table)
-        if (network.neurons[0].sources, network.outputs) == (bare.neurons[0].sources, bare.outputs):
-            return replace(case.table, signed=network.ports.output in network.ports.signed)
-    return network

@@ -1,118 +1,73 @@
-"""Compiles Verilog with slang, and leads from its nodes back to the user's text."""
+"""Elaborates a project with slang, and walks what comes of that."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 import pyslang
-from pyslang import ast, syntax
+from pyslang import ast
 
 from rlut.errors import RlutError
-from rlut.formats.text import read_text
-from rlut.formats.verilog.circuit import Place
-from rlut.formats.verilog.files import Sources
-from rlut.limits import MAX_DEPTH, MAX_VERILOG_BYTES
+from rlut.formats.verilog.project.sources import Node, Sources
+from rlut.limits import MAX_DEPTH
 
-Node = Any  # one of pyslang's, which have no usable types
-_VERILOG_2005 = '`begin_keywords "1364-2005" '
 STEPS_PER_ENTRY = 32  # of a constant function or an initial block, before it counts as endless
-
-
-class Span(NamedTuple):
-    """Of characters in a file as the user has it."""
-
-    path: Path
-    start: int
-    end: int
+_LENIENT = (
+    ast.CompilationFlags.AllowUseBeforeDeclare
+    | ast.CompilationFlags.AllowMergingAnsiPorts
+    | ast.CompilationFlags.AllowTopLevelIfacePorts
+    | ast.CompilationFlags.RelaxEnumConversions
+    | ast.CompilationFlags.IgnoreUnknownModules
+)
 
 
 class Compiled:
-    def __init__(self, sources: Sources, tops: Sequence[str], black_boxes: bool = False) -> None:
-        """With `black_boxes`, modules may be missing."""
-        self.sources = sources
-        self.texts = sources.needed_texts(tops)
-        self._paths = {_printable(path): path for path in self.texts}
-        self._originals: dict[Path, str] = {}
-        # Verilog may use SystemVerilog's keywords as names, so that language comes second.
-        if verilog_error := self._compile(tops, _VERILOG_2005, black_boxes):
-            error = self._compile(tops, "", black_boxes)
-            if error:
-                raise error if any(path.suffix == ".sv" for path in self.texts) else verilog_error
-        instances = {instance.name: instance for instance in self._compilation.getRoot().topInstances}
-        self.tops = [instances[name] for name in tops]
+    """Code with an error in it turns into invalid nodes, and the rest can still be read."""
 
-    def _compile(self, tops: Sequence[str], prefix: str, black_boxes: bool) -> RlutError | None:
-        self._prefix = prefix
-        self._manager = pyslang.SourceManager()
-        self._manager.setDisableProximatePaths(True)  # name files as the user did
-        for folder in self.include_folders():
-            self._manager.addUserDirectories(_printable(folder))
+    def __init__(self, sources: Sources, tops: Sequence[str]) -> None:
+        self.sources = sources
         options = ast.CompilationOptions()
         options.topModules = set(tops)
-        options.flags = ast.CompilationFlags.AllowUseBeforeDeclare
-        if black_boxes:
-            options.flags |= ast.CompilationFlags.IgnoreUnknownModules
+        options.flags = _LENIENT
         options.defaultTimeScale = pyslang.TimeScale.fromString("1ns/1ps")
         options.maxConstexprSteps = STEPS_PER_ENTRY * MAX_DEPTH
-        self._options = options  # it only borrows the names of the tops
+        options.errorLimit = 0
+        self._options = options  # The compilation only borrows the names of the tops.
         self._compilation = ast.Compilation(pyslang.Bag([options]))
-        for name, path in self._paths.items():
-            self._compilation.addSyntaxTree(
-                syntax.SyntaxTree.fromText(prefix + self.texts[path], self._manager, name, name)
-            )
-        errors = [found for found in self._compilation.getParseDiagnostics() if found.isError()]
-        for diagnostic in errors or self._compilation.getAllDiagnostics():
-            if diagnostic.isError():
-                return self._error(diagnostic, tops[0])
+        self._compilation.addSyntaxTree(sources.tree)
+        self._errors = [found for found in self._compilation.getAllDiagnostics() if found.isError()]
+        instances = {instance.name: instance for instance in self._compilation.getRoot().topInstances}
+        self.tops = [instances[name] for name in tops if name in instances]
+
+    def first_error(self, modules: Collection[str]) -> RlutError | None:
+        for diagnostic in self._errors:
+            if not diagnostic.location:
+                continue
+            span = self.sources.span(pyslang.SourceRange(diagnostic.location, diagnostic.location))
+            for name in modules:
+                module = self.sources.module_span(self.sources.modules[name])
+                if span and span.path == module.path and module.start <= span.start < module.end:
+                    return self.sources.error(diagnostic)
         return None
 
-    def _error(self, diagnostic: Node, top: str) -> RlutError:
-        message = " ".join(pyslang.DiagnosticEngine(self._manager).formatMessage(diagnostic).split())
-        if diagnostic.location:
-            return self.place(diagnostic.location).error(message)
-        module = self.sources.modules[top][0]
-        return Place(str(module.path), module.line).error(message)
 
-    def include_folders(self) -> list[Path]:
-        headers = [header for path in self.texts for header in self.sources.headers[path]]
-        return list(dict.fromkeys([header.parent for header in headers] + [self.sources.root]))
-
-    def place(self, location: Node) -> Place:
-        location = self._manager.getFullyExpandedLoc(location)
-        return Place(
-            str(self._manager.getRawFileName(location.buffer)), self._manager.getLineNumber(location)
-        )
-
-    def span(self, source_range: Node) -> Span | None:
-        """None if it starts or ends in a macro or a header."""
-        ends = source_range.start, source_range.end
-        if any(self._manager.isMacroLoc(end) for end in ends):
-            return None
-        paths = {self._paths.get(str(self._manager.getRawFileName(end.buffer))) for end in ends}
-        path = paths.pop()
-        if path is None or paths:
-            return None
-        lifted = self.sources.files[path].lifted
-        return Span(path, *(lifted.original_offset(end.offset - len(self._prefix)) for end in ends))
-
-    def original(self, path: Path) -> str:
-        if path not in self._originals:
-            self._originals[path] = read_text(path, MAX_VERILOG_BYTES)
-        return self._originals[path]
-
-    def text(self, span: Span) -> str:
-        return self.original(span.path)[span.start : span.end]
+def instances(roots: Sequence[Node]) -> Iterator[Node]:
+    """These, and all below them."""
+    for instance in roots:
+        yield instance
+        yield from instances(children(instance))
 
 
-def _printable(path: Path) -> str:
-    return str(path).encode(errors="replace").decode()
+def children(instance: Node) -> list[Node]:
+    return [member for member in members(instance.body) if member.kind.name == "Instance"]
 
 
 def members(scope: Node) -> Iterator[Node]:
-    """Of a module, with those of its generate blocks in their place."""
+    """Of a module, with those of its generate blocks and arrays of instances in their place."""
     for member in scope:
         if member.kind.name == "GenerateBlockArray":
             yield from members(member.entries)
+        elif member.kind.name == "InstanceArray":
+            yield from members(member.elements)
         elif member.kind.name != "GenerateBlock":
             yield member
         elif not member.isUninstantiated:
@@ -160,3 +115,21 @@ def events(block: Node) -> list[Node]:
 
 def is_edge(event: Node) -> bool:
     return bool(event.kind.name != "SignalEvent" or event.edge.name != "None_")
+
+
+def is_clocked(member: Node) -> bool:
+    return member.kind.name == "ProceduralBlock" and any(map(is_edge, events(member)))
+
+
+def assigned_symbols(root: Node) -> list[Node]:
+    """What a node assigns to, counts up or down, or reads a memory file into."""
+    targets = [assignment.left for assignment in nodes(root, ast.ExpressionKind.Assignment)]
+    steps = nodes(root, ast.ExpressionKind.UnaryOp)
+    targets += [step.operand for step in steps if step.op.name.endswith("crement")]
+    symbols = []
+    for target in targets:
+        if target.kind.name == "Concatenation":
+            targets += target.operands
+        elif (symbol := target.getSymbolReference()) is not None:
+            symbols.append(symbol)
+    return symbols

@@ -1,49 +1,54 @@
-"""A user's Verilog, made ready for a simulator that runs in another folder."""
+"""Some tops of a project, made ready for a tool that runs in another folder."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from rlut.formats.verilog.design import memory_files
+from rlut.errors import RlutError
 from rlut.formats.verilog.feeds import Feeds
-from rlut.formats.verilog.files import Sources
-from rlut.formats.verilog.roms.find import Finder
-from rlut.formats.verilog.roms.rewrite import Edit, applied
-from rlut.formats.verilog.slang import Compiled, Node, members
+from rlut.formats.verilog.project.bundle import Bundle, bundle
+from rlut.formats.verilog.project.sources import Sources
+from rlut.formats.verilog.project.text import Edit
+from rlut.formats.verilog.roms.find import Finder, RomRead
+from rlut.formats.verilog.roms.memory_files import data_files
+from rlut.formats.verilog.slang import Compiled, instances
 from rlut.model.interface import Top
 
 
 class Standalone(NamedTuple):
-    top: Top
-    texts: dict[Path, str]
-    include_folders: list[Path]
-    memory_files: dict[str, Path]  # by the name that the Verilog gives
+    tops: list[Top]
+    verilog: Bundle
 
 
-def standalone(sources: Sources, top: str, zero_missing_rows: bool = False) -> Standalone:
+def standalone(sources: Sources, tops: Sequence[str], zero_missing_rows: bool = False) -> Standalone:
     """With `zero_missing_rows`, a `case` that would latch gives 0 instead. Nothing else of it changes."""
-    compiled = Compiled(sources, [top], black_boxes=True)
-    feeds = Feeds(compiled, compiled.tops[0])
-    needed = sources.hierarchy([top])
-    edits = {
-        path: {Edit(*span, "") for span in sources.spans_to_drop(path, needed)} for path in compiled.texts
-    }
+    for top in tops:
+        if top not in sources.modules:
+            missing = RlutError(
+                f"there is no module {top}, which is a top of the result", sources.project.root
+            )
+            raise next(iter(sources.unreadable.values()), missing)
+    compiled = Compiled(sources, tops)
+    interfaces = []
     files: dict[str, Path] = {}
-    for instance in _instances(compiled.tops):
-        files |= memory_files(feeds, instance)
-        if not zero_missing_rows:
-            continue
-        for lookup in Finder(feeds.wiring, instance).lookups:
-            end = compiled.span(lookup.node.syntax.endcase.range) if lookup.has_latch else None
-            targets = [compiled.span(output.assignment.left.sourceRange) for output in lookup.outputs]
-            if end and not lookup.node.defaultCase:
-                zeros = " ".join(f"{compiled.text(target)} = 0;" for target in targets if target)
-                edits[end.path].add(Edit(end.start, end.start, f"default: begin {zeros} end "))
-    texts = {path: applied(compiled.original(path), list(edits[path])) for path in compiled.texts}
-    return Standalone(feeds.top, texts, compiled.include_folders(), files)
+    edits: defaultdict[Path, set[Edit]] = defaultdict(set)
+    for top_instance in compiled.tops:
+        feeds = Feeds(sources, top_instance)
+        interfaces.append(feeds.top)
+        for instance in instances([top_instance]):
+            files |= data_files(feeds.wiring, instance)
+            for read in Finder(feeds.wiring, instance, {}).reads if zero_missing_rows else ():
+                if found := _default_row(sources, read):
+                    edits[found[0]].add(found[1])
+    changes = {path: list(own) for path, own in edits.items()}
+    return Standalone(interfaces, bundle(sources, sources.hierarchy(tops), files, changes))
 
 
-def _instances(roots: Sequence[Node]) -> Iterator[Node]:
-    for instance in roots:
-        yield instance
-        yield from _instances([member for member in members(instance.body) if member.kind.name == "Instance"])
+def _default_row(sources: Sources, read: RomRead) -> tuple[Path, Edit] | None:
+    if read.rom.latched is None or read.node.defaultCase:
+        return None
+    end = sources.span(read.node.syntax.endcase.range)
+    targets = [sources.span(output.assignment.left.sourceRange) for output in read.rom.outputs]
+    zeros = " ".join(f"{sources.text(target)} = 0;" for target in targets if target)
+    return end and (end.path, Edit(end.start, end.start, f"default: begin {zeros} end "))

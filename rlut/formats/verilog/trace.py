@@ -17,11 +17,13 @@ Controls = tuple[int, int | None, int]  # a register's clock, its reset and the 
 
 
 def trace(circuit: Circuit) -> Network:
-    network = _Tracer(circuit).network()
+    return _Tracer(circuit).network()
+
+
+def note_incomplete_tables(circuit: Circuit) -> None:
     incomplete = [case for case in circuit.tables if not case.given.all()]
     if incomplete:
         note_missing_rows(incomplete[0].given, incomplete[0].place, others=len(incomplete) - 1)
-    return network
 
 
 class Tap(NamedTuple):

@@ -1,14 +1,13 @@
 """Checks a network's top: its wiring with the tables opened, and then the whole pipeline."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from math import sqrt
 
 import numpy as np
 
 from rlut.jobs.accuracy import class_rule
 from rlut.jobs.verify import stimuli
-from rlut.jobs.verify.tables import check_table
+from rlut.jobs.verify.tables import EXACT, check_table
 from rlut.model.arrays import BitRows, Mask, from_bit_rows, mask_of, to_bit_rows, to_integer
 from rlut.model.cycles import Drive, simulate
 from rlut.model.form import bits_read
@@ -16,7 +15,9 @@ from rlut.model.interface import table_interfaces, top_interface
 from rlut.model.options import Hardware
 from rlut.model.result import CompressedNetwork
 from rlut.tools import harness
+from rlut.tools.lanes import Lane, Response
 from rlut.tools.probes import Probes
+from rlut.wording import counted
 
 RANDOM_CYCLES = 4096  # through the whole pipeline, where there are no samples
 CYCLES_AT_ONCE = 4096  # bounds the memory of a long sweep
@@ -31,57 +32,77 @@ class NetworkCheck:
         self.top = top_interface(network, hardware)
         self.modules = table_interfaces(network, hardware)
         self.probes = Probes(list(self.modules.values()))
-        self.cycles = 0  # of the whole pipeline
+        self.lane = Lane(self.top, self.probes)
+        self.tables = [network.tables[index] for index in self.modules]
         self.agreement: float | None = None
 
-    def mismatches(self, simulator: harness.Harness) -> list[str]:
-        """Each of the two simulations is a process, so one thread more lets them run at once."""
-        with ThreadPoolExecutor(1) as thread:
-            of_whole = thread.submit(lambda: list(self._whole(simulator)))
-            return [*self._opened(simulator), *of_whole.result()]
+        # With the tables opened, the top gets random inputs and words, and then the tables get every address.
+        self._wiring = self._disturbed(
+            stimuli.random_rows(stimuli.DISTURBED_CYCLES, network.input_width, seed=2)
+        )
+        self._forced = {
+            index: stimuli.random_rows(len(self._wiring.inputs), network.tables[index].width, 3 + index)
+            for index in self.modules
+        }
+        self._sweep = stimuli.sweep(self.probes.address_width, self.stages, bool(self.top.enable))
+
+        # The whole pipeline runs on the kept samples, or else on random inputs.
+        inputs = network.kept_samples
+        if not len(inputs) or not network.origin.samples:
+            inputs = np.concatenate([inputs, stimuli.random_rows(RANDOM_CYCLES, network.input_width, seed=1)])
+        self._inputs = inputs
+        flushed = inputs.take(range(len(inputs) + self.latency), axis=0, mode="wrap")
+        self._drive = stimuli.joined(Drive.steady(flushed), self._disturbed(inputs))
+        self.cycles = len(self._drive.inputs)
+
+    @property
+    def promise(self) -> str:
+        if self.agreement is None:
+            return EXACT
+        return (
+            f"agreement of {self.network.origin.options.agreement:g}%: the RTL gives the original's class on "
+            f"{self.agreement:.2%} of the {counted(len(self.network.kept_samples), 'sample')} that the result keeps"
+        )
 
     def _disturbed(self, inputs: BitRows) -> Drive:
         return stimuli.disturbed(inputs, self.latency, bool(self.top.ports.reset), bool(self.top.enable))
 
-    def _opened(self, simulator: harness.Harness) -> Iterator[str]:
+    def sweep_stimulus(self) -> Iterator[BitRows]:
+        sweep = self._sweep
+        checked = len(self._wiring.inputs)
+        forced_rows = np.hstack([np.zeros((checked, 0), np.uint8), *self._forced.values()])
+        idle = np.zeros((checked, self.probes.address_width), np.uint8)
+        yield np.hstack([harness.stimulus_rows(self._wiring), self.probes.opening(idle, forced_rows)])
+        for start in range(0, len(sweep.addresses), CYCLES_AT_ONCE):
+            addresses = sweep.addresses[start : start + CYCLES_AT_ONCE]
+            enable = sweep.enable[start : start + CYCLES_AT_ONCE]
+            steady = Drive.steady(np.zeros((len(enable), self.network.input_width), np.uint8))
+            drive = steady._replace(enable=enable)
+            nothing = np.zeros((len(enable), forced_rows.shape[1]), np.uint8)
+            opening = self.probes.opening(to_bit_rows(addresses, self.probes.address_width), nothing)
+            yield np.hstack([harness.stimulus_rows(drive), opening])
+
+    def sweep_mismatches(self, response: Response) -> Iterator[str]:
         network = self.network
-        wiring = self._disturbed(stimuli.random_rows(stimuli.DISTURBED_CYCLES, network.input_width, seed=2))
+        wiring = self._wiring
         checked = len(wiring.inputs)
-        forced = {
-            index: stimuli.random_rows(checked, network.tables[index].width, 3 + index)
-            for index in self.modules
-        }
-        forced_rows = np.hstack([np.zeros((checked, 0), np.uint8), *forced.values()])
-        sweep = stimuli.sweep(self.probes.address_width, self.stages, bool(self.top.enable))
-
-        def stimulus() -> Iterator[BitRows]:
-            idle = np.zeros((checked, self.probes.address_width), np.uint8)
-            yield np.hstack([harness.stimulus_rows(wiring), self.probes.opening(idle, forced_rows)])
-            for start in range(0, len(sweep.addresses), CYCLES_AT_ONCE):
-                addresses = sweep.addresses[start : start + CYCLES_AT_ONCE]
-                enable = sweep.enable[start : start + CYCLES_AT_ONCE]
-                steady = Drive.steady(np.zeros((len(enable), network.input_width), np.uint8))
-                drive = steady._replace(enable=enable)
-                nothing = np.zeros((len(enable), forced_rows.shape[1]), np.uint8)
-                opening = self.probes.opening(to_bit_rows(addresses, self.probes.address_width), nothing)
-                yield np.hstack([harness.stimulus_rows(drive), opening])
-
-        response = simulator.play(stimulus(), with_probes=True)
         for number, index in enumerate(self.modules):
-            data = harness.field(response[checked:], *self.probes.data_field(number))
-            yield from check_table(network.tables[index], sweep, self.stages, data)
+            data = harness.field(response.probed[checked:], *self.probes.data_field(number))
+            yield from check_table(network.tables[index], self._sweep, self.stages, data)
 
-        words = {index: from_bit_rows(rows) for index, rows in forced.items()}
+        words = {index: from_bit_rows(rows) for index, rows in self._forced.items()}
         expected = simulate(network.wired, wiring, self.stages, words)
         for number, index in enumerate(self.modules):
             lut = network.tables[index]
-            got = from_bit_rows(harness.field(response[:checked], *self.probes.address_field(number)))
+            got = from_bit_rows(harness.field(response.probed[:checked], *self.probes.address_field(number)))
             wrong = (got ^ expected.addresses[index]) & mask_of(list(bits_read(lut.form)))
             if wrong.any():
                 cycle = int(np.flatnonzero(wrong)[0])
                 bit = int(wrong[cycle]).bit_length() - 1
                 yield self._fault(wiring, cycle, f"bit {bit} of the address of table {lut.name} is wrong")
-        wrong_bits = harness.field(response[:checked], 0, len(network.wired.outputs)) != expected.outputs
+        wrong_bits = (
+            harness.field(response.outputs[:checked], 0, len(network.wired.outputs)) != expected.outputs
+        )
         if wrong_bits.any():
             cycle, bit = np.argwhere(wrong_bits)[0].tolist()
             yield self._fault(wiring, cycle, f"bit {bit} of the output is wrong")
@@ -94,21 +115,21 @@ class NetworkCheck:
             when = " after a stall"
         return f"the top of {self.network.name}, cycle {cycle}: {what}{when}"
 
-    def _whole(self, simulator: harness.Harness) -> Iterator[str]:
-        """On the kept samples, or else on random inputs."""
+    def pipeline_stimulus(self) -> list[BitRows]:
+        return [harness.stimulus_rows(self._drive)]
+
+    def pipeline_mismatches(self, response: Response) -> Iterator[str]:
         network = self.network
         origin = network.origin
-        inputs = network.kept_samples
+        inputs = self._inputs
+        drive = self._drive
         # Only then is every address on the way a care, so that the original is the oracle.
-        exact = origin.exact_on_samples and len(inputs) > 0 if origin.samples else not origin.incomplete
-        if not len(inputs) or not origin.samples:
-            inputs = np.concatenate([inputs, stimuli.random_rows(RANDOM_CYCLES, network.input_width, seed=1)])
-        flushed = inputs.take(range(len(inputs) + self.latency), axis=0, mode="wrap")
-        drive = stimuli.joined(Drive.steady(flushed), self._disturbed(inputs))
-        self.cycles = len(drive.inputs)
-
-        response = simulator.play([harness.stimulus_rows(drive)])
-        got = harness.field(response, 0, len(network.wired.outputs))
+        exact = (
+            origin.exact_on_samples and len(network.kept_samples) > 0
+            if origin.samples
+            else not origin.incomplete
+        )
+        got = harness.field(response.outputs, 0, len(network.wired.outputs))
         expected = simulate(network.original if exact else network.model, drive, self.stages).outputs
         wrong: Mask = np.asarray((got != expected).any(axis=1))
         if self.stages:

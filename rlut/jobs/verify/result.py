@@ -1,21 +1,18 @@
-"""Verifies the RTL of one table or network."""
+"""Verifies the RTL of tables and networks, all in one build of the simulator."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from rlut.jobs.verify import stimuli
+from rlut import progress
 from rlut.jobs.verify.networks import NetworkCheck
-from rlut.jobs.verify.tables import check_table
-from rlut.model.arrays import to_bit_rows
-from rlut.model.cycles import Drive
-from rlut.model.interface import top_interface
+from rlut.jobs.verify.tables import TableCheck
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, CompressedNetwork, Result
-from rlut.tools import harness
-from rlut.wording import counted
+from rlut.model.result import CompressedLUT, Result
+from rlut.tools.lanes import Lanes
 
 
 @dataclass
@@ -24,60 +21,36 @@ class Verdict:
     care_entries: int = 0
     cycles: int = 0  # of whole pipelines
     promises: list[str] = field(default_factory=list)  # that were checked
+    unchecked: list[str] = field(default_factory=list)  # what was asked for, and could not be
     mismatches: list[str] = field(default_factory=list)
 
-    def count(self, lut: CompressedLUT) -> None:
-        self.tables += 1
-        self.care_entries += int(lut.care.sum())
 
-
-def verify_result(result: Result, hardware: Hardware, files: Sequence[Path], verdict: Verdict) -> None:
-    family = hardware.family(result.origin.options.target)
-    if isinstance(result, CompressedNetwork):
-        _verify_network(result, hardware, files, family, verdict)
-    else:
-        _verify_table(result, hardware, files, family, verdict)
-
-
-def _verify_table(
-    lut: CompressedLUT, hardware: Hardware, files: Sequence[Path], family: str, verdict: Verdict
+def verify_parts(
+    parts: Sequence[Result], hardware: Hardware, files: Sequence[Path], verdict: Verdict
 ) -> None:
-    interface = top_interface(lut, hardware)
-    sweep = stimuli.sweep(lut.address_width, hardware.stages, bool(interface.enable))
-    drive = Drive(to_bit_rows(sweep.addresses, lut.address_width), np.zeros_like(sweep.enable), sweep.enable)
-    with harness.built(files, [interface], family) as simulator:
-        response = simulator.play([harness.stimulus_rows(drive)])
-    verdict.mismatches += check_table(lut, sweep, hardware.stages, harness.field(response, 0, lut.width))
-    verdict.count(lut)
-
-    options = lut.origin.options
-    if options.faithful:
-        verdict.promises.append(
-            "faithful: every care entry is a whole number next to the function's true value"
-        )
-    elif options.tolerant:
-        verdict.promises.append(
-            f"tolerance: every care entry is within {options.tolerance:,} of the original table"
-        )
-    else:
-        verdict.promises.append("exact: every care entry equals the original table")
-
-
-def _verify_network(
-    network: CompressedNetwork, hardware: Hardware, files: Sequence[Path], family: str, verdict: Verdict
-) -> None:
-    check = NetworkCheck(network, hardware)
-    with harness.built(files, [check.top], family, check.probes) as simulator:
-        verdict.mismatches += check.mismatches(simulator)
-    for index in check.modules:
-        verdict.count(network.tables[index])
-    verdict.cycles += check.cycles
-
-    if check.agreement is None:
-        verdict.promises.append("exact: every care entry equals the original table")
-    else:
-        verdict.promises.append(
-            f"agreement of {network.origin.options.agreement:g}%: the RTL gives the original's class on "
-            f"{check.agreement:.2%} of the {counted(len(network.kept_samples), 'sample')} that the "
-            "result keeps"
-        )
+    if not parts:
+        return
+    checks = [
+        TableCheck(part, hardware) if isinstance(part, CompressedLUT) else NetworkCheck(part, hardware)
+        for part in parts
+    ]
+    idle = [np.zeros((0, 0), np.uint8)]
+    pipelines = [check.pipeline_stimulus() if isinstance(check, NetworkCheck) else idle for check in checks]
+    family = hardware.family(parts[0].origin.options.target)
+    # Each of the two simulations is a process, so one thread more lets them run at once.
+    with (
+        Lanes([check.lane for check in checks]).built(files, family) as lanes,
+        progress.step("Simulating"),
+        ThreadPoolExecutor(1) as thread,
+    ):
+        has_networks = any(isinstance(check, NetworkCheck) for check in checks)
+        running = thread.submit(lanes.play, pipelines) if has_networks else None
+        swept = lanes.play([check.sweep_stimulus() for check in checks], with_probes=True)
+    for number, check in enumerate(checks):
+        verdict.mismatches += check.sweep_mismatches(swept[number])
+        if running and isinstance(check, NetworkCheck):
+            verdict.mismatches += check.pipeline_mismatches(running.result()[number])
+            verdict.cycles += check.cycles
+        verdict.tables += len(check.tables)
+        verdict.care_entries += sum(int(lut.care.sum()) for lut in check.tables)
+        verdict.promises.append(check.promise)

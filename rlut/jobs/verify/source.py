@@ -6,47 +6,64 @@ all that is around it, and the rest of `verify` has checked the part against tha
 """
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import zip_longest
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, zip_longest
 from pathlib import Path
 
 import numpy as np
 
-from rlut.errors import RlutError, RlutWarning
-from rlut.formats.sources import is_verilog
-from rlut.formats.verilog.files import Sources
-from rlut.formats.verilog.read import gather, only_top, reading
+from rlut import progress
+from rlut.errors import RlutWarning
+from rlut.formats.verilog.project.bundle import Bundle, VerilogText
+from rlut.formats.verilog.project.paths import Project, ProjectOptions
+from rlut.formats.verilog.project.sources import Sources
+from rlut.formats.verilog.read import VerilogReader, reading
 from rlut.formats.verilog.standalone import Standalone, standalone
 from rlut.hdl.export import export
 from rlut.jobs.mapped import plain_twin
+from rlut.jobs.rtl import carried_list, generated_files
 from rlut.jobs.verify import stimuli
+from rlut.jobs.verify.original import original_sources, simulable_tops
 from rlut.jobs.verify.result import Verdict
 from rlut.model.arrays import BitRows, to_integer
 from rlut.model.design import CompressedDesign
-from rlut.model.interface import Pin, Top, table_interfaces, top_interface
+from rlut.model.file_list import FileList
+from rlut.model.interface import Pin, Top, top_interface
 from rlut.model.options import Hardware
 from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
+from rlut.proof.networks import prove_network
 from rlut.store.archive import Saved
 from rlut.store.folder import RTL, Folder
-from rlut.tools import harness, verilator
+from rlut.tools import harness
 from rlut.wording import counted, listed
 from rlut.workers import Workers
 
 
-def compare_with_source(saved: Saved, folder: Folder, path: Path, verdict: Verdict) -> None:
-    if not is_verilog(path):
-        raise RlutError("--source must be Verilog: a .v or .sv file, or a folder of them", path)
+def compare_with_source(
+    saved: Saved, folder: Folder, paths: Sequence[Path], options: ProjectOptions, verdict: Verdict
+) -> None:
+    result = saved.result
     comparison = _Comparison(saved, folder)
-    with reading(path), warnings.catch_warnings(action="ignore", category=RlutWarning):
-        sources, roots = gather(path, None)
-        for top in saved.tops:
-            is_renamed = top.name not in sources.modules and not isinstance(saved.result, CompressedDesign)
-            name = only_top(sources, roots) if is_renamed else top.name
-            if name not in sources.modules:
-                raise RlutError(f"there is no module {name}, which is a top of the result")
-            theirs = standalone(sources, name, zero_missing_rows=bool(comparison.stand_ins))
-            verdict.mismatches += comparison.compare(theirs, top.name, verdict)
+    with reading(paths[0]), warnings.catch_warnings(action="ignore", category=RlutWarning):
+        sources = original_sources(paths, options, result.origin.files)
+        if isinstance(result, CompressedDesign):
+            tops = [top.name for top in saved.tops]
+            their_names, missed = simulable_tops(sources, tops, list(dict.fromkeys(result.modules)))
+            our_names = their_names
+            if missed:
+                verdict.unchecked.append(
+                    f"{listed(missed)} beside the source, since Verilator lacks a module or its parameters"
+                )
+        else:
+            our_names = [result.name]
+            is_renamed = result.name not in sources.modules
+            their_names = (
+                [VerilogReader(sources, None, prove_network).only_top()] if is_renamed else our_names
+            )
+        if their_names:
+            theirs = standalone(sources, their_names, zero_missing_rows=bool(comparison.stand_ins))
+            verdict.mismatches += comparison.compare(theirs, our_names, verdict)
     if comparison.stand_ins:
         names = listed([part.name for part in comparison.stand_ins])
         verdict.promises.append(
@@ -80,24 +97,23 @@ class _Comparison:
         if not isinstance(result, CompressedDesign) and not self.stand_ins:
             self.delay = self.saved.hardware.stages * as_network(result).original.layers
 
-    def compare(self, theirs: Standalone, name: str, verdict: Verdict) -> Iterator[str]:
-        ours = self._our_top(name)
-        if differences := list(self._port_differences(theirs.top, ours.top)):
+    def compare(self, theirs: Standalone, names: Sequence[str], verdict: Verdict) -> Iterator[str]:
+        ours = self._ours(names)
+        pairs = list(zip(theirs.tops, ours.tops, strict=True))
+        if differences := [difference for pair in pairs for difference in self._port_differences(*pair)]:
             yield from differences
             return
-        inputs = self._stimulus(theirs.top)
-        expected = _play(_texts(theirs), theirs, theirs.top, inputs, self.saved.family)
-        # The ports that rlut added are a clock, and an enable that stays high.
-        clock = self._added_clock()
-        pins = [
-            pin._replace(is_clock=own.is_clock or pin.name == clock)
-            for pin, own in zip(ours.top.pins, self._matched(theirs.top, ours.top), strict=True)
+        their_inputs = [self._stimulus(top) for top in theirs.tops]
+        expected = _play(theirs.verilog, theirs.tops, their_inputs, self.saved.family)
+        tops = [self._as_driven(*pair) for pair in pairs]
+        our_inputs = [
+            self._for_our_pins(*triple) for triple in zip(their_inputs, theirs.tops, tops, strict=True)
         ]
-        top = Top(name, tuple(pins[: len(theirs.top.pins)] if self.stand_ins else pins))
-        got = _play(
-            self._our_texts(ours), ours, top, self._for_our_pins(inputs, theirs.top, top), self.saved.family
-        )
+        got = _play(ours.verilog, tops, our_inputs, self.saved.family)
+        for name, our_rows, their_rows in zip(names, got, expected, strict=True):
+            yield from self._differences(name, our_rows, their_rows, verdict)
 
+    def _differences(self, name: str, got: BitRows, expected: BitRows, verdict: Verdict) -> Iterator[str]:
         start = self.delay + (as_network(self.saved.parts[0]).original.latency if self.delay else 0)
         wrong = (got[start:] != expected[start - self.delay : len(expected) - self.delay]).any(axis=1)
         if wrong.any():
@@ -111,31 +127,32 @@ class _Comparison:
             f"{name} has the source's ports, and its outputs in {counted(len(wrong), 'cycle')}"
         )
 
-    def _our_top(self, name: str) -> Standalone:
-        """The tables' files are long, and have nothing to say about the top."""
-        tables = {
-            f"{interface.name}.v"
-            for part in self.saved.parts
-            for interface in table_interfaces(part, self.saved.hardware).values()
-        }
-        sources = Sources(self.folder.path / RTL)
-        for file in self.folder.rtl_files():
-            if file.name not in tables or file.stem == name:
-                sources.add(file)
-        if name not in sources.modules:
-            raise RlutError(f"there is no module {name}", sources.root)
-        return standalone(sources, name)
+    def _as_driven(self, theirs: Top, ours: Top) -> Top:
+        """The ports that rlut added are a clock, and an enable that stays high."""
+        clock = self._added_clock()
+        pins = [
+            pin._replace(is_clock=own.is_clock or pin.name == clock)
+            for pin, own in zip(ours.pins, self._matched(theirs, ours), strict=True)
+        ]
+        return Top(ours.name, tuple(pins[: len(theirs.pins)] if self.stand_ins else pins))
 
-    def _our_texts(self, ours: Standalone) -> list[verilator.VerilogText]:
-        files = {file: verilator.VerilogText.read(file) for file in self.folder.rtl_files()}
-        files |= {source.path: source for source in _texts(ours)}
+    def _ours(self, tops: Sequence[str]) -> Standalone:
+        """Of rlut's own files, only those of the tops are parsed: the others are long, and say nothing of ports."""
+        result = self.saved.result
+        rtl = self.folder.open(RTL)
+        generated = {file: VerilogText.read(file) for file in generated_files(self.saved, self.folder)}
+        own_tops = tuple(f"{top}.v" for top in tops if rtl / f"{top}.v" in generated)
+        carried = carried_list(result) if isinstance(result, CompressedDesign) else FileList()
+        sources = Sources(Project.of_list(rtl, replace(carried, sources=(*carried.sources, *own_tops))))
+        interfaces = standalone(sources, tops).tops
+        users_tops = [top for top in tops if f"{top}.v" not in own_tops]
+        users = standalone(Sources(Project.of_list(rtl, carried)), users_tops, bool(self.stand_ins)).verilog
         for part in self.stand_ins:
             twin = plain_twin(part)
             stand_in = twin.tables[0] if isinstance(part, CompressedLUT) else twin
             for name, text in export(stand_in, Hardware(), [], Workers()).items():
-                path = self.folder.path / RTL / name
-                files[path] = verilator.VerilogText(path, text)
-        return list(files.values())
+                generated[rtl / name] = VerilogText(rtl / name, text)
+        return Standalone(interfaces, Bundle(list(generated.values())) + users)
 
     def _added_clock(self) -> str | None:
         result = self.saved.result
@@ -153,7 +170,7 @@ class _Comparison:
 
     def _port_differences(self, theirs: Top, ours: Top) -> Iterator[str]:
         is_table = isinstance(self.saved.result, CompressedLUT)
-        added = len(self.saved.top(ours.name).pins) - len(theirs.pins)
+        added = len(self.saved.tops[0].pins) - len(theirs.pins)
         own_pins = ours.pins[: len(ours.pins) - added] if 0 < added <= self._most_added() else ours.pins
         for own, pin in zip_longest(own_pins, self._matched(theirs, ours)[: len(theirs.pins)]):
             if own and pin and is_table:
@@ -183,7 +200,7 @@ class _Comparison:
         return inputs
 
     def _for_our_pins(self, inputs: dict[str, BitRows], theirs: Top, ours: Top) -> dict[str, BitRows]:
-        high = np.ones((len(next(iter(inputs.values()))), 1), np.uint8)
+        high = np.ones((1, 1), np.uint8)
         pairs = zip(ours.pins, self._matched(theirs, ours), strict=False)
         return {own.name: inputs.get(pin.name, high) for own, pin in pairs}
 
@@ -195,17 +212,22 @@ def _declaration(pin: Pin | None) -> str:
     return f"the {'input' if pin.is_input else 'output'} {pin.name} of {counted(pin.width, sign + 'bit')}"
 
 
-def _texts(verilog: Standalone) -> list[verilator.VerilogText]:
-    return [
-        verilator.VerilogText(path, text.encode("ascii", "replace").decode())
-        for path, text in verilog.texts.items()
-    ]
-
-
 def _play(
-    sources: list[verilator.VerilogText], needs: Standalone, top: Top, inputs: dict[str, BitRows], family: str
-) -> BitRows:
-    driven = [inputs[pin.name] for pin in top.pins if pin.is_input and not pin.is_clock]
-    extras = verilator.Extras(needs.include_folders, needs.memory_files)
-    with harness.built_top(sources, top, family, extras) as simulator:
-        return harness.field(simulator.play([np.hstack(driven)]), 0, simulator.response_width)
+    verilog: Bundle, tops: Sequence[Top], inputs: Sequence[dict[str, BitRows]], family: str
+) -> list[BitRows]:
+    """Return each top's outputs. A stimulus that is shorter than the others starts again."""
+    driven = [
+        own[pin.name]
+        for top, own in zip(tops, inputs, strict=True)
+        for pin in top.pins
+        if pin.is_input and not pin.is_clock
+    ]
+    cycles = max(map(len, driven), default=stimuli.UNKNOWN_TOP_CYCLES)
+    columns = [rows.take(range(cycles), axis=0, mode="wrap") for rows in driven]
+    with harness.built_tops(verilog, tops, family) as simulator, progress.step("Simulating"):
+        response = simulator.play([np.hstack([np.zeros((cycles, 0), np.uint8), *columns])])
+    widths = [sum(pin.width for pin in top.pins if not pin.is_input) for top in tops]
+    return [
+        harness.field(response, start, width)
+        for start, width in zip(accumulate(widths, initial=0), widths, strict=False)
+    ]

@@ -4,10 +4,50 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rlut.jobs.verify import stimuli
 from rlut.jobs.verify.stimuli import Sweep
-from rlut.model.arrays import BitRows, Ints, from_bit_rows, ones
+from rlut.model.arrays import BitRows, Ints, from_bit_rows, ones, to_bit_rows
+from rlut.model.cycles import Drive
+from rlut.model.interface import top_interface
+from rlut.model.options import Hardware
 from rlut.model.result import CompressedLUT
 from rlut.model.tolerance import allowed_ranks, ranks
+from rlut.tools import harness
+from rlut.tools.lanes import Lane, Response
+from rlut.tools.probes import Probes
+
+EXACT = "exact: every care entry equals the original table"
+
+
+class TableCheck:
+    """For a table that is a top."""
+
+    def __init__(self, lut: CompressedLUT, hardware: Hardware) -> None:
+        self.lut = lut
+        self.tables = [lut]
+        self.stages = hardware.stages
+        self.lane = Lane(top_interface(lut, hardware), Probes([]))
+        self.sweep = stimuli.sweep(lut.address_width, hardware.stages, bool(self.lane.top.enable))
+
+    def sweep_stimulus(self) -> Iterator[BitRows]:
+        addresses, enable = self.sweep
+        yield harness.stimulus_rows(
+            Drive(to_bit_rows(addresses, self.lut.address_width), np.zeros_like(enable), enable)
+        )
+
+    def sweep_mismatches(self, response: Response) -> Iterator[str]:
+        return check_table(
+            self.lut, self.sweep, self.stages, harness.field(response.outputs, 0, self.lut.width)
+        )
+
+    @property
+    def promise(self) -> str:
+        options = self.lut.origin.options
+        if options.faithful:
+            return "faithful: every care entry is a whole number next to the function's true value"
+        if options.tolerant:
+            return f"tolerance: every care entry is within {options.tolerance:,} of the original table"
+        return EXACT
 
 
 def check_table(lut: CompressedLUT, sweep: Sweep, stages: int, rows: BitRows) -> Iterator[str]:

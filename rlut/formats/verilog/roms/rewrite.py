@@ -1,277 +1,286 @@
-"""Changes a ROM module's text so that it instantiates a table for each of its lookups."""
+"""Changes a module's text so that it instantiates tables for some of its lookups.
+
+An array and whatever fills it stay as they are, for synthesis to drop once nothing reads them. Where the
+module has parameters or tests macros, each lookup stays too, and serves all values but those that it was read
+with.
+"""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import pyslang
+from pyslang import ast
 
-from rlut.errors import RlutError
-from rlut.formats.verilog.files import without_comments
-from rlut.formats.verilog.roms.arrays import assigned_symbols
-from rlut.formats.verilog.roms.find import RomRead
-from rlut.formats.verilog.slang import Compiled, Node, Span, events, is_edge
-from rlut.model.names import escaped, plain_name
+from rlut.formats.verilog.project.sources import Module, Node, Sources, Span
+from rlut.formats.verilog.project.text import Edit, applied, without_comments
+from rlut.formats.verilog.roms.find import RomRead, logic_roots
+from rlut.formats.verilog.roms.variants import macro_tests, parameter_tests
+from rlut.formats.verilog.slang import events, is_clocked, nodes
+from rlut.model.names import FreshNames, plain_name
+from rlut.model.table import Table
 
 INDENT = "  "
+_BARE_GENERATE_BODY = ("IfGenerate", "ElseClause", "LoopGenerate", "StandardCaseItem", "DefaultCaseItem")
+Kind = ast.ExpressionKind
 
 
-class Edit(NamedTuple):
-    start: int
-    end: int
-    text: str
-
-
-class Variant(NamedTuple):
-    """A module with one set of parameters."""
+class Replacement(NamedTuple):
+    """Of one lookup, in a module with one set of parameters."""
 
     instance: Node
-    lookups: Sequence[RomRead]
-    table_names: Sequence[str]
+    read: RomRead
+    tables: Sequence[Table]  # side by side, lowest first
 
 
-def applied(text: str, edits: Sequence[Edit]) -> str:
-    """An edit inside another is void."""
-    pieces = []
-    position = 0
-    # At one place, insertions come first, and then the longest replacement.
-    in_order = sorted(edits, key=lambda edit: (edit.start, edit.end > edit.start, -edit.end))
-    for start, end, replacement in in_order:
-        if start >= position:
-            pieces += [text[position:start], replacement]
-            position = end
-    return "".join([*pieces, text[position:]])
+def rewrite(sources: Sources, module: Module, replacements: Sequence[Replacement]) -> list[Edit]:
+    return _Rewriter(sources, module).edits_for(replacements)
 
 
-def parameters(instance: Node) -> dict[str, str]:
-    """The values that a user of the module may set, as Verilog spells them."""
-    values = {}
-    for parameter in instance.body.parameters:
-        if parameter.isLocalParam:
-            continue
-        if parameter.kind.name == "Parameter":
-            values[parameter.name] = _literal(parameter)
-        else:
-            values[parameter.name] = str(parameter.targetType.type)
-    return values
+class _Site(NamedTuple):
+    """One piece of text, with a replacement for each condition on the parameters."""
+
+    span: Span
+    by_condition: dict[str, Replacement]
+
+    @property
+    def read(self) -> RomRead:
+        return next(iter(self.by_condition.values())).read
 
 
-def _literal(parameter: Node) -> str:
-    value = parameter.value.value
-    if isinstance(value, pyslang.SVInt) and not value.hasUnknown:
-        text = str(parameter.value.convertToStr().value) if _is_text(value) else ""
-        if text:
-            return f'"{text}"'
-        number = int(value)
-        if abs(number) < 1 << 31:  # an unsized number has 32 bits
-            return str(number)
-        return f"{value.bitWidth}'h{number % (1 << value.bitWidth):x}"
-    return str(parameter.value)
+class _Wires(NamedTuple):
+    word: str
+    fits: str | None  # the constant that says whether a table is in use; None if one always is
 
 
-def _is_text(value: Node) -> bool:
-    """Wider than an integer, or a file's name, and all printable."""
-    octets = (int(value) % (1 << value.bitWidth)).to_bytes((value.bitWidth + 7) // 8).lstrip(b"\0")
-    return len(octets) > 2 and not value.isSigned and bool(re.fullmatch(rb"[\w ./-]+", octets))
-
-
-class Rewriter:
-    def __init__(self, compiled: Compiled, variants: Sequence[Variant]) -> None:
-        self.compiled = compiled
-        self.variants = variants
-        self.first = variants[0]
-        self.definition = self.first.instance.definition
-        self.module = self._span(self.definition.syntax)
-        self.text = compiled.original(self.module.path)
-        self.words = set(re.findall(r"\w+", compiled.text(self.module)))
+class _Rewriter:
+    def __init__(self, sources: Sources, module: Module) -> None:
+        self.sources = sources
+        self.module = module
+        self.text = sources.original(module.path).text
+        self.names = FreshNames(module.words)
+        self.macro_tests = macro_tests(sources, module)
         self.edits: list[Edit] = []
+        self.declarations: defaultdict[Span, list[str]] = defaultdict(list)  # by the member that needs them
+        self.shared: dict[tuple[object, ...], _Wires] = {}
 
-        places = {tuple(self._span(lookup.node) for lookup in variant.lookups) for variant in variants}
-        signs = {tuple(lookup.table.signed for lookup in variant.lookups) for variant in variants}
-        if len(places) > 1 or len(signs) > 1:
-            raise self._error("its parameters change more than its tables")
-        self.wires = [self._fresh(f"{plain_name(lookup.name)}_word") for lookup in self.first.lookups]
-        for number in range(len(self.wires)):
-            self._replace_lookup(number)
-        end = self._span(self.definition.syntax.endmodule.range).start
-        self.edits.append(Edit(end, end, self._instances()))
-        self._remove_unused()
+    def edits_for(self, replacements: Sequence[Replacement]) -> list[Edit]:
+        sites = self._sites(replacements)
+        # A lookup in another's address ends first, and must be done by the time that the other is.
+        for site in sorted(sites, key=lambda site: site.span.end):
+            self._replace(site)
+        for member in {self._member_span(site.read.member): site.read.member for site in sites}.values():
+            self._adapt(member)
+        return self.edits
 
-    def _error(self, cause: str) -> RlutError:
-        return self.compiled.place(self.definition.location).error(cause)
+    def _sites(self, replacements: Sequence[Replacement]) -> list[_Site]:
+        sites: dict[Span, _Site] = {}
+        for replacement in replacements:
+            read = replacement.read
+            span = self._span(read.node.syntax if read.rom.outputs else read.node, read)
+            site = sites.setdefault(span, _Site(span, {}))
+            condition = " && ".join(parameter_tests(self.sources, replacement.instance))
+            other = site.by_condition.setdefault(condition, replacement)
+            if other.tables is not replacement.tables:
+                raise read.rom.place.error("the same text stands for several tables")
+            if _layout(read) != _layout(site.read):
+                raise read.rom.place.error("its parameters change more than its words")
+        return list(sites.values())
 
-    def _span(self, node: Node) -> Span:
-        span = self.compiled.span(getattr(node, "sourceRange", node))
-        if span is None:
-            raise self._error("a table in it starts or ends inside a macro or an included file")
+    def _span(self, node: Node, read: RomRead | None = None) -> Span:
+        span = self.sources.span(node.sourceRange)
+        if span is None or span.path != self.module.path:
+            place = read.rom.place if read else self.module.place
+            raise place.error("it is read in an included file, which other modules may share")
         return span
 
-    def _source(self, node: Node) -> str:
-        """On one line, without comments."""
-        return " ".join(without_comments(self.compiled.text(self._span(node))).split())
-
-    def _fresh(self, name: str) -> str:
-        fresh = name
-        number = 1
-        while fresh in self.words:
-            number += 1
-            fresh = f"{name}{number}"
-        self.words.add(fresh)
-        return fresh
-
-    def _condition(self, variant: Variant) -> str:
-        """On the parameters that can be compared; those must tell the variants apart."""
-        scalars = {
-            name: value
-            for name, value in parameters(variant.instance).items()
-            if re.fullmatch(r'-?[0-9][\w\'.+-]*|".*"', value)
-        }
-        return " && ".join(f"{escaped(name)} == {value}" for name, value in scalars.items())
-
-    def _replace_lookup(self, number: int) -> None:
-        lookup = self.first.lookups[number]
-        wire = self.wires[number]
-        widths = [variant.lookups[number].table.width for variant in self.variants]
-        top_bit = str(widths[-1] - 1)
-        if len(set(widths)) > 1:
-            if not lookup.holds_numbers:
-                raise self._error("its parameters change the widths of a table with several outputs")
-            choices = (
-                f"{self._condition(variant)} ? {width - 1} : "
-                for variant, width in zip(self.variants, widths[:-1], strict=False)
-            )
-            top_bit = f"({''.join(choices)}{top_bit})"
-        sign = "signed " if lookup.table.signed else ""
-        start = self._member_span(lookup.member).start
-        margin = re.sub(r"\S", " ", self.text[self.text.rfind("\n", 0, start) + 1 : start])
-        self.edits.append(Edit(start, start, f"wire {sign}[{top_bit}:0] {wire};\n{margin}"))
-        span = self._span(lookup.node)
-        replacement = self._assignments(lookup, wire) if lookup.outputs else wire
-        self.edits.append(Edit(span.start, span.end, replacement))
-
-        waited_for = events(lookup.member) if lookup.member.kind.name == "ProceduralBlock" else []
-        if waited_for and not any(map(is_edge, waited_for)):  # the list does not have the new wire
-            timing = self._span(lookup.member.syntax.statement.timingControl)
-            self.edits.append(Edit(timing.start, timing.end, "@*"))
+    def _member_syntax(self, member: Node) -> Node:
+        """The whole declaration or statement of the module, with its attributes."""
+        node = member.syntax
+        while not node.kind.name.endswith(("Declaration", "Block", "Assign", "Instantiation")):
+            node = node.parent
+        return node
 
     def _member_span(self, member: Node) -> Span:
-        """Of a whole declaration or statement of the module, with its attributes."""
-        node = member.syntax
-        while not node.kind.name.endswith(("Declaration", "Block", "Assign", "Instantiation", "Statement")):
-            node = node.parent
-        if node.parent.kind.name == "ParameterDeclarationStatement":
-            node = node.parent
-        return self._span(node)
+        return self._span(self._member_syntax(member))
 
-    def _assignments(self, lookup: RomRead, wire: str) -> str:
-        steps = []
-        for output in lookup.outputs:
-            bits = wire
-            if output.width != lookup.table.width:
-                bits += f"[{output.start + output.width - 1}:{output.start}]"
-            guard = "" if output.guard is None else f"if ({wire}[{output.guard}]) "
-            operator = "<=" if output.assignment.isNonBlocking else "="
-            steps.append(f"{guard}{self._source(output.assignment.left)} {operator} {bits};")
-        is_plain = len(steps) == 1 and lookup.outputs[0].guard is None
-        return steps[0] if is_plain else f"begin {' '.join(steps)} end"
-
-    def _instances(self) -> str:
-        names = [(self._fresh(f"{wire}_address"), self._fresh(f"{wire}_table")) for wire in self.wires]
-
-        def tables(variant: Variant, margin: str) -> list[str]:
-            lines = []
-            uses = zip(variant.lookups, variant.table_names, self.wires, names, strict=True)
-            for lookup, table, wire, (address, instance) in uses:
-                parts = [self._source(part) for part in lookup.address]
-                value = parts[0] if len(parts) == 1 else f"{{{', '.join(parts)}}}"
-                lines.append(f"{margin}wire [{lookup.table.address_width - 1}:0] {address} = {value};")
-                lines.append(f"{margin}{table} {instance} (.address({address}), .data({wire}));")
-            return lines
-
-        lines = ["", f"{INDENT}// rlut has moved this module's constants into these tables."]
-        conditions = [self._condition(variant) for variant in self.variants]
-        if len(set(conditions)) < len(conditions):
-            raise self._error("it is used with parameters that are neither numbers nor text")
-        if not conditions[0]:
-            return "\n".join([*lines, *tables(self.first, INDENT), ""])
-        lines.append(f"{INDENT}generate")
-        for index, (variant, condition) in enumerate(zip(self.variants, conditions, strict=True)):
-            opening = "end else if" if index else "if"
-            lines.append(f"{2 * INDENT}{opening} ({condition}) begin : {self._fresh('tables')}")
-            lines += tables(variant, 3 * INDENT)
-        lines += [
-            f"{2 * INDENT}end else begin : {self._fresh('no_tables')}",
-            f'{3 * INDENT}initial begin $display("%m: rlut made no tables for these parameters"); '
-            "$finish; end",
-            f"{2 * INDENT}end",
-            f"{INDENT}endgenerate",
-            "",
+    def _source(self, start: int, end: int) -> str:
+        """With the lookups in it replaced, on one line and without comments."""
+        inside = [
+            Edit(edit.start - start, edit.end - start, edit.text)
+            for edit in self.edits
+            if start <= edit.start and edit.end <= end
         ]
-        return "\n".join(lines)
+        code = " ".join(without_comments(applied(self.text[start:end], inside)).split())
+        return f"{code} " if "\\" in code else code  # A space ends an escaped name.
 
-    def _remove_unused(self) -> None:
-        """What filled the arrays goes, and then each array, constant or function that nothing else names."""
-        lookups = [lookup for variant in self.variants for lookup in variant.lookups]
-        symbols = {lookup.symbol.name: lookup.symbol for lookup in lookups if lookup.symbol is not None}
-        side_effects = set()
-        for lookup in lookups:
-            for filler in lookup.fillers:
-                self._remove_filler(filler)
-                side_effects |= {
-                    symbol.name
-                    for symbol in assigned_symbols(filler)
-                    if symbol.name not in symbols and not _is_counter(symbol)
-                }
-        if side_effects:
-            raise self._error(f"what fills its arrays also sets {min(side_effects)}")
+    def _source_of(self, node: Node) -> str:
+        span = self._span(node)
+        return self._source(span.start, span.end)
 
-        for name, symbol in symbols.items():
-            removal = self._declaration(symbol)
-            rest = without_comments(self._module_text([*self.edits, *removal]))
-            uses = len(re.findall(rf"(?<![\w$.]){re.escape(name)}(?![\w$])", rest))
-            if uses == 0:
-                self.edits += removal
-            elif symbol.kind.name in ("Net", "Variable") and uses > (0 if removal else 1):
-                raise self._error(f"{name} is used in other ways too")
-
-    def _remove_filler(self, filler: Node) -> None:
-        """Where the syntax needs a statement or a body, an empty one stays."""
-        if hasattr(filler, "sourceRange"):  # a statement, not a member of the module
-            span = self._span(filler)
-            has_semicolon = ";" in self.text[span.start : span.end]
-            self.edits.append(Edit(span.start, span.end, "" if has_semicolon else "begin end"))
+    def _replace(self, site: _Site) -> None:
+        read = site.read
+        word, fits = self._wires(site)
+        span = site.span
+        if read.rom.outputs:
+            assignments = self._assignments(read, word)
+            if fits:
+                self.edits.append(Edit(span.start, span.start, f"if ({fits}) {assignments} else "))
+            else:
+                self.edits.append(Edit(span.start, span.end, assignments))
             return
-        removal = self._removal(self._member_span(filler))
-        parent = filler.syntax.parent
-        if parent is not None and parent.kind.name in ("IfGenerate", "ElseClause", "LoopGenerate"):
-            removal = removal._replace(text="begin end\n")
-        self.edits.append(removal)
+        whole = self._with_selects(read)
+        if whole != span:
+            word = self._typed(read, word) + self._source(span.end, whole.end)
+        replacement = f"({fits} ? {word} : {self._source(whole.start, whole.end)})" if fits else word
+        self.edits = [edit for edit in self.edits if not whole.start <= edit.start < whole.end]
+        self.edits.append(Edit(whole.start, whole.end, replacement))
 
-    def _removal(self, span: Span) -> Edit:
-        """With its line, if it has that to itself."""
-        line_start = self.text.rfind("\n", 0, span.start) + 1
-        rest = re.compile(r"[ \t]*\n").match(self.text, span.end)
-        if rest and not self.text[line_start : span.start].strip():
-            return Edit(line_start, rest.end(), "")
-        return Edit(span.start, span.end, "")
+    def _with_selects(self, read: RomRead) -> Span:
+        """The lookup, with any bits or fields that are picked from its word."""
+        picks = [
+            pick
+            for root in logic_roots(read.member)
+            for pick in nodes(root, Kind.ElementSelect, Kind.RangeSelect, Kind.MemberAccess)
+        ]
+        node = read.node
+        while outer := next((pick for pick in picks if pick.value is node), None):
+            node = outer
+        return self._span(node, read)
 
-    def _declaration(self, symbol: Node) -> list[Edit]:
-        """The edit that removes it, if it stands alone in this module and is no part of its interface."""
-        if symbol.kind.name == "Parameter" and (not symbol.isLocalParam or symbol.isPortParam):
-            return []
-        siblings = getattr(symbol.syntax.parent, "declarators", ())
-        if len(siblings) > 1 or self.compiled.span(symbol.syntax.sourceRange) is None:
-            return []
-        span = self._member_span(symbol)
-        is_inside = span.path == self.module.path and self.module.start < span.start < self.module.end
-        return [self._removal(span)] if is_inside else []
+    def _typed(self, read: RomRead, word: str) -> str:
+        """Declare a copy of the word whose bits are numbered as the array's are."""
+        symbol = read.rom.symbol
+        declared = symbol.declaredType.typeSyntax if symbol is not None else None
+        if declared is None:
+            raise read.rom.place.error("the type of its words cannot be declared again")
+        name = self.names.fresh(f"{word}_typed")
+        if declared.kind.name == "NamedType":
+            declaration = f"{self._source_of(declared)} {name}; assign {name} = {word};"
+        else:
+            ranges = [self._source_of(dimension) for dimension in getattr(declared, "dimensions", ())]
+            if symbol is not None and symbol.type.isIntegral and read.node.kind.name != "Call":
+                ranges = ranges[1:]
+            sign = "signed " if read.rom.words.signed else ""
+            declaration = f"wire {sign}{''.join(ranges) or _range(read.rom.words.width)} {name} = {word};"
+        self.declarations[self._member_span(read.member)].append(declaration)
+        return name
 
-    def _module_text(self, edits: Sequence[Edit]) -> str:
-        start = self.module.start
-        moved = [Edit(edit.start - start, edit.end - start, edit.text) for edit in edits]
-        return applied(self.compiled.text(self.module), moved)
+    def _assignments(self, read: RomRead, word: str) -> str:
+        steps = []
+        for output in read.rom.outputs:
+            row = output.assignment
+            bits = word
+            if not read.rom.holds_numbers:
+                bits += f"[{output.start + output.width - 1}:{output.start}]"
+            if row.timingControl:
+                bits = f"{self._source_of(row.timingControl)} {bits}"
+            guard = "" if output.guard is None else f"if ({word}[{output.guard}]) "
+            steps.append(f"{guard}{self._source_of(row.left)} {'<=' if row.isNonBlocking else '='} {bits};")
+        return steps[0] if read.rom.holds_numbers else f"begin {' '.join(steps)} end"
+
+    def _wires(self, site: _Site) -> _Wires:
+        """Declare a site's tables, unless an earlier site has the same ones at the same address."""
+        read = site.read
+        values = [self._source_of(field.expression) for field in read.address]
+        tables = [(condition, id(replacement.tables)) for condition, replacement in site.by_condition.items()]
+        # With an `ifdef` between them, two members need not both be there.
+        scope = self._member_syntax(read.member)
+        if "`if" not in self.module.text:
+            scope = scope.parent
+        key = (self._span(scope), *values, *tables)
+        if key not in self.shared:
+            self.shared[key] = self._declare(site, values)
+        return self.shared[key]
+
+    def _declare(self, site: _Site, values: list[str]) -> _Wires:
+        read = site.read
+        stem = plain_name(read.rom.name)
+        word = self.names.fresh(f"{stem}_word")
+        lines = self.declarations[self._member_span(read.member)]
+        sign = "signed " if read.rom.words.signed else ""
+        if list(site.by_condition) == [""] and not self.macro_tests:
+            lines.append(f"wire {sign}{_range(read.rom.words.width)} {word};")
+            lines += self._instances(site.by_condition[""], values, word)
+            return _Wires(word, None)
+
+        # Where no table fits, the word has one bit, so that it cannot widen an expression.
+        width = self.names.fresh(f"{stem.upper()}_TABLE_WIDTH")
+        choices = {}
+        for condition, replacement in site.by_condition.items():
+            fits = self.names.fresh(f"{stem.upper()}_TABLE_FITS")
+            lines += [
+                f"localparam {fits} =",
+                *(INDENT + test for test in self.macro_tests),
+                f"{INDENT}{condition or 1};",
+            ]
+            choices[fits] = replacement
+        widths = "".join(f"{fits} ? {choice.read.rom.words.width} : " for fits, choice in choices.items())
+        lines.append(f"localparam {width} = {widths}1;")
+        lines.append(f"wire {sign}[{width}-1:0] {word};")
+        lines += self._choose(choices, values, word, width)
+        return _Wires(word, " || ".join(choices))
+
+    def _choose(self, choices: dict[str, Replacement], values: list[str], word: str, width: str) -> list[str]:
+        """A generate block renumbers the unnamed ones after it, so there is one only for several tables."""
+        first = next(iter(choices.values()))
+        if len(choices) == 1:
+            data = self.names.fresh(f"{word}_data")
+            declaration = f"wire {_range(first.read.rom.words.width)} {data};"
+            return [
+                declaration,
+                *self._instances(first, values, data),
+                f"assign {word} = {data}[{width}-1:0];",
+            ]
+        lines: list[str] = []
+        for fits, replacement in choices.items():
+            opening = "end else if" if lines else "if"
+            lines.append(f"{opening} ({fits}) begin : {self.names.fresh('tables')}")
+            lines += [INDENT + line for line in self._instances(replacement, values, word)]
+        lines.append("end")
+        if self._member_syntax(first.read.member).parent.kind.name != "ModuleDeclaration":
+            return lines
+        return ["generate", *(INDENT + line for line in lines), "endgenerate"]
+
+    def _instances(self, replacement: Replacement, values: list[str], data: str) -> list[str]:
+        """Each field of the address gets a wire, so that it is worked out at its own width."""
+        stem = plain_name(replacement.read.rom.name)
+        lines = []
+        fields = []
+        for field, value in zip(replacement.read.address, values, strict=True):
+            fields.append(self.names.fresh(f"{stem}_address"))
+            lines.append(f"wire {_range(field.width)} {fields[-1]} = {value};")
+        address = fields[0] if len(fields) == 1 else f"{{{', '.join(fields)}}}"
+        start = 0
+        for table in replacement.tables:
+            bits = data if len(replacement.tables) == 1 else f"{data}[{start + table.width - 1}:{start}]"
+            lines.append(
+                f"{table.name} {self.names.fresh(f'{stem}_table')} (.address({address}), .data({bits}));"
+            )
+            start += table.width
+        return lines
+
+    def _adapt(self, member: Node) -> None:
+        """Put the declarations before a member, and let it wake for the new wires."""
+        span = self._member_span(member)
+        line_start = max(self.text.rfind(end, 0, span.start) for end in "\r\n") + 1
+        margin = re.sub(r"\S", " ", self.text[line_start : span.start])
+        if lines := self.declarations[span]:
+            lines = ["// Added by rlut, which has moved a ROM's words into a table.", *lines]
+            if self._member_syntax(member).parent.kind.name in _BARE_GENERATE_BODY:
+                lines.insert(0, "begin")
+                self.edits.append(Edit(span.end, span.end, " end"))
+            self.edits.insert(0, Edit(span.start, span.start, "".join(f"{line}\n{margin}" for line in lines)))
+        if member.kind.name == "ProceduralBlock" and events(member) and not is_clocked(member):
+            timing = self._span(member.syntax.statement.timingControl)
+            self.edits.append(Edit(timing.start, timing.end, "@*"))
 
 
-def _is_counter(symbol: Node) -> bool:
-    """A loop's variable or a scratch number, which hardware does not read."""
-    return bool(symbol.type.isPredefinedInteger or symbol.type.isFloating)
+def _range(width: int) -> str:
+    return f"[{width - 1}:0]"
+
+
+def _layout(read: RomRead) -> object:
+    """What the text at a site depends on."""
+    outputs = [output[1:] for output in read.rom.outputs]
+    return read.rom.words.signed, None if read.rom.holds_numbers else outputs

@@ -1,7 +1,7 @@
 """Lifts the rows out of long `case` tables before the compiler sees them.
 
 A full parser needs about a kilobyte and four microseconds for each row, and a network has millions.
-So plain rows are read here, and one marker row stands in for each run of them.
+So plain rows are read here, and the compiler sees only the first of each run of them.
 """
 
 import re
@@ -14,10 +14,10 @@ import numpy as np
 from rlut.model.arrays import Ints, from_bit_rows, ones
 from rlut.model.network import check_size
 
-MARKER = 0x524C5554 << 32  # "RLUT", far above any address
 FEWEST_ROWS = 16  # shorter runs cost the compiler little, and it quotes them better in errors
 _CASE = re.compile(r"\b(?:case[zx]?\s*\((?:[^();]|\([^();]*\))*\)|(function|task)\b)")
-_LITERAL = r"(?:[0-9]{0,2}'(?:[bB][01_]{1,99}|[hH][0-9a-fA-F_]{1,24}|[dD][0-9_]{1,24})|[0-9]{1,9})"
+_SIZE = r"(?:6[0-4]|[1-5]?[0-9])?"  # Wider words are left to the compiler.
+_LITERAL = rf"(?:{_SIZE}'(?:[bB][01_]{{1,99}}|[hH][0-9a-fA-F_]{{1,24}}|[dD][0-9_]{{1,24}})|[0-9]{{1,9}})"
 _ROW = re.compile(
     rf"\s*({_LITERAL})\s*:\s*(begin\s+)?([A-Za-z_][\w$]*)\s*(<?=)\s*({_LITERAL})\s*;(?(2)\s*end\b)"
 )
@@ -31,11 +31,12 @@ class Rows(NamedTuple):
 
 class Lifted(NamedTuple):
     text: str
-    places: list[int]  # in that text, from which on the original is further ahead
-    shifts: list[int]
+    runs: dict[int, Rows]  # by the offset of the first row's label
+    cuts: list[int]  # the offsets in `text` at which rows were cut out, after a 0
+    shifts: list[int]  # how many characters are missing up to each cut
 
     def original_offset(self, offset: int) -> int:
-        return offset + self.shifts[bisect_right(self.places, offset) - 1]
+        return offset + self.shifts[bisect_right(self.cuts, offset) - 1]
 
 
 class _Numbers(dict[str, int]):
@@ -51,49 +52,46 @@ class _Numbers(dict[str, int]):
 
 @dataclass
 class Lifter:
-    rows: list[Rows] = field(default_factory=list)  # marker row i is labelled MARKER + i
     _numbers: _Numbers = field(default_factory=_Numbers)
+    _runs: int = 0
     _entries: int = 0
 
     def lift(self, text: str) -> Lifted:
         """Every line keeps its number."""
         pieces = []
-        places = [0]
+        runs = {}
+        cuts = [0]
         shifts = [0]
         copied = 0
         position = 0
-        has_signs = "signed" in text
         while found := _CASE.search(text, position):
             position = found.end()
-            if found[1]:  # the compiler has to run functions, so it needs their rows
+            if found[1]:  # The compiler has to run functions, so it needs their rows.
                 position = max(text.find(f"end{found[1]}", position), position)
                 continue
             first = _ROW.match(text, position)
-            # The marker is unsigned, and would make a signed comparison unsigned too.
-            if not first or (has_signs and "'" not in first[1]):
+            if not first:
                 continue
             rows, position = self._read_run(text, first)
             if len(rows.values) < FEWEST_ROWS:
                 continue
+            self._runs += 1
             self._entries += len(rows.values)
-            check_size(len(self.rows), self._entries)
-            label = f" 64'd{MARKER + len(self.rows)}: "
-            marker = f"{label}{first[3]} {first[4]} 0;" + "\n" * text.count("\n", found.end(), position)
-            pieces += [text[copied : found.end()], marker]
+            check_size(self._runs, self._entries)
+            runs[first.start(1) - shifts[-1]] = rows
+            line_ends = " " + "\n" * text.count("\n", first.end(), position)
+            pieces += [text[copied : first.end()], line_ends]
             copied = position
-            self.rows.append(rows)
-            # The marker's target leads back to the first row's, and its end to the last row's.
-            start = found.end() - shifts[-1]
-            places += [start + len(label), start + len(marker)]
-            shifts += [first.start(3) - places[-2], position - places[-1]]
-        return Lifted("".join([*pieces, text[copied:]]), places, shifts)
+            cuts.append(first.end() - shifts[-1] + len(line_ends))
+            shifts.append(position - cuts[-1])
+        return Lifted("".join([*pieces, text[copied:]]), runs, cuts, shifts)
 
     def _read_run(self, text: str, first: re.Match[str]) -> tuple[Rows, int]:
-        """The rows with the same target as the first, and where they end."""
+        """The rows that are like the first, and where they end."""
         even, position = _even_binary_rows(text, first)
         addresses = []
         values = []
-        while (row := _ROW.match(text, position)) and row[3] == first[3]:
+        while (row := _ROW.match(text, position)) and _is_like(row, first):
             addresses.append(self._numbers[row[1]])
             values.append(self._numbers[row[5]])
             position = row.end()
@@ -102,6 +100,11 @@ class Lifter:
             for start, rest in zip(even, (addresses, values), strict=True)
         ]
         return Rows(*(part.astype(np.min_scalar_type(int(part.max()))) for part in parts)), position
+
+
+def _is_like(row: re.Match[str], first: re.Match[str]) -> bool:
+    """Labels with a base are unsigned, and one of them makes the whole comparison unsigned."""
+    return row[3] == first[3] and ("'" in first[1] or "'" not in row[1])
 
 
 def _even_binary_rows(text: str, first: re.Match[str]) -> tuple[Rows, int]:

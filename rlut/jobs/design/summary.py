@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from rlut.jobs.summary import Report
-from rlut.model.design import CompressedDesign
+from rlut.model.design import CompressedDesign, Decision
 from rlut.model.options import Hardware
 from rlut.wording import listed
 
@@ -21,11 +21,12 @@ def summarise_design(design: CompressedDesign, hardware: Hardware, parts: Sequen
         "source": design.origin.source,
         **asdict(design.origin.options),
         **asdict(hardware),
-        "device": parts[0]["device"],
+        "device": hardware.family(design.origin.options.target),
         **{key: sum(part[key] for part in parts) for key in _SUMMED},
-        **{key: max(part[key] for part in parts) for key in _GREATEST},
+        **{key: max((part[key] for part in parts), default=0) for key in _GREATEST},
         "approximate": any(part["approximate"] for part in parts),
         "promise": _promise(parts),
+        "proof": design.origin.proof or None,
         "error": next((part["error"] for part in parts if part["error"]), None),
         "period_met": None if design.origin.options.period is None else not late,
         "stages_needed": None,
@@ -36,12 +37,19 @@ def summarise_design(design: CompressedDesign, hardware: Hardware, parts: Sequen
             | {"tables": len(part["tables"])}
             for module, part in zip(design.modules, parts, strict=True)
         ],
-        "left": [left._asdict() for left in design.shell.left],
+        "roms": [_row(decision) for decision in design.shell.decisions],
+        "left": [_row(decision) for decision in design.shell.decisions if not decision.parts],
         "tables": [row | {"part": part["name"]} for part in parts for row in part["tables"]],
     }
 
 
+def _row(decision: Decision) -> Report:
+    return {"name": decision.name, **decision._asdict(), "parts": list(decision.parts)}
+
+
 def _promise(parts: Sequence[Report]) -> str:
+    if not parts:
+        return "Nothing was replaced, so the RTL is the source as it was."
     names_by_promise: dict[str, list[str]] = {}
     for part in parts:
         names_by_promise.setdefault(part["promise"], []).append(part["name"])

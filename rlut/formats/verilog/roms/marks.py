@@ -1,0 +1,40 @@
+"""Reads the attributes and comments with which a user tells synthesis where to put a ROM."""
+
+import re
+from typing import Literal
+
+from rlut.formats.verilog.project.sources import Module, Sources
+from rlut.formats.verilog.roms.find import RomRead
+from rlut.formats.verilog.slang import assigned_symbols
+
+Mark = Literal["block", "logic"] | None
+_STYLE = re.compile(r'\b(?:syn_)?r[ao]m_?(?:style|block)\b\s*(?:=\s*"([^"]*)")?', re.IGNORECASE)
+_LOGIC = re.compile("distrib|logic|regist|lut|mlab|select_rom", re.IGNORECASE)
+
+
+def mark_in(text: str) -> Mark:
+    """Vendors have many names for their blocks, and few for logic."""
+    for found in _STYLE.finditer(text):
+        style = found[1] or "block"
+        if style.lower() not in ("auto", "no_rw_check"):
+            return "logic" if _LOGIC.search(style) else "block"
+    return None
+
+
+def mark_of(sources: Sources, module: Module, read: RomRead) -> Mark:
+    """It may stand on the array, on a `case` or its target, or on the module."""
+    rom = read.rom
+    symbols = [assigned_symbols(output.assignment)[0] for output in rom.outputs] or [rom.symbol]
+    marked = [
+        symbol.syntax.parent for symbol in symbols if symbol is not None and symbol.kind.name == "Variable"
+    ]
+    ranges = [node.sourceRange for node in (*marked, module.syntax.header)]
+    ranges += [attribute.sourceRange for attribute in module.syntax.attributes]
+    if rom.outputs:
+        ranges += [attribute.sourceRange for attribute in read.node.syntax.attributes]
+    for span in filter(None, map(sources.span, ranges)):
+        text = sources.original(span.path).text
+        rest_of_line = re.compile(r"[ \t]*(?:/[/*][^\r\n]*)?").match(text, span.end)
+        if mark := mark_in(text[span.start : rest_of_line.end() if rest_of_line else span.end]):
+            return mark
+    return None

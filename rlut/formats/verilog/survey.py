@@ -1,0 +1,159 @@
+"""Walks a design from its tops, and takes each largest pure network and each ROM for a candidate."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from rlut import progress
+from rlut.errors import RlutError, note
+from rlut.formats.verilog.cases import note_missing_rows
+from rlut.formats.verilog.design import Candidate, Design, Tree, Use, relative_message
+from rlut.formats.verilog.project.sources import Node
+from rlut.formats.verilog.roms.find import Finder, Known, RomContents, RomRead
+from rlut.formats.verilog.roms.lone import is_only_a_rom
+from rlut.formats.verilog.roms.marks import mark_in, mark_of
+from rlut.formats.verilog.roms.memory_files import data_files
+from rlut.formats.verilog.roms.variants import own_parameters, variant_key
+from rlut.formats.verilog.roms.words import RomWords
+from rlut.formats.verilog.slang import Compiled, children, members
+from rlut.model.design import Decision
+from rlut.model.names import FreshNames, legal_name, plain_name
+from rlut.model.network import Network
+from rlut.wording import listed
+
+# Reads an instance as a network, and says what was proven of it. Raises an error if it is none.
+NetworkReader = Callable[[Compiled, Node], tuple[Network, str]]
+
+
+def survey(compiled: Compiled, read_network: NetworkReader) -> Design:
+    with progress.step("Looking for ROMs"):
+        return _Survey(compiled, read_network).design()
+
+
+class _Survey:
+    def __init__(self, compiled: Compiled, read_network: NetworkReader) -> None:
+        self.compiled = compiled
+        self.sources = compiled.sources
+        self.read_network = read_network
+        self.networks: dict[str, Candidate | None] = {}  # by module
+        self.reads: list[tuple[Tree, Node, RomRead]] = []
+        self.known: defaultdict[tuple[str, ...], Known] = defaultdict(dict)  # for each variant of a module
+        self.unreadable: dict[Decision, RlutError] = {}
+        self.missing: dict[str, None] = {}
+        self.data_files: dict[str, Path] = {}
+        files = [*self.sources.files, *self.sources.project.files]
+        self.names = FreshNames([*self.sources.modules, *(path.stem for path in files)])
+
+    def design(self) -> Design:
+        trees = [Tree(self.sources, top) for top in self.compiled.tops]
+        for tree in trees:
+            self._visit(tree, tree.instance)
+        reads = [read for _, _, read in self.reads]
+        is_one_rom = len(trees) == 1 and not self.unreadable and is_only_a_rom(trees[0].instance, reads)
+        candidates = [*filter(None, self.networks.values()), *self._roms(is_one_rom)]
+        self._warn(candidates)
+        return Design(
+            trees[0].instance.name,
+            self.compiled,
+            trees,
+            candidates,
+            list(self.unreadable),
+            self.data_files,
+            is_one_rom,
+        )
+
+    def _visit(self, tree: Tree, instance: Node) -> None:
+        name = instance.definition.name
+        if name not in self.sources.modules:
+            return  # It is an interface.
+        if name not in self.networks:
+            self.networks[name] = self._network(instance)
+        candidate = self.networks[name]
+        if candidate and candidate.network:
+            inputs = tree.feeds.port_wires(instance, candidate.network.ports.input)
+            candidate.uses.append(Use(tree, instance, inputs))
+            return
+        wiring = tree.feeds.wiring
+        finder = Finder(wiring, instance, self.known[name, *variant_key(instance)])
+        self.reads += [(tree, instance, read) for read in finder.reads]
+        for rom, error in finder.obstacles:
+            self._leave(name, rom, error)
+        self.data_files |= data_files(wiring, instance)
+        for member in members(instance.body):
+            if member.kind.name == "Instance":
+                self._visit(tree, member)
+            elif member.kind.name == "UninstantiatedDef":
+                self.missing[member.definitionName] = None
+
+    def _leave(self, module: str, rom: str, error: RlutError) -> None:
+        self.unreadable[Decision(module, rom, reason=relative_message(self.sources, error))] = error
+
+    def _network(self, instance: Node) -> Candidate | None:
+        """A module that is at most one table keeps its own text around that, and so does one with parameters."""
+        if not children(instance) or own_parameters(instance):
+            return None
+        try:
+            network, proof = self.read_network(self.compiled, instance)
+        except RlutError:
+            return None
+        name = instance.definition.name
+        inner = [self.sources.modules[inner] for inner in sorted(self.sources.hierarchy([name]) - {name})]
+        marks = {mark_in(module.text) for module in inner if module.has_case}
+        mark = marks.pop() if len(marks) == 1 else "block" if "block" in marks else None
+        return Candidate(
+            name, mark, network=network, inner_modules=[module.name for module in inner], network_proof=proof
+        )
+
+    def _roms(self, is_one_rom: bool) -> list[Candidate]:
+        candidates: dict[tuple[object, ...], Candidate] = {}
+        for tree, instance, read in self.reads:
+            module = instance.definition.name
+            rom = read.rom
+            if rom.latched is not None and not is_one_rom:
+                missing = int(rom.latched.argmax())
+                self._leave(
+                    module, rom.name, rom.place.error(f"it is a latch, with no row for address {missing}")
+                )
+                continue
+            key = module, rom.name, rom.place, rom.words.identity
+            if key not in candidates:
+                candidates[key] = self._rom(module, read, _cared_for(rom, is_one_rom))
+            candidates[key].uses.append(Use(tree, instance, _address_wires(tree, read), read))
+        return list(candidates.values())
+
+    def _rom(self, module: str, read: RomRead, words: RomWords) -> Candidate:
+        rom = read.rom
+        if rom.latched is not None:
+            note_missing_rows(~rom.latched, rom.place)
+        stem = legal_name(f"{module}_{plain_name(rom.name)}")
+        tables = [replace(table, name=self.names.fresh(stem)) for table in words.tables()]
+        return Candidate(module, mark_of(self.sources, self.sources.modules[module], read), rom, tables)
+
+    def _warn(self, candidates: Sequence[Candidate]) -> None:
+        if self.missing:
+            root = self.sources.project.root
+            note(
+                f"no Verilog file defines {listed(list(self.missing))}, so the result still needs that", root
+            )
+        with_roms = {candidate.module for candidate in candidates} | {left.module for left in self.unreadable}
+        for name in sorted(self.networks.keys() - with_roms):
+            error = self.compiled.first_error([name])
+            if error and self.sources.modules[name].may_have_rom:
+                note(f"{error.cause}; any ROM in module {name} stays as it is", error.file, error.line)
+
+
+def _cared_for(rom: RomContents, is_one_rom: bool) -> RomWords:
+    """A design may rely on the zeros that its memories have wherever nothing was loaded."""
+    is_loaded_array = rom.may_be_memory and rom.symbol is not None and rom.symbol.kind.name == "Variable"
+    return rom.words.with_zeros() if is_loaded_array and not is_one_rom else rom.words
+
+
+def _address_wires(tree: Tree, read: RomRead) -> list[int]:
+    with suppress(RlutError):
+        fields = [
+            tree.feeds.wiring.wires(field.expression)[: field.width] for field in reversed(read.address)
+        ]
+        return [wire for wires in fields for wire in wires]
+    return []

@@ -1,0 +1,203 @@
+"""Searches a design's candidates, picks those to replace, has them proven, and writes the files around them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
+from typing import NamedTuple
+
+from rlut import progress
+from rlut.errors import no_effect, note
+from rlut.formats.verilog.design import Candidate, Design
+from rlut.formats.verilog.project.carry import Carrier, note_outside_references
+from rlut.formats.verilog.read import NOT_PROVEN
+from rlut.jobs.design.samples import samples_by_candidate
+from rlut.jobs.design.selection import Selection
+from rlut.jobs.design.worth import Today, Weight, weigh
+from rlut.jobs.flow import Flow
+from rlut.jobs.sampling import Sampling
+from rlut.jobs.solver import Solver
+from rlut.mapping.devices import DEVICES
+from rlut.model.design import TOO_SMALL, CompressedDesign, Decision, Shell
+from rlut.model.interface import module_names
+from rlut.model.options import Hardware, Options
+from rlut.model.result import Origin, Result
+from rlut.proof.modules import unproven_roms
+from rlut.wording import counted, listed
+
+MOST_AT_ONCE = 32  # candidates that wait for the workers; more would only take memory
+
+
+class _Tried(NamedTuple):
+    results: Sequence[Result]  # none if it needed no search
+    weight: Weight
+
+
+def compress_design(
+    design: Design, sampling: Sampling, options: Options, solver: Solver, selection: Selection
+) -> CompressedDesign:
+    return _Compression(design, sampling, options, solver, selection).result()
+
+
+class _Compression:
+    def __init__(
+        self, design: Design, sampling: Sampling, options: Options, solver: Solver, selection: Selection
+    ) -> None:
+        self.design = design
+        self.options = options
+        self.solver = solver
+        self.selection = selection
+        self.hardware = Hardware(selection.style)
+        device = DEVICES[self.hardware.family(options.target)]
+        self.today = {candidate: Today.of(candidate, device) for candidate in design.candidates}
+        self.samples = samples_by_candidate(design, sampling)
+        self.wishes = {candidate: selection.wish(_names(candidate)) for candidate in design.candidates}
+        self.tolerant = self._tolerant_candidates()
+        names = [name for candidate in design.candidates for name in _names(candidate)]
+        names += [name for left in design.unreadable for name in (left.module, left.rom, left.name)]
+        selection.warn_of_idle_patterns(names)
+
+    def _tolerant_candidates(self) -> list[Candidate]:
+        """A table may be a state machine's, so the user must name it. A module's name will do for its only ROM."""
+        roms = {(found.module, found.rom.place) for found in self.design.candidates if found.rom}
+        roms_in = Counter(module for module, _ in roms)
+        tolerant = []
+        for candidate in self.design.candidates:
+            names = _names(candidate)[0 if roms_in[candidate.module] == 1 else 1 :]
+            is_named = self.design.is_one_rom or self.selection.names_for_replacement(names)
+            if is_named and candidate.rom and candidate.rom.holds_numbers and len(candidate.tables) == 1:
+                tolerant.append(candidate)
+        if self.options.tolerance and not tolerant:
+            no_effect("tolerance", "in a design it is for the ROMs of single numbers that --replace names")
+            self.options = replace(self.options, tolerance=0)
+        return tolerant
+
+    def result(self) -> CompressedDesign:
+        design = self.design
+        tried = dict(self._each(self._try))
+        reasons = {
+            candidate: self._objection(candidate, tried[candidate].weight) for candidate in design.candidates
+        }
+        roms = [candidate for candidate, reason in reasons.items() if candidate.rom and not reason]
+        reasons |= unproven_roms(design, roms)
+        chosen = {candidate: tried[candidate].results for candidate, reason in reasons.items() if not reason}
+        self._warn(reasons, tried)
+
+        decisions = [
+            _decision(candidate, tried[candidate].weight, reason) for candidate, reason in reasons.items()
+        ]
+        carrier = Carrier(design.sources, design.data_files)
+        tops = tuple(tree.feeds.top for tree in design.trees)
+        shell = Shell(
+            self._files(carrier, chosen), tops, (*decisions, *design.unreadable), self.selection.style
+        )
+        parts = tuple(result for results in chosen.values() for result in results)
+        modules = tuple(candidate.module for candidate, results in chosen.items() for _ in results)
+        samples = max((part.origin.samples for part in parts), default=0)
+        origin = Origin(
+            self.options, samples, source=design.source, proof=_proof(list(chosen)), files=carrier.file_list()
+        )
+        return CompressedDesign(design.name, parts, modules, shell, origin)
+
+    def _each(self, work: Callable[[Candidate], _Tried]) -> Iterator[tuple[Candidate, _Tried]]:
+        """A ROM keeps only one worker busy, so with workers, each ROM has a thread that waits for one."""
+        candidates = self.design.candidates
+        roms = [candidate for candidate in candidates if candidate.rom]
+        yield from ((candidate, work(candidate)) for candidate in candidates if not candidate.rom)
+        threads = ThreadPoolExecutor(MOST_AT_ONCE)
+        try:
+            with progress.step("Compressing ROMs", len(roms)) as advance, progress.showing(False):
+                if self.solver.workers.executor is None:
+                    finished = ((rom, work(rom)) for rom in roms)
+                else:
+                    futures = {threads.submit(work, rom): rom for rom in roms}
+                    finished = ((futures[future], future.result()) for future in as_completed(futures))
+                for pair in finished:
+                    advance()
+                    yield pair
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def _try(self, candidate: Candidate) -> _Tried:
+        wish = self.wishes[candidate]
+        today = self.today[candidate]
+        if wish is False:
+            return _Tried((), Weight(None, today.blocks, None, "kept, as asked"))
+        if today.is_too_small and not wish and not self.design.is_one_rom:
+            return _Tried((), Weight(None, 0, None, TOO_SMALL))
+        samples = self.samples.get(candidate)
+        options = self.options
+        if candidate.rom or samples is None:
+            options = replace(options, agreement=None)
+        if candidate not in self.tolerant:
+            options = replace(options, tolerance=0)
+        flow = Flow(options, self.solver)
+        results = [
+            flow.compress(replace(part, source=self.design.source), samples) for part in candidate.parts
+        ]
+        return _Tried(results, weigh(today, results, self.hardware, self.solver.workers))
+
+    def _objection(self, candidate: Candidate, weight: Weight) -> str:
+        wish = self.wishes[candidate]
+        is_wanted = wish or (wish is None and self.design.is_one_rom)
+        return "" if is_wanted else weight.objection
+
+    def _warn(self, reasons: dict[Candidate, str], tried: dict[Candidate, _Tried]) -> None:
+        design = self.design
+        for left in design.unreadable:
+            note(f"{left.name} stays as it is: {left.reason}")
+        for candidate, reason in reasons.items():
+            weight = tried[candidate].weight
+            name = _decision(candidate, weight, reason).name
+            if reason and reason != self._objection(candidate, weight):
+                note(f"{name} stays as it is: {reason}")
+            elif not reason and weight.blocks_before and self.wishes[candidate] is None:
+                note(
+                    f"{name} is now in LUTs, since it is the whole source; before, it was in block RAM ({weight.objection})"
+                )
+            if not reason and candidate.rom and candidate.rom.symbol is not None:
+                note_outside_references(design.sources, candidate.module, candidate.rom.name)
+
+    def _files(self, carrier: Carrier, chosen: dict[Candidate, Sequence[Result]]) -> dict[str, bytes]:
+        roms: dict[str, list[Candidate]] = {}
+        generated: dict[str, list[str]] = {}
+        for candidate, results in chosen.items():
+            if candidate.rom:
+                roms.setdefault(candidate.module, []).append(candidate)
+            names = generated.setdefault(candidate.module, [])
+            names += [f"{name}.v" for result in results for name in module_names(result)]
+        edits = {module: self.design.edits(own) for module, own in roms.items()}
+        return carrier.files(
+            edits, [candidate.module for candidate in chosen if candidate.network], generated
+        )
+
+
+def _names(candidate: Candidate) -> list[str]:
+    """Those that a pattern may match, starting with its module's."""
+    if candidate.rom is None:
+        return [candidate.module, *candidate.inner_modules]
+    return [candidate.module, candidate.rom.name, f"{candidate.module}.{candidate.rom.name}"]
+
+
+def _decision(candidate: Candidate, weight: Weight, reason: str) -> Decision:
+    if candidate.rom:
+        size = f"{candidate.rom.words.depth:,} x {candidate.rom.words.width}"
+    else:
+        size = counted(len(candidate.network.neurons) if candidate.network else 0, "table")
+    parts = () if reason else tuple(part.name for part in candidate.parts)
+    return Decision(candidate.module, candidate.rom_name, size, parts, reason, *weight[:3])
+
+
+def _proof(chosen: Sequence[Candidate]) -> str:
+    skipped = [candidate.module for candidate in chosen if candidate.network_proof == NOT_PROVEN]
+    proven = list(dict.fromkeys(candidate.module for candidate in chosen if candidate.module not in skipped))
+    sentences = []
+    if proven:
+        sentences.append(
+            f"Proven for all time: with plain tables, {listed(proven)} would equal the source as Yosys reads it."
+        )
+    if skipped:
+        sentences.append(
+            f"No proof was needed for {listed(skipped)}: a pure network, in the forms that exporters write."
+        )
+    return " ".join(sentences)

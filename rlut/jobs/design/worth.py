@@ -1,0 +1,110 @@
+"""Weighs a replacement against what the user's flow builds today: a ROM in logic, or in block RAM."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rlut.formats.verilog.design import Candidate
+from rlut.jobs.mapped import lay_out, plain_twin
+from rlut.mapping.devices import Device
+from rlut.mapping.portable import portable_luts
+from rlut.model.arrays import all_addresses, mask_of
+from rlut.model.form import plain_form
+from rlut.model.options import Hardware
+from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.table import Table
+from rlut.wording import counted
+from rlut.workers import Workers
+
+# Both counts are estimates, and synthesis also merges a plain ROM with the logic around it. Smaller margins
+# would take more ROMs, and let some of them grow.
+MOST_LUT_SHARE = 0.8
+FEWEST_SAVED_LUTS = 12
+
+
+class Weight(NamedTuple):
+    """LUTs are for one read."""
+
+    luts_before: int | None  # None in block RAM
+    blocks_before: int
+    luts_after: int | None
+    objection: str  # to replacing it; empty if that pays
+
+
+class Today(NamedTuple):
+    """What synthesis makes of a candidate as it stands."""
+
+    blocks: int  # of block RAM
+    is_marked: bool  # for block RAM
+    tied_bits: dict[int, int]
+    most_luts: int
+
+    @classmethod
+    def of(cls, candidate: Candidate, device: Device) -> "Today":
+        most_luts = sum(device.table_luts(table.depth, table.width) for table in _tables(candidate))
+        return cls(_blocks(candidate, device), candidate.mark == "block", candidate.tied_bits, most_luts)
+
+    @property
+    def is_too_small(self) -> bool:
+        """Then no search is needed to leave it."""
+        return self.most_luts <= FEWEST_SAVED_LUTS and not self.blocks
+
+
+def weigh(today: Today, results: Sequence[Result], hardware: Hardware, workers: Workers) -> Weight:
+    layouts = [lay_out(result, hardware, workers) for result in results]
+    device = layouts[0].device
+    after = sum(layout.whole.luts for layout in layouts)
+    if not hardware.has_cells:
+        after = sum(portable_luts(lut, device) for result in results for lut in as_network(result).tables)
+    if blocks := today.blocks:
+        why = "marked for block RAM" if today.is_marked else "synthesis puts it in block RAM"
+        freed = counted(blocks, f"{device.block_ram.name} block")
+        return Weight(None, blocks, after, f"{why}; about {counted(after, 'LUT')} would free {freed}")
+
+    plain = [_as_synthesis_sees(result, today.tied_bits) for result in results]
+    before = sum(portable_luts(lut, device) for result in plain for lut in as_network(result).tables)
+    period_before = max(lay_out(result, hardware, workers).whole.period for result in plain)
+    period_after = max(layout.whole.period for layout in layouts)
+    objection = ""
+    if after > min(MOST_LUT_SHARE * before, before - FEWEST_SAVED_LUTS):
+        objection = f"no clear gain, at about {counted(after, 'LUT')}"
+    elif after * period_after >= before * period_before:
+        objection = f"{period_after / period_before:.1f} times as slow, at about {counted(after, 'LUT')}"
+    return Weight(before, 0, after, objection)
+
+
+def _tables(candidate: Candidate) -> list[Table]:
+    network = candidate.network
+    return [neuron.table for neuron in network.neurons] if network else list(candidate.tables)
+
+
+def _blocks(candidate: Candidate, device: Device) -> int:
+    """Of block RAM, that it takes today."""
+    block_ram = device.block_ram
+    rom = candidate.rom
+    if candidate.mark == "logic":
+        return 0
+    shapes = (
+        [(rom.words.depth, rom.words.width)]
+        if rom
+        else [(table.depth, table.width) for table in _tables(candidate)]
+    )
+    if candidate.mark != "block":
+        shapes = [shape for shape in shapes if block_ram.is_chosen_for(*shape)]
+        if not shapes or (rom and not rom.may_be_memory) or not candidate.is_synchronous:
+            return 0
+    return sum(block_ram.blocks(*shape) for shape in shapes)
+
+
+def _as_synthesis_sees(result: Result, tied_bits: dict[int, int]) -> Result:
+    """The plain tables. Of a ROM, that is only the words that its tied address bits let it reach."""
+    twin = plain_twin(result)
+    if not tied_bits or not isinstance(result, CompressedLUT):
+        return twin
+    table = result.table
+    high = mask_of([bit for bit, level in tied_bits.items() if level])
+    reached = all_addresses(table.address_width) & ~np.uint64(mask_of(list(tied_bits))) | np.uint64(high)
+    reduced = replace(table, values=table.values[reached], depth=len(reached))
+    return replace(twin.tables[0], form=plain_form(reduced))

@@ -1,0 +1,250 @@
+"""Reads a table, a network or a design, and has rlut's reading of any Verilog proven."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from rlut import progress
+from rlut.errors import RlutError, check_choice, check_integer, no_effect
+from rlut.formats.tables.entries import Reading
+from rlut.formats.tables.read import read_table_file
+from rlut.formats.text import RADIX_NAMES, located
+from rlut.formats.verilog.project.paths import Project, ProjectOptions, has_verilog_suffix, is_project
+from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
+from rlut.model.arrays import all_addresses, from_bit_rows, to_bit_rows
+from rlut.model.file_list import FileList
+from rlut.model.names import legal_name
+from rlut.model.network import Network
+from rlut.model.table import Table
+
+if TYPE_CHECKING:
+    from rlut.formats.verilog.design import Design
+    from rlut.formats.verilog.read import VerilogReader
+
+AnyPath: TypeAlias = str | PathLike[str]
+Paths: TypeAlias = AnyPath | Sequence[AnyPath]
+Patterns: TypeAlias = str | Sequence[str]
+Defines: TypeAlias = Mapping[str, object] | Patterns
+
+
+class Subject(NamedTuple):
+    """What is to be compressed."""
+
+    source: "Table | Network | Design"
+    proof: str = ""
+    files: FileList = FileList()
+
+
+def read_table(
+    path: AnyPath,
+    *,
+    radix: int | None = None,
+    width: int | None = None,
+    signed: bool = False,
+    fill: int | None = None,
+    array: str | None = None,
+    defines: Defines = (),
+    include: Paths = (),
+) -> Table:
+    """Read a ROM file. Its suffix gives the format; any unknown one means `$readmemh` text.
+
+    Parameters
+    ----------
+    path : path
+    radix : {2, 8, 10, 16}, optional
+        Of the words, if the file does not say. By default rlut guesses, with a warning.
+    width : int, optional
+        The bits of a word. By default what the file declares, or else what the words need.
+    signed : bool
+        Read the words as two's complement.
+    fill : int, optional
+        The value at every address that the file leaves out. By default those are don't cares.
+    array : str, optional
+        The array to take, from VHDL, C or Verilog that has several.
+    defines : dict or list of str, optional
+        For Verilog, as in `rlut.compress`.
+    include : list of path, optional
+        Likewise.
+
+    Returns
+    -------
+    Table
+    """
+    hints = Hints(None, radix, width, signed, fill, array, project_options(defines, include))
+    source = _read([Path(path)], hints).source
+    with located(Path(path)):
+        return hints.applied(source if isinstance(source, Table) else _only_table(source, array))
+
+
+def read_network(
+    path: Paths, *, top: str | None = None, defines: Defines = (), include: Paths = (), exclude: Patterns = ()
+) -> Network:
+    """Read the Verilog that LogicNets, PolyLUT or NeuraLUT exports.
+
+    Parameters
+    ----------
+    path : path or list of path
+        Folders, files or `.f` lists.
+    top : str, optional
+        The top module, if there are several.
+    defines : dict or list of str, optional
+        As in `rlut.compress`.
+    include : list of path, optional
+        Likewise.
+    exclude : list of str, optional
+        Likewise.
+
+    Returns
+    -------
+    Network
+    """
+    from rlut.formats.verilog.read import reading
+
+    paths = as_paths(path)
+    with reading(paths[0]):
+        source, _ = _reader(
+            paths, Hints(top, project=project_options(defines, include, exclude))
+        ).pure_source()
+    source = replace(source, source=_source_name(paths))
+    return source if isinstance(source, Network) else Network.of_table(source)
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
+
+
+def as_patterns(patterns: Patterns) -> tuple[str, ...]:
+    return (patterns,) if isinstance(patterns, str) else tuple(map(str, patterns))
+
+
+def project_options(defines: Defines = (), include: Paths = (), exclude: Patterns = ()) -> ProjectOptions:
+    if isinstance(defines, Mapping):
+        defines = [
+            name if text is None or text is True else f"{name}={text}" for name, text in defines.items()
+        ]
+    return ProjectOptions(as_patterns(defines), tuple(as_paths(include)), as_patterns(exclude))
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about a source."""
+
+    top: str | None = None
+    radix: int | None = None
+    width: int | None = None
+    signed: bool = False
+    fill: int | None = None
+    array: str | None = None
+    project: ProjectOptions = field(default_factory=ProjectOptions)
+    classifies: bool = False  # whether classes count, so that `signed` is of use to a network too
+
+    def __post_init__(self) -> None:
+        check_choice("radix", self.radix, (None, *RADIX_NAMES))
+        if self.width is not None:
+            object.__setattr__(self, "width", check_integer("width", self.width, 1, MAX_WIDTH))
+
+    def applied(self, table: Table) -> Table:
+        table = table.retyped(self.width, self.signed)
+        return table if self.fill is None else table.filled(self.fill)
+
+    def warn_of_table_hints(self) -> None:
+        given = {
+            "width": self.width is not None,
+            "signed": self.signed and not self.classifies,
+            "fill": self.fill is not None,
+        }
+        _warn_of(given.items(), "the Verilog declares its own words")
+
+    def warn_of_verilog_hints(self) -> None:
+        project = self.project
+        given = {
+            "top": self.top,
+            "define": project.defines,
+            "include": project.include_folders,
+            "exclude": project.exclude,
+        }
+        _warn_of(given.items(), "this is no Verilog")
+
+
+def _warn_of(options: Iterable[tuple[str, object]], reason: str) -> None:
+    for name, value in options:
+        if value:
+            no_effect(name, reason)
+
+
+def read_source(paths: Sequence[Path], hints: Hints) -> Subject:
+    subject = _read(paths, hints)
+    if hints.array is not None and is_project(paths):
+        no_effect("array", "in Verilog, --replace names ROMs")
+    if not isinstance(subject.source, Table):
+        hints.warn_of_table_hints()
+        return subject
+    with located(paths[0]):
+        return subject._replace(source=hints.applied(subject.source))
+
+
+def _read(paths: Sequence[Path], hints: Hints) -> Subject:
+    if is_project(paths) or hints.project.file_lists:
+        return _read_verilog(paths, hints)
+    if len(paths) > 1:
+        raise RlutError("only Verilog can be given as several files; compress one table at a time", paths[1])
+    (path,) = paths
+    hints.warn_of_verilog_hints()
+    with located(path):
+        table = read_table_file(
+            Reading(path, hints.radix, hints.width, hints.signed, hints.fill, hints.array)
+        )
+    return Subject(replace(table, name=legal_name(path.stem), source=path.name))
+
+
+def _read_verilog(paths: Sequence[Path], hints: Hints) -> Subject:
+    from rlut.formats.verilog.project.carry import Carrier
+    from rlut.formats.verilog.read import reading
+
+    if hints.radix is not None:
+        no_effect("radix", "Verilog says how its words are written")
+    with reading(paths[0]):
+        reader = _reader(paths, hints)
+        found = reader.any_source()
+    if not isinstance(found, tuple):
+        return Subject(replace(found, source=_source_name(paths)))
+    source = replace(found[0], source=_source_name(paths))
+    if isinstance(source, Table) and len(paths) == 1 and has_verilog_suffix(paths[0]):
+        source = replace(source, name=legal_name(paths[0].stem))
+    return Subject(source, found[1], Carrier(reader.sources, {}).file_list())
+
+
+def _reader(paths: Sequence[Path], hints: Hints) -> "VerilogReader":
+    from rlut.formats.verilog.project.sources import Sources
+    from rlut.formats.verilog.read import VerilogReader
+    from rlut.proof.networks import prove_network
+
+    with progress.step("Reading the Verilog"):
+        return VerilogReader(Sources(Project.open(paths, hints.project)), hints.top, prove_network)
+
+
+def _source_name(paths: Sequence[Path]) -> str:
+    return paths[0].resolve().name + (" and others" if len(paths) > 1 else "")
+
+
+def _only_table(source: "Network | Design", array: str | None) -> Table:
+    """What a module gives at each address, if it is one table and has no clock."""
+    if not isinstance(source, Network):
+        from rlut.jobs.design.one_table import only_table
+
+        return only_table(source, array)
+    if (
+        len(source.neurons) > 1
+        or source.latency
+        or source.input_width > MAX_ADDRESS_BITS
+        or len(source.outputs) > MAX_WIDTH
+    ):
+        raise RlutError("this is a network, not a single combinational table")
+    cares = []
+    inputs = to_bit_rows(all_addresses(source.input_width), source.input_width)
+    outputs = source.run(inputs, lambda _, addresses: cares.append(source.neurons[0].table.care[addresses]))
+    signed = source.ports.output in source.ports.signed
+    table = Table.from_codes(from_bit_rows(outputs), cares[0], len(source.outputs), signed, source.name)
+    return replace(table, source=source.source)

@@ -1,0 +1,148 @@
+"""Has Yosys's SAT solver prove the nets equal that the graph has not merged."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from rlut.errors import RlutError
+from rlut.proof.graph import Graph
+from rlut.proof.netlist import RESOLVED
+from rlut.proof.nodes import Decoder, Logic, Operator, Selection
+from rlut.proof.rtlil import FIRST_WIRE, UNKNOWN, NotProven
+from rlut.tools.yosys_process import run_script
+
+# The solver's time grows with the square of a table's size. At this many entries it takes seconds.
+MOST_CHOICES = 20_000
+MOST_SHARED_ARMS = 32  # A larger lookup that both sides share may as well give anything.
+SOLVER_SECONDS = 60
+_SCRIPT = "read_rtlil miter.il\nsat -enable_undef -set-def-inputs -prove equal 1 -verify"
+
+
+class Claim(NamedTuple):
+    """That a net of the replacement equals one of the source, wherever that is not x."""
+
+    name: str
+    source: int
+    replacement: int
+
+
+def prove(graph: Graph, claims: Iterable[Claim]) -> None:
+    unsettled = [claim for claim in claims if claim.source not in (claim.replacement, UNKNOWN)]
+    if not unsettled:
+        return
+    differs = f"{unsettled[0].name} may differ from the source, as Yosys reads that"
+    miter = _Miter(graph, unsettled)
+    if sum(len(node.choices) for node in miter.nodes if isinstance(node, Selection)) > MOST_CHOICES:
+        raise NotProven(differs)
+    with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
+        Path(scratch, "miter.il").write_text(miter.text())
+        try:
+            run_script(_SCRIPT, Path(scratch), SOLVER_SECONDS)
+        except RlutError:
+            raise NotProven(differs) from None
+
+
+class _Miter:
+    def __init__(self, graph: Graph, claims: Sequence[Claim]) -> None:
+        self.graph = graph
+        self.claims = claims
+        self.shared: set[int] = set()
+        self.shared = self._cone(claim.source for claim in claims) & self._cone(
+            claim.replacement for claim in claims
+        )
+        self.nets = self._cone(net for claim in claims for net in claim[1:])
+        self.nodes = list({id(node): node for net in sorted(self.nets) if (node := self._node(net))}.values())
+        self.wires: list[str] = []
+        self.cells: list[str] = []
+        self._matches: dict[tuple[Decoder, Sequence[int]], list[tuple[str, int]]] = {}
+
+    def _node(self, net: int) -> Logic | None:
+        """None for a net that the solver may set freely."""
+        node = self.graph.nodes.get(net)
+        if isinstance(node, Selection) and net in self.shared and node.decoder.arms > MOST_SHARED_ARMS:
+            return None
+        return None if isinstance(node, Operator) and node.kind in ("read", RESOLVED) else node
+
+    def _cone(self, outputs: Iterable[int]) -> set[int]:
+        found = set(outputs)
+        waiting = list(found)
+        while waiting:
+            node = self._node(waiting.pop())
+            fresh = {*node.inputs, *node.outputs} - found if node else set()
+            found |= fresh
+            waiting += fresh
+        return found
+
+    def text(self) -> str:
+        """A z is one more free net, so that nothing but z equals it."""
+        for port, net in enumerate(sorted(net for net in self.nets if net > UNKNOWN), 2):
+            is_free = net < FIRST_WIRE or self._node(net) is None
+            self.wires.append(f"wire {f'input {port} ' if is_free else ''}\\n{net}")
+        for node in self.nodes:
+            if isinstance(node, Selection):
+                self.cells.append(f"connect {_spec([node.output])} {self._selection(node)}")
+            else:
+                pins = {name: _spec(nets) for name, nets in node.pins}
+                self._cell(node.kind, dict(node.parameters), pins, _spec(node.outputs))
+        verdicts = []
+        for claim in self.claims:
+            source = _spec([claim.source])
+            is_unknown = self._binary("$eqx", source, "1'x")
+            verdicts.append(
+                self._binary("$or", is_unknown, self._binary("$eqx", source, _spec([claim.replacement])))
+            )
+        sizes = {"A_SIGNED": 0, "A_WIDTH": len(verdicts), "Y_WIDTH": 1}
+        self._cell("$reduce_and", sizes, {"A": f"{{ {' '.join(verdicts)} }}"}, "\\equal")
+        return "\n".join(["module \\miter", "wire output 1 \\equal", *self.wires, *self.cells, "end", ""])
+
+    def _selection(self, node: Selection) -> str:
+        *choices, otherwise = node.choices.tolist()
+        selector = node.selector
+        if node.decoder.patterns is None:
+            pins = {"A": _spec(choices)}
+            if len(choices) == 1 << len(selector):
+                return self._cell(
+                    "$bmux", {"WIDTH": 1, "S_WIDTH": len(selector)}, pins | {"S": _spec(selector)}
+                )
+            return self._binary("$shiftx", pins["A"], _spec(selector), (len(choices), len(selector)))
+        result = _spec([otherwise])
+        for match, arm in reversed(self._arm_matches(node)):
+            result = self._cell("$mux", {"WIDTH": 1}, {"A": result, "B": _spec([choices[arm]]), "S": match})
+        return result
+
+    def _arm_matches(self, node: Selection) -> list[tuple[str, int]]:
+        key = node.decoder, node.selector
+        if key not in self._matches:
+            self._matches[key] = []
+            for compared, value, arm in node.decoder.patterns or ():
+                places = [place for place in range(len(node.selector)) if compared >> place & 1]
+                seen = _spec([node.selector[place] for place in places])
+                wanted = _spec([value >> place & 1 for place in places])
+                self._matches[key].append(
+                    (self._binary("$eq", seen, wanted, (len(places), len(places))), arm)
+                )
+        return self._matches[key]
+
+    def _binary(self, kind: str, first: str, second: str, widths: tuple[int, int] = (1, 1)) -> str:
+        sizes = {"A_SIGNED": 0, "B_SIGNED": 0, "A_WIDTH": widths[0], "B_WIDTH": widths[1], "Y_WIDTH": 1}
+        return self._cell(kind, sizes, {"A": first, "B": second})
+
+    def _cell(
+        self, kind: str, parameters: dict[str, str] | dict[str, int], pins: dict[str, str], output: str = ""
+    ) -> str:
+        """Return its output."""
+        number = len(self.cells)
+        if not output:
+            output = f"\\y{number}"
+            self.wires.append(f"wire {output}")
+        lines = [f"cell {kind} \\cell{number}"]
+        lines += [f"parameter \\{name} {value}" for name, value in parameters.items()]
+        lines += [f"connect \\{name} {spec}" for name, spec in (pins | {"Y": output}).items()]
+        self.cells.append("\n".join([*lines, "end"]))
+        return output
+
+
+def _spec(nets: Sequence[int]) -> str:
+    names = (f"1'{'01x'[net]}" if net <= UNKNOWN else f"\\n{net}" for net in reversed(nets))
+    return f"{{ {' '.join(names)} }}"
