@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from rlut.jobs.reading import Hints, read_source
 
 import rlut
 from rlut.formats.care import read_care
 from rlut.formats.labels import read_labels
 from rlut.formats.samples import open_samples
+from rlut.jobs.reading import Hints, read_source
 from rlut.model.samples import InputShape
 from rlut.tools.vivado_reports import read_reports
 from tests.support import CASES, ROOT, arrays, quiet, verilog_files

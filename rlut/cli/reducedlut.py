@@ -58,9 +58,9 @@ def main(
 ) -> None:
     """Compress one table by the ReducedLUT method, and write OUTPUT/NAME_v1.v."""
     with reporting():
-        from rlut.jobs.reading import read_table
         from rlut.hdl.export import export
         from rlut.jobs.paper_versions import compress_by_level, warn_of_lost_table
+        from rlut.jobs.reading import read_table
         from rlut.model.names import legal_name
         from rlut.model.options import Hardware, Options
         from rlut.search.paper.search import Rules

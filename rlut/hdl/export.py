@@ -124,7 +124,9 @@ class _Top(Elaboratable):
 def _verilog(core: Any, source: Signal, sink: Signal, enable: Signal | None, interface: Interface) -> str:
     """A component's module, with the ports of an interface."""
     # An escaped name may hold any sign, so it is put in only once the text is finished.
-    stand_ins = {name: f"rlut_port{number}_" for number, name in enumerate(interface.widths) if not _is_plain(name)}
+    stand_ins = {
+        name: f"rlut_port{number}_" for number, name in enumerate(interface.widths) if not _is_plain(name)
+    }
     text = _plain_verilog(core, source, sink, enable, interface.with_ports_renamed(stand_ins))
     for name, stand_in in stand_ins.items():
         text = text.replace(stand_in, escaped(name))
@@ -135,7 +137,9 @@ def _is_plain(name: str) -> bool:
     return name.isascii() and name.isidentifier()
 
 
-def _plain_verilog(core: Any, source: Signal, sink: Signal, enable: Signal | None, interface: Interface) -> str:
+def _plain_verilog(
+    core: Any, source: Signal, sink: Signal, enable: Signal | None, interface: Interface
+) -> str:
     ports = interface.ports
     domain = ClockDomain("sync", reset_less=True)
     roles = {ports.input: source, ports.output: sink, ports.clock: domain.clk, interface.enable: enable}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from rlut import progress
 from rlut.errors import RlutError, check_choice, check_integer, no_effect
 from rlut.formats.tables.entries import Reading
-from rlut.formats.tables.read import read_table_file
+from rlut.formats.tables.read import has_preprocessor, read_table_file
 from rlut.formats.text import RADIX_NAMES, located
 from rlut.formats.verilog.project.paths import Project, ProjectOptions, has_verilog_suffix, is_project
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
@@ -64,7 +64,7 @@ def read_table(
     array : str, optional
         The array to take, from VHDL, C or Verilog that has several.
     defines : dict or list of str, optional
-        For Verilog, as in `rlut.compress`.
+        For Verilog and C, as in `rlut.compress`.
     include : list of path, optional
         Likewise.
 
@@ -191,11 +191,11 @@ def _read(paths: Sequence[Path], hints: Hints) -> Subject:
     if len(paths) > 1:
         raise RlutError("only Verilog can be given as several files; compress one table at a time", paths[1])
     (path,) = paths
-    hints.warn_of_verilog_hints()
+    project = hints.project
+    (replace(hints, project=ProjectOptions()) if has_preprocessor(path) else hints).warn_of_verilog_hints()
+    words = hints.radix, hints.width, hints.signed, hints.fill
     with located(path):
-        table = read_table_file(
-            Reading(path, hints.radix, hints.width, hints.signed, hints.fill, hints.array)
-        )
+        table = read_table_file(Reading(path, *words, hints.array, project.defines, project.include_folders))
     return Subject(replace(table, name=legal_name(path.stem), source=path.name))
 
 

@@ -51,7 +51,7 @@ class Solver:
         except (ValueError, TypeError):
             return []
         if answers:
-            self.checkpoints.reused += 1
+            self.checkpoints.count_as_reused(piece.key)
         return answers
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from rlut.jobs.mapped import Layout, lay_out, plain_twin, stages_needed
 from rlut.mapping.devices import Device
-from rlut.mapping.networks import Figures, picoseconds
+from rlut.mapping.networks import Figures, nanoseconds, picoseconds
 from rlut.model.interface import table_interfaces
 from rlut.model.options import Hardware
 from rlut.model.promise import promise
@@ -73,8 +73,8 @@ def _costs(ours: Figures, plain: Figures) -> Report:
         "luts": ours.luts,
         "plain_luts": plain.luts,
         "levels": ours.levels,
-        "period_ns": round(ours.period / 1000, 2),
-        "plain_period_ns": round(plain.period / 1000, 2),
+        "period_ns": nanoseconds(ours.period),
+        "plain_period_ns": nanoseconds(plain.period),
         "registers": ours.registers,
         "carry_chains": ours.carry_chains,
     }

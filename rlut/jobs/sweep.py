@@ -15,6 +15,7 @@ from rlut.jobs.reading import Subject
 from rlut.jobs.request import compress_subject
 from rlut.jobs.sampling import Sampling
 from rlut.jobs.solver import Solver
+from rlut.mapping.networks import nanoseconds
 from rlut.model.design import CompressedDesign
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
@@ -84,7 +85,7 @@ def measure(
         figures.levels,
         found.accuracy_after if found else None,
         found.class_agreement if found else None,
-        round(figures.period / 1000, 2),
+        nanoseconds(figures.period),
         options.agreement,
     )
 

@@ -70,6 +70,11 @@ def picoseconds(nanoseconds: float) -> int:
     return max(round(1000 * nanoseconds), 1)
 
 
+def nanoseconds(period: int) -> float:
+    """To two places, and rounded up, so that a period that is printed can be asked for."""
+    return -(-period // 10) / 100
+
+
 def pipelined(network: Network, netlists: Sequence[Netlist], stages: int, period: int = 0) -> list[Netlist]:
     """Cut every table for the same period: `period`, or the shortest that all allow."""
     if not stages:

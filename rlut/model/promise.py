@@ -4,6 +4,8 @@ from rlut.model.result import CompressedLUT, Result, as_network
 from rlut.model.tolerance import largest_error
 from rlut.wording import counted
 
+EXACT = "Exact for every input."
+
 
 def promise(result: Result) -> str:
     origin = result.origin
@@ -41,7 +43,7 @@ def promise(result: Result) -> str:
             sentences.append("Exact on every care entry.")
         dont_cares = counted(free, "don't care")
         sentences.append(f"It may give anything at its {dont_cares}.")
-    return " ".join(sentences) or "Exact for every input."
+    return " ".join(sentences) or EXACT
 
 
 def table_promise(lut: CompressedLUT) -> str:

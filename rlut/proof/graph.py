@@ -50,7 +50,9 @@ class Graph:
         key = tuple(selector), decoder
         if key not in self._full:
             nets = [net for net in dict.fromkeys(selector) if net > ONE]
-            most_matches = sum(1 << len(selector) - pattern.compared.bit_count() for pattern in decoder.patterns)
+            most_matches = sum(
+                1 << len(selector) - pattern.compared.bit_count() for pattern in decoder.patterns
+            )
             may_be_full = len(nets) <= MAX_ADDRESS_BITS and most_matches >> len(nets) > 0
             values = Sweep(nets).numbers(selector) if may_be_full else None
             self._full[key] = values is not None and bool(decoder.arms_of(values).max() < decoder.arms)

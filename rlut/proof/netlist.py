@@ -68,7 +68,9 @@ class ProofNetlist:
         self._count = module.bit_count
         self._names = {wire.bits.start: name for name, wire in module.wires.items()}
         self._starts = np.array(list(self._names))
-        written = {memory_name(cell.parameters["MEMID"]) for cell in module.cells if cell.kind.startswith("$memwr")}
+        written = {
+            memory_name(cell.parameters["MEMID"]) for cell in module.cells if cell.kind.startswith("$memwr")
+        }
         self._roms = {
             name for name, shape in module.memories.items() if 0 <= shape.offset <= MAX_DEPTH - shape.size
         }

@@ -16,6 +16,12 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {"$add": np.add, "$sub": np.subtrac
 _OTHER_OPERATORS: dict[str, Callable[..., Any]] = {
     "$eq": np.equal,
     "$ne": np.not_equal,
+    "$lt": np.less,
+    "$le": np.less_equal,
+    "$gt": np.greater,
+    "$ge": np.greater_equal,
+    "$logic_and": np.logical_and,
+    "$logic_or": np.logical_or,
     "$shl": np.left_shift,
     "$logic_not": np.logical_not,
     "$reduce_or": lambda value: value != 0,
@@ -99,9 +105,10 @@ class Sweep:
         operation = _ARITHMETIC.get(node.kind) or _OTHER_OPERATORS.get(node.kind)
         signs = [value != "0" for name, value in node.parameters if name.endswith("_SIGNED")]
         values = [self.numbers(bits, all(signs)) for bits in operands]
-        if operation is None or len(set(signs)) > 1 or any(value is None for value in values):
+        known = [value.view(np.int64) if all(signs) else value for value in values if value is not None]
+        if operation is None or len(set(signs)) > 1 or len(known) < len(values):
             return []
-        result = operation(*values).astype(np.uint64)
+        result = operation(*known).astype(np.uint64)
         return [(result >> np.uint64(bit) & np.uint64(1)).astype(np.int32) for bit in range(width)]
 
     def _settled_bits(self, nets: Sequence[int]) -> int:

@@ -13,7 +13,16 @@ Record = tuple[Any, ...]  # forms, numbers and text
 class Checkpoints:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.reused = 0
+        self._kept: set[str] = set()  # by this run
+        self._reused: set[str] = set()
+
+    @property
+    def reused(self) -> int:
+        """How many pieces came from an earlier run."""
+        return len(self._reused - self._kept)
+
+    def count_as_reused(self, key: str) -> None:
+        self._reused.add(key)
 
     def recall(self, key: str) -> list[Record]:
         """Empty if the file is missing or cut short."""
@@ -24,6 +33,7 @@ class Checkpoints:
             return []
 
     def keep(self, key: str, records: list[Record]) -> None:
+        self._kept.add(key)
         self.folder.mkdir(parents=True, exist_ok=True)
         stored = [
             [form_json.encode(item) if isinstance(item, Form) else item for item in record]

@@ -40,6 +40,9 @@ def parse(text: str, reading: Reading) -> Table:
         headers.append(skip_header(lines, first - 1, reading.path))
         del rows[first]
     names = all_cells(headers[-1]) if headers else []
+    if len(names) == 3 and not names[0] and _has_row_numbers(rows):  # pandas writes its own index in front.
+        names = names[1:]
+        rows = {number: row[1:] for number, row in rows.items()}
     two_names = len(names) == 2 and bool(names[1])
 
     entries = Entries(reading)
@@ -70,6 +73,10 @@ def parse(text: str, reading: Reading) -> Table:
         _warn_of_pandas_header(cells, reading)
     prefixed = any(word.lower().startswith("0x") for word in words)
     return entries.table(digit_bits=digit_bits(words, 16 if prefixed else radix))
+
+
+def _has_row_numbers(rows: dict[int, list[str]]) -> bool:
+    return all(row and row[0].isdecimal() for row in rows.values())
 
 
 def _warn_of_pandas_header(cells: list[_Cell], reading: Reading) -> None:

@@ -31,6 +31,8 @@ class Reading:
     signed: bool = False
     fill: int | None = None
     array: str | None = None  # the one to take, of a file that has several
+    defines: Sequence[str] = ()  # for C, each as NAME or NAME=TEXT
+    include_folders: Sequence[Path] = ()
 
     def declared_radix(self, radix: int | None, line: int | None = None) -> int:
         """A file's own radix rules. None stands for a format that needs none, or marks each word's."""
@@ -103,9 +105,16 @@ class Entries:
         return value & ones(MAX_WIDTH)
 
     def table(
-        self, file_width: int | None = None, digit_bits: int | None = None, signed: bool | None = None
+        self,
+        file_width: int | None = None,
+        digit_bits: int | None = None,
+        signed: bool | None = None,
+        holds_numbers: bool = False,
     ) -> Table:
-        """`file_width` and `signed` are declared by the file; `digit_bits` is its longest word's."""
+        """`file_width` and `signed` are declared by the file; `digit_bits` is its longest word's.
+
+        With `holds_numbers`, words that the file declares signed have their own sign, and are no codes.
+        """
         path = self.reading.path
         if not self.depth:
             raise RlutError("the file holds no table entries", path)
@@ -115,11 +124,12 @@ class Entries:
             raise RlutError(
                 f"the value {least} is negative, but the words are declared unsigned", path, least_line
             )
+        has_own_signs = holds_numbers and bool(signed)
         signed = bool(signed) or self.reading.signed or least < 0
         if file_width:
             self._check_fit(signed, file_width)
         width = self.reading.width or file_width
-        holds_codes = signed and least == 0  # rather than numbers with a sign of their own
+        holds_codes = signed and least == 0 and not has_own_signs
         if holds_codes and file_width and width != file_width and most >> file_width - 1:
             raise RlutError(f"the file's signed words have {file_width} bits, not {width}", path, most_line)
         if holds_codes and width is None:

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
-from rlut.errors import RlutError
+from rlut.errors import RlutError, no_effect
 from rlut.formats import npy
 from rlut.formats.tables import (
-    c_array,
     coe,
     csv_table,
     intel_hex,
@@ -17,9 +17,10 @@ from rlut.formats.tables import (
     readmem,
     truth,
     vendor,
-    vhdl,
 )
+from rlut.formats.tables.c import array as c_array
 from rlut.formats.tables.entries import Reading
+from rlut.formats.tables.vhdl import array as vhdl_array
 from rlut.formats.text import read_text
 from rlut.limits import MAX_DEPTH
 from rlut.model.table import Table
@@ -38,7 +39,7 @@ class _Format(NamedTuple):
 
 _C = _Format("C", c_array.parse, has_own_radix=True)
 _CSV = _Format("CSV", csv_table.parse)
-_VHDL = _Format("VHDL", vhdl.parse, has_own_radix=True)
+_VHDL = _Format("VHDL", vhdl_array.parse, has_own_radix=True)
 _READMEM = _Format("$readmemh text", readmem.parse)
 _BY_SUFFIX = {
     ".coe": _Format("a Xilinx COE file", coe.parse),
@@ -51,8 +52,14 @@ _BY_SUFFIX = {
 }
 
 
+def has_preprocessor(path: Path) -> bool:
+    return _BY_SUFFIX.get(path.suffix.lower()) is _C
+
+
 def read_table_file(reading: Reading) -> Table:
     suffix = reading.path.suffix.lower()
+    if reading.array is not None and _BY_SUFFIX.get(suffix) not in (_C, _VHDL):
+        no_effect("array", "it is for VHDL and C")
     if suffix in npy.SUFFIXES:
         reading.declared_radix(None)
         return _from_array(reading)

@@ -40,7 +40,7 @@ class _Survey:
         self.networks: dict[str, Candidate | None] = {}  # by module
         self.reads: list[tuple[Tree, Node, RomRead]] = []
         self.known: defaultdict[tuple[str, ...], Known] = defaultdict(dict)  # for each variant of a module
-        self.unreadable: dict[Decision, RlutError] = {}
+        self.unreadable: dict[tuple[str, str], Decision] = {}  # by module and ROM
         self.missing: dict[str, None] = {}
         self.data_files: dict[str, Path] = {}
         files = [*self.sources.files, *self.sources.project.files]
@@ -59,7 +59,7 @@ class _Survey:
             self.compiled,
             trees,
             candidates,
-            list(self.unreadable),
+            list(self.unreadable.values()),
             self.data_files,
             is_one_rom,
         )
@@ -88,7 +88,9 @@ class _Survey:
                 self.missing[member.definitionName] = None
 
     def _leave(self, module: str, rom: str, error: RlutError) -> None:
-        self.unreadable[Decision(module, rom, reason=relative_message(self.sources, error))] = error
+        self.unreadable.setdefault(
+            (module, rom), Decision(module, rom, reason=relative_message(self.sources, error))
+        )
 
     def _network(self, instance: Node) -> Candidate | None:
         """A module that is at most one table keeps its own text around that, and so does one with parameters."""
@@ -137,7 +139,7 @@ class _Survey:
             note(
                 f"no Verilog file defines {listed(list(self.missing))}, so the result still needs that", root
             )
-        with_roms = {candidate.module for candidate in candidates} | {left.module for left in self.unreadable}
+        with_roms = {candidate.module for candidate in candidates} | {module for module, _ in self.unreadable}
         for name in sorted(self.networks.keys() - with_roms):
             error = self.compiled.first_error([name])
             if error and self.sources.modules[name].may_have_rom:

@@ -1,5 +1,6 @@
 """The comment that opens each Verilog file."""
 
+import re
 import textwrap
 from dataclasses import fields
 from importlib.metadata import version
@@ -13,6 +14,10 @@ from rlut.wording import counted
 LABEL_WIDTH = 9
 ALWAYS_SHOWN = ("method", "target", "style")
 FLAGS = {"signed_codes": "signed"}  # where an option's flag has another name
+# Tools take a comment that starts with one of these for an order, so such a word is put in quotes.
+_PRAGMA_WORD = re.compile(
+    r"(?:^|(?<=^ {9}))((?:synopsys|synthesis|verilator|pragma|cadence|ambit|xilinx|altera)\w*)", re.IGNORECASE
+)
 
 
 def header(
@@ -38,6 +43,7 @@ def comment(title: str, facts: dict[str, str]) -> str:
             subsequent_indent=" " * LABEL_WIDTH,
             break_on_hyphens=False,
         )
+    lines = [_PRAGMA_WORD.sub(r'"\1"', line) for line in lines]
     return "".join(f"// {line}".rstrip() + "\n" for line in lines) + "\n"
 
 

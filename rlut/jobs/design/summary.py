@@ -6,6 +6,7 @@ from dataclasses import asdict
 from rlut.jobs.summary import Report
 from rlut.model.design import CompressedDesign, Decision
 from rlut.model.options import Hardware
+from rlut.model.promise import EXACT
 from rlut.wording import listed
 
 _SUMMED = ("bits", "plain_bits", "luts", "plain_luts", "registers", "carry_chains")
@@ -55,4 +56,7 @@ def _promise(parts: Sequence[Report]) -> str:
         names_by_promise.setdefault(part["promise"], []).append(part["name"])
     if len(names_by_promise) == 1:
         return next(iter(names_by_promise))
-    return "\n".join(f"{listed(names)}: {promise}" for promise, names in names_by_promise.items())
+    lines = [f"{listed(names)}: {promise}" for promise, names in names_by_promise.items() if promise != EXACT]
+    if EXACT in names_by_promise:
+        lines.append("The other parts are exact for every input.")
+    return "\n".join(lines)

@@ -78,7 +78,7 @@ class Bundle:
         found = _STAND_IN.search(error.cause)
         if found is None or found[1] not in texts:
             return error
-        located = RlutError(error.cause.replace(found[0], "", 1), texts[found[1]].path, int(found[2]))
+        located = RlutError(error.cause[found.end() :], texts[found[1]].path, int(found[2]))
         located.__notes__ = getattr(error, "__notes__", [])
         return located
 

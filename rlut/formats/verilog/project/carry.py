@@ -109,7 +109,11 @@ def note_outside_references(sources: Sources, module: str, rom: str) -> None:
         for path, text in texts.items():
             if found := reference.search(text):
                 advice = f"--keep {module} leaves it as it is"
-                note(f"this names {found[0]}, which {module} no longer reads; {advice}", path, line_at(text, found.start()))
+                note(
+                    f"this names {found[0]}, which {module} no longer reads; {advice}",
+                    path,
+                    line_at(text, found.start()),
+                )
 
 
 def _content(path: Path) -> bytes:

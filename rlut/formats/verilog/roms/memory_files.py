@@ -46,7 +46,7 @@ def loaded_words(wiring: Wiring, call: Node, first_address: int, width: int) -> 
     path = data_file(wiring, call)
     if path is None:
         name = file_name(wiring, call)
-        cause = f"the memory file {quote(name)} was not found; name its folder with -I"
+        cause = f"the memory file {name!r} was not found; name its folder with -I"
         raise wiring.place(call).error(cause if name else "the memory file's name is empty or no constant")
     bits = DIGIT_BITS[call.subroutineName]
     spelled = {ord(f"{digit:x}"): f"{digit:0{bits}b}" for digit in range(1 << bits)}
