@@ -1,5 +1,6 @@
 """Results beside the Verilog that they came from, and against what they promise."""
 
+import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import rlut
+from rlut.formats.verilog.project.paths import ProjectOptions
 from rlut.jobs.storage import load_saved
 from rlut.jobs.verify.result import Verdict
 from rlut.jobs.verify.source import compare_with_source
@@ -43,6 +45,19 @@ MORE_ROMS = {
     "sized": '#(parameter W = 4, parameter FILE = "") (input [1:0] a, output [W-1:0] q);\n'
     '`include "depth.vh"\nreg [W-1:0] t [0:`DEPTH-1];\ninitial if (FILE != "") $readmemh(FILE, '
     "t);\nassign q = t[a];",
+    "nested": "(input clk, input en, input [4:0] a, output [7:0] q);\n"
+    "reg [1:0] first [0:3]; reg [0:7] second [0:3];\n"
+    "initial begin first[0] = 2; first[1] = 0; first[2] = 3; first[3] = 1; end\n"
+    'initial $readmemh("wide.hex", second);\nassign q = {second[first[a[1:0]]][0:3], second[a[4:3]][a[2:0]], 3\'d0};',
+    "multiplied": "(input clk, input en, input [4:0] a, output reg [7:0] q);\n"
+    'reg [7:0] t [0:3]; reg [15:0] gain = 7;\ninitial $readmemh("wide.hex", t);\n'
+    "wire [31:0] product = t[a[1:0] + 2'd1] * gain;\nalways @(posedge clk) begin gain <= gain + a; q <= product[15:8]; end",
+    "in_loop": "(input clk, input en, input [4:0] a, output [7:0] q);\n"
+    'reg [3:0] t [0:3];\ninitial $readmemh("readmem_words.hex", t);\n'
+    "for (genvar g = 0; g < 2; g++) assign q[4*g +: 4] = t[a[2*g +: 2]];",
+    "fields": "(input clk, input en, input [4:0] a, output [7:0] q);\n"
+    "typedef struct packed {logic [2:0] high; logic [4:0] low;} word_t;\n"
+    "localparam word_t T [4] = '{8'h1f, 8'ha2, 8'h64, 8'hc9};\nassign q = T[a[1:0]].low + T[a[3:2]].high;",
     "ram": "(input clk, input en, input [4:0] a, output [7:0] q);\n"
     'reg [7:0] t [0:3];\ninitial $readmemh("wide.hex", t);\nalways @(posedge clk) if (en) t[a[1:0]] <= '
     "a;\nassign q = t[a[3:2]];",
@@ -81,22 +96,21 @@ def test_roms_of_every_kind_are_drop_ins(cli):
     files |= {"readmem_words.hex": "3 9 4 e", "wide.hex": "1f 2e 3d 4c", "depth.vh": "`define DEPTH 4\n"}
     write_files("design", files)
 
-    printed = cli("compress", "design", "--effort", "1", "-j1", "-o", "out")
-    assert re.findall(r"left +(\w+)|^ +(ram): ram.sv:4: t is written to", printed, re.MULTILINE) == [
-        ("all", ""),
-        ("", "ram"),
-    ]
-    assert not any(re.search(r"\bcase", file.read_text()) for file in Path("out/rtl").glob("*.*v"))
-    assert {file.name for file in Path("out/rtl").glob("*.hex")} == {"wide.hex"}
+    cli("compress", "design", "--replace", "*", "--effort", "1", "-j1", "-o", "out")
+    report = json.loads(Path("out/report.json").read_text())
+    assert report["left"] == []
+    assert {rom["module"] for rom in report["roms"]} == {
+        name.rpartition(".")[0] for name in files if name.endswith(".sv")
+    } - {"ram"} | {f"m_{file.stem}" for file in (CASES / "tables").glob("*.v")}
     verdict = Verdict()
-    compare_with_source(load_saved(Folder("out")), Folder("out"), Path("design"), verdict)
+    compare_with_source(load_saved(Folder("out")), Folder("out"), [Path("design")], ProjectOptions(), verdict)
     assert verdict.mismatches == []
     assert "stood in" not in str(verdict.promises)
 
 
 @pytest.mark.parametrize("name", ["ensemble_members", "integrator_top", "readmem_rom"])
 def test_designs_equal_their_sources(cli, name):
-    cli("compress", CASES / "designs" / name, "--style", "cells", "-j1", "-o", "out")
+    cli("compress", CASES / "designs" / name, "--replace", "*", "--style", "cells", "-j1", "-o", "out")
     assert "has the source's ports" in cli("verify", "out", "--source", CASES / "designs" / name)
 
 

@@ -2,17 +2,29 @@
 
 import ast
 import inspect
-import typing
 from collections import defaultdict
 
 import pytest
 
 import rlut
 from rlut.cli.main import main
+from rlut.jobs.compress import Keywords
 from tests.support import ROOT
 
-ORDER = ["limits", "errors", "wording", "workers", "model", "formats", "care", "mapping", "store", "search"]
-ORDER += ["hdl", "tools", "jobs", "report", "cli"]
+ORDER = [
+    "limits",
+    "errors",
+    "wording",
+    "progress",
+    "workers",
+    "model",
+    "formats",
+    "care",
+    "mapping",
+    "store",
+    "search",
+]
+ORDER += ["hdl", "tools", "proof", "jobs", "report", "cli"]
 
 
 def test_imports_point_one_way():
@@ -41,10 +53,12 @@ def test_help_explains_every_parameter(name):
     public = getattr(rlut, name)
     parameters = list(inspect.signature(public.__init__ if inspect.isclass(public) else public).parameters)
     assert [p for p in parameters if p != "self" and f"\n{p} : " not in inspect.getdoc(public)] == []
-    assert all(
-        list(inspect.signature(overload).parameters) == parameters
-        for overload in typing.get_overloads(public)
-    )
+
+
+def test_editors_know_every_keyword_of_compress():
+    parameters = inspect.signature(rlut.compress).parameters.values()
+    keywords = {each.name: each.annotation for each in parameters if each.kind == each.KEYWORD_ONLY}
+    assert Keywords.__annotations__ == keywords
 
 
 def test_every_option_has_a_sentence_of_help():

@@ -156,8 +156,8 @@ def test_damaged_and_newer_results(cli, earlier):
     saved.write_bytes(saved.read_bytes()[:100])
     assert "result.zip: the saved result is damaged" in cli("report", "out", code=1)
     with zipfile.ZipFile(saved, "w") as archive:
-        archive.writestr("index.json", '{"format": "rlut", "version": 3}')
-    assert "saved by a newer rlut, in format 3" in cli("verify", "out", code=1)
+        archive.writestr("index.json", '{"format": "rlut", "version": 99}')
+    assert "saved by a newer rlut, in format 99" in cli("verify", "out", code=1)
     assert "no saved result" in cli("verify", ".", code=1)
     cli("compress", "next.txt", "-o", "out")
 

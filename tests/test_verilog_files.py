@@ -120,7 +120,7 @@ def test_several_tops(tmp_path):
     ("file", "old", "new", "message"),
     [
         ("layer2.v", r"w0 = \{", "w0 = M0[1:0] + {", r"layer2.v:2: the Add operator"),
-        ("layer2_N1.v", r"(?s).*", "", r"layer2.v:5: unknown module 'layer2_N1'"),
+        ("layer2_N1.v", r"(?s).*", "", r"layer2.v:5: no file here defines the module layer2_N1"),
         ("layer2_N0.v", r"endcase", "endcas", r"layer2_N0.v:70: "),
         (
             "layer2_N0.v",

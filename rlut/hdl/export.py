@@ -43,18 +43,19 @@ class _TableFile(NamedTuple):
 def export(
     result: Result, hardware: Hardware, netlists: Sequence[Netlist], workers: Workers
 ) -> dict[str, str]:
-    """The text of each file, by name. The netlists have their registers; the portable style needs none."""
+    """The text of each file, by name. The netlists have their registers. Without any, all tables are memories."""
     whole = as_network(result)
     interfaces = table_interfaces(result, hardware)
     jobs = []
     for index, interface in interfaces.items():
         lut = whole.tables[index]
-        netlist = netlists[index] if hardware.has_cells else None
-        logic = TableLogic(
-            lut, hardware.stages, netlist, ends_in_register(whole.wired, index, hardware.stages)
-        )
+        closed = ends_in_register(whole.wired, index, hardware.stages)
+        if netlists:
+            logic = TableLogic.of(lut, hardware.stages, netlists[index], hardware.has_cells, closed)
+        else:
+            logic = TableLogic(lut, hardware.stages, None, closed=closed)
         promised = promise(result) if isinstance(result, CompressedLUT) else table_promise(lut)
-        comment = header(_title(lut), interface, whole.origin, hardware, hardware.stages, promised)
+        comment = header(_title(logic.lut), interface, whole.origin, hardware, hardware.stages, promised)
         jobs.append(_TableFile(logic, interface, comment))
     texts = workers.all("Writing RTL", _table_text, jobs)
     files = {f"{job.interface.name}.v": text for job, text in zip(jobs, texts, strict=True)}
@@ -71,7 +72,7 @@ def _title(lut: CompressedLUT) -> str:
 
 def _table_text(job: _TableFile) -> str:
     enable = Signal(name="enable") if job.interface.enable else None
-    barrier = f"{job.interface.name}_barrier" if needs_barrier(job.logic.netlist) else None
+    barrier = f"{job.interface.name}_barrier" if needs_barrier(job.logic.cells) else None
     table = TableModule(job.logic, barrier, enable, simulated=False)
     text = job.header + _verilog(table, table.address, table.data, enable, job.interface)
     if barrier:

@@ -13,6 +13,7 @@ from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked
 from rlut.hdl.settings import ModuleSettings
 from rlut.hdl.table import TableLogic
+from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import map_network
 from rlut.model.result import CompressedLUT, CompressedNetwork, as_network
 
@@ -87,8 +88,10 @@ class CompressedLUTModule(wiring.Component):
 
     def elaborate(self, platform: Any) -> Any:
         device = cell_device(self._settings.style, self._lut.origin.options.target, platform)
-        netlist = map_network(as_network(self._lut), device, self.latency)[0] if device else None
+        netlist = map_network(
+            as_network(self._lut), device or DEVICES[self._lut.origin.options.target], self.latency
+        )[0]
         m = Module()
-        logic = TableLogic(self._lut, self.latency, netlist)
-        m.d.comb += self.data.eq(logic.build(m, self.address, barrier_on(platform, netlist)))
+        logic = TableLogic.of(self._lut, self.latency, netlist, device is not None)
+        m.d.comb += self.data.eq(logic.build(m, self.address, barrier_on(platform, logic.cells)))
         return clocked(m, self._settings.domain, self._enable)

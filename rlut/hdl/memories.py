@@ -16,10 +16,9 @@ from amaranth.lib.memory import Memory
 from rlut.hdl.registers import register
 from rlut.mapping.devices import Device
 from rlut.model.arrays import ones, to_integer
-from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
+from rlut.model.form import PAPER_ROLES, Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 from rlut.model.names import numbered
 
-PAPER_ROLES = ("bias", "ust", "idx", "rsh", "lb")
 CONSTANT_ADDRESS_BITS = 6  # a smaller table is written as one constant for each bit
 WORDS_PER_ADDER = 3  # as many as one carry chain adds, with a LUT6 before each position
 BITS_PER_COUNTER = 6  # the inputs of a LUT6

@@ -14,6 +14,7 @@ from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked
 from rlut.hdl.settings import ModuleSettings
 from rlut.hdl.table import TableLogic, TableModule
+from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import ends_in_register, map_network
 from rlut.model.result import CompressedNetwork
 
@@ -80,14 +81,13 @@ class CompressedNetworkModule(wiring.Component):
         network = self._network
         stages = self._settings.stages
         device = cell_device(self._settings.style, network.origin.options.target, platform)
-        netlists = map_network(network, device, stages) if device else None
+        netlists = map_network(network, device or DEVICES[network.origin.options.target], stages)
         m = Module()
 
         def add_table(index: int, name: str, address: Value) -> Value:
             closed = ends_in_register(network.wired, index, stages)
-            netlist = netlists[index] if netlists else None
-            logic = TableLogic(network.tables[index], stages, netlist, closed)
-            table = TableModule(logic, barrier_on(platform, netlist))
+            logic = TableLogic.of(network.tables[index], stages, netlists[index], device is not None, closed)
+            table = TableModule(logic, barrier_on(platform, logic.cells))
             m.submodules[f"{name}_table"] = table
             m.d.comb += table.address.eq(address)
             return table.data

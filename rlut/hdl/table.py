@@ -6,11 +6,13 @@ from typing import Any
 from amaranth.hdl import Elaboratable, Module, Signal, Value
 
 from rlut.hdl.cells.barrier import behind_barrier
-from rlut.hdl.cells.build import build_cells
+from rlut.hdl.cells.build import build_cells, build_gates
+from rlut.hdl.cells.portable import PortablePrimitives
 from rlut.hdl.memories import build_memories
 from rlut.hdl.registers import clocked
 from rlut.mapping.devices import DEVICES
 from rlut.mapping.netlist import Netlist
+from rlut.mapping.portable import as_written, is_written_as_gates
 from rlut.model.result import CompressedLUT
 
 
@@ -18,8 +20,22 @@ from rlut.model.result import CompressedLUT
 class TableLogic:
     lut: CompressedLUT
     stages: int
-    netlist: Netlist | None  # with its registers; None for the portable style
-    closed: bool = False  # whether the portable style's last registers stand at the output
+    netlist: Netlist | None  # with its registers; None for memories
+    has_cells: bool = False
+    closed: bool = False  # whether the last registers of memories stand at the output
+
+    @classmethod
+    def of(
+        cls, lut: CompressedLUT, stages: int, netlist: Netlist, has_cells: bool, closed: bool = False
+    ) -> "TableLogic":
+        if has_cells:
+            return cls(lut, stages, netlist, has_cells)
+        written = as_written(lut, netlist.device)
+        return cls(written, stages, netlist if is_written_as_gates(written.form) else None, has_cells, closed)
+
+    @property
+    def cells(self) -> Netlist | None:
+        return self.netlist if self.has_cells else None
 
     def build(self, m: Module, address: Value, barrier: str | None, simulated: bool = True) -> Value:
         """Return the data.
@@ -29,10 +45,12 @@ class TableLogic:
         """
         if barrier:
             address = behind_barrier(m, address, barrier, simulated)
-        if self.netlist is not None:
+        if self.netlist is None:
+            device = DEVICES[self.lut.origin.options.target]
+            return build_memories(m, self.lut.form, address, device, self.stages, self.closed)
+        if self.has_cells:
             return build_cells(m, self.netlist, address, simulated)
-        device = DEVICES[self.lut.origin.options.target]
-        return build_memories(m, self.lut.form, address, device, self.stages, self.closed)
+        return build_gates(PortablePrimitives(m, self.netlist.device), self.netlist, address)
 
 
 class TableModule(Elaboratable):

@@ -1,9 +1,72 @@
-"""Estimates the LUTs that a synthesis tool makes of a table in the portable style."""
+"""Settles how a table is written in the portable style, and estimates what a synthesis tool makes of that."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from rlut.mapping.devices import Device
+from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.tables import netlist_of
-from rlut.model.result import CompressedLUT
+from rlut.model.arrays import all_addresses
+from rlut.model.form import PAPER_ROLES, Form, bits_read, has_sum, reading, rom, roms, widened
+from rlut.model.result import CompressedLUT, Pace
+
+# Synthesis finds less of a compressed form's savings than rlut's own mapper does. Through Yosys, a form lost
+# up to this factor against its plain table. A smaller one would let some forms come out larger than that.
+FORM_SURCHARGE = 1.3
+
+_WRITTEN: WeakKeyDictionary[CompressedLUT, CompressedLUT | None] = WeakKeyDictionary()
 
 
 def portable_luts(lut: CompressedLUT, device: Device) -> int:
-    return netlist_of(lut, device).luts * (1 if lut.kind == "plain" else 2)
+    return _estimate(as_written(lut, device), device)
+
+
+def as_written(lut: CompressedLUT, device: Device) -> CompressedLUT:
+    """The table itself, or one memory of the same words if synthesis would make that no larger."""
+    options = lut.origin.options
+    if options.method != "auto" or options.objective != "luts" or _is_one_memory(lut.form):
+        return lut
+    if lut not in _WRITTEN:
+        _WRITTEN[lut] = _smaller_flat_table(lut, device)
+    return _WRITTEN[lut] or lut
+
+
+def is_written_as_gates(form: Form) -> bool:
+    """A sum maps best as the counters and adders that rlut has planned. The paper's memories stay memories."""
+    return has_sum(form) and not any(memory.role in PAPER_ROLES for memory in roms(form))
+
+
+def _smaller_flat_table(lut: CompressedLUT, device: Device) -> CompressedLUT | None:
+    bits = sorted(bits_read(lut.form))
+    addresses = np.zeros(1 << len(bits), np.uint64)
+    for place, bit in enumerate(bits):
+        addresses |= (all_addresses(len(bits)) >> place & 1) << bit
+    words = lut.codes[addresses & (1 << lut.address_width) - 1]
+    estimate = _estimate(lut, device)
+    if estimate < _distinct_leaves(words, lut.width, device):  # Mapping a large memory takes seconds.
+        return None
+    flat = replace(lut, form=widened(reading(bits, rom("rom", words)), lut.width), kind="plain", pace=Pace())
+    return flat if _estimate(flat, device) <= estimate else None
+
+
+def _distinct_leaves(words: np.ndarray, width: int, device: Device) -> int:
+    """About the fewest LUTs that a memory can take: one for each function of its lowest address bits."""
+    size = min(1 << device.lut_inputs, len(words))
+    leaves = np.concatenate([(words >> bit & 1).reshape(-1, size) for bit in range(width)]).astype(np.uint8)
+    return len(np.unique(np.packbits(leaves ^ leaves[:, :1], axis=1), axis=0)) - 1 - device.lut_inputs
+
+
+def _estimate(lut: CompressedLUT, device: Device) -> int:
+    functions = _functions(netlist_of(lut, device))
+    return functions if _is_one_memory(lut.form) else round(FORM_SURCHARGE * functions)
+
+
+def _functions(netlist: Netlist) -> int:
+    """Its LUTs, if no two functions share one."""
+    return netlist.luts + sum(len(gate.outputs) - 1 for gate in netlist.gates if isinstance(gate, Lut))
+
+
+def _is_one_memory(form: Form) -> bool:
+    return not has_sum(form) and len(list(roms(form))) <= 1

@@ -12,6 +12,8 @@ import numpy as np
 from rlut.model.arrays import Ints, Words, gather_bits, index_width, narrowed, ones
 from rlut.model.table import Table
 
+PAPER_ROLES = ("bias", "ust", "idx", "rsh", "lb")
+
 
 @dataclass(frozen=True)
 class Const:

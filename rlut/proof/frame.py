@@ -8,8 +8,8 @@ import numpy as np
 from rlut.model.arrays import to_integer
 from rlut.model.table import Table
 from rlut.proof.graph import Graph, constant_arm
-from rlut.proof.netlist import Driver, Free, Lookup, ProofNetlist, StateBit
-from rlut.proof.nodes import Decoder, Nets, Operator, Selection
+from rlut.proof.netlist import Driver, Free, TableRead, ProofNetlist, StateBit
+from rlut.proof.nodes import Decoder, Nets, Operator, Multiplexer
 from rlut.proof.rtlil import FIRST_WIRE, ONE, UNKNOWN, ZERO, NotProven
 
 PENDING = -1
@@ -69,16 +69,16 @@ class Frame:
             net = self.boundary(driver)
             if net is None:
                 assert isinstance(driver, StateBit)
-                return self._selection(_open_latch(driver, bit))
+                return self._multiplexer(_open_latch(driver, bit))
             self._nets[bit] = net
             return []
-        if isinstance(driver, Selection):
-            return self._selection(driver)
+        if isinstance(driver, Multiplexer):
+            return self._multiplexer(driver)
         if isinstance(driver, Operator):
             return self._operator(driver)
         return self._lookup(driver)
 
-    def _selection(self, node: Selection) -> list[int]:
+    def _multiplexer(self, node: Multiplexer) -> list[int]:
         """An arm that a constant selector never picks is no part of the hardware."""
         if needed := self._pending(node.selector):
             return needed
@@ -101,7 +101,7 @@ class Frame:
         self._nets[node.outputs] = self.graph.operate(node._replace(pins=pins))
         return []
 
-    def _lookup(self, lookup: Lookup) -> list[int]:
+    def _lookup(self, lookup: TableRead) -> list[int]:
         if needed := self._pending(lookup.address):
             return needed
         address = self._known(lookup.address).tolist()
@@ -136,8 +136,8 @@ class Frame:
         return self._contents[memory]
 
 
-def _open_latch(latch: StateBit, output: int) -> Selection:
+def _open_latch(latch: StateBit, output: int) -> Multiplexer:
     choices = (
         [UNKNOWN, latch.pins["D"]] if latch.settings["EN_POLARITY"] == ONE else [latch.pins["D"], UNKNOWN]
     )
-    return Selection([latch.pins["EN"]], Decoder(2), np.array([*choices, UNKNOWN], np.int32), output)
+    return Multiplexer([latch.pins["EN"]], Decoder(2), np.array([*choices, UNKNOWN], np.int32), output)

@@ -8,9 +8,9 @@ import numpy as np
 
 from rlut.limits import MAX_ADDRESS_BITS
 from rlut.model.table import Table
-from rlut.proof.nodes import Decoder, Logic, Nets, Operator, Selection
+from rlut.proof.nodes import Decoder, Logic, Nets, Operator, Multiplexer
 from rlut.proof.rtlil import FIRST_WIRE, ONE, UNKNOWN, ZERO
-from rlut.proof.sweep import Sweep
+from rlut.proof.tabulation import Tabulation
 
 
 class Graph:
@@ -23,8 +23,8 @@ class Graph:
         self._known: dict[Hashable, list[int]] = {}
         self._full: dict[tuple[tuple[int, ...], Decoder], bool] = {}
         self._readers: defaultdict[int, list[int]] = defaultdict(list)  # each by its first output
-        self._sweeps: dict[frozenset[int], Sweep] = {}
-        self._sweeps_with: defaultdict[int, list[Sweep]] = defaultdict(list)  # a column for the net
+        self._tabulations: dict[frozenset[int], Tabulation] = {}
+        self._tabulations_with: defaultdict[int, list[Tabulation]] = defaultdict(list)  # a column for the net
 
     def start_source(self) -> None:
         self._x_is_free = True
@@ -41,7 +41,7 @@ class Graph:
         if (choices[: decoder.arms if self.is_full(selector, decoder) else None] == choices[0]).all():
             return int(choices[0])
         key = tuple(selector), decoder, choices.tobytes()
-        return self._add(key, Selection(tuple(selector), decoder, choices, self._count))[0]
+        return self._add(key, Multiplexer(tuple(selector), decoder, choices, self._count))[0]
 
     def is_full(self, selector: Sequence[int], decoder: Decoder) -> bool:
         """Whether the last arm, for no match, is never picked."""
@@ -54,7 +54,7 @@ class Graph:
                 1 << len(selector) - pattern.compared.bit_count() for pattern in decoder.patterns
             )
             may_be_full = len(nets) <= MAX_ADDRESS_BITS and most_matches >> len(nets) > 0
-            values = Sweep(nets).numbers(selector) if may_be_full else None
+            values = Tabulation(nets).numbers(selector) if may_be_full else None
             self._full[key] = values is not None and bool(decoder.arms_of(values).max() < decoder.arms)
         return self._full[key]
 
@@ -79,13 +79,13 @@ class Graph:
     def watch(self, address: Sequence[int]) -> None:
         """From now on, nodes are merged if they agree for every value of these nets."""
         nets = [net for net in dict.fromkeys(address) if net >= FIRST_WIRE]
-        if not nets or frozenset(nets) in self._sweeps:
+        if not nets or frozenset(nets) in self._tabulations:
             return
-        sweep = Sweep(nets)
-        self._sweeps[frozenset(nets)] = sweep
+        tabulation = Tabulation(nets)
+        self._tabulations[frozenset(nets)] = tabulation
         waiting = []
         for net in nets:
-            self._sweeps_with[net].append(sweep)
+            self._tabulations_with[net].append(tabulation)
             waiting += self._readers[net]
         # The nodes that are already there catch up, in the order in which they were made.
         heapq.heapify(waiting)
@@ -96,8 +96,8 @@ class Graph:
                 continue
             last = first_output
             node = self.nodes[first_output]
-            for net, column in zip(node.outputs, sweep.evaluate(node, False), strict=False):
-                self._record(sweep, net, column)
+            for net, column in zip(node.outputs, tabulation.evaluate(node, False), strict=False):
+                self._record(tabulation, net, column)
                 for reader in self._readers[net]:
                     heapq.heappush(waiting, reader)
 
@@ -110,21 +110,23 @@ class Graph:
         for net in inputs:
             self._readers[net] += node.outputs[:1]
         outputs = list(node.outputs)
-        for sweep in dict.fromkeys(sweep for net in inputs for sweep in self._sweeps_with.get(net, ())):
-            for place, column in enumerate(sweep.evaluate(node, self._x_is_free)):
+        for tabulation in dict.fromkeys(
+            tabulation for net in inputs for tabulation in self._tabulations_with.get(net, ())
+        ):
+            for place, column in enumerate(tabulation.evaluate(node, self._x_is_free)):
                 if outputs[place] != node.outputs[place]:
                     continue
-                twin = sweep.twin(column, self._x_is_free)
+                twin = tabulation.twin(column, self._x_is_free)
                 if twin is None:
-                    self._record(sweep, outputs[place], column)
+                    self._record(tabulation, outputs[place], column)
                 else:
                     outputs[place] = twin
         self._known[key] = outputs
         return outputs
 
-    def _record(self, sweep: Sweep, net: int, column: Nets) -> None:
-        sweep.record(net, column)
-        self._sweeps_with[net].append(sweep)
+    def _record(self, tabulation: Tabulation, net: int, column: Nets) -> None:
+        tabulation.record(net, column)
+        self._tabulations_with[net].append(tabulation)
 
 
 def constant_arm(selector: Sequence[int], decoder: Decoder) -> int | None:

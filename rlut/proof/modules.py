@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rlut import progress
 from rlut.errors import RlutError
-from rlut.formats.verilog.design import Candidate, Design
+from rlut.formats.verilog.design import Replaceable, Design
 from rlut.formats.verilog.project.bundle import bundle
 from rlut.formats.verilog.project.text import Edit
 from rlut.formats.verilog.roms.memory_files import data_files
@@ -25,9 +25,9 @@ from rlut.proof.netlist import Free, ProofNetlist, StateBit
 from rlut.proof.rtlil import NotProven, parse_top
 
 
-def unproven_roms(design: Design, roms: Sequence[Candidate]) -> dict[Candidate, str]:
+def unproven_roms(design: Design, roms: Sequence[Replaceable]) -> dict[Replaceable, str]:
     """The reason for each ROM that must stay. With all the others replaced, every module is proven."""
-    by_module: dict[str, list[Candidate]] = {}
+    by_module: dict[str, list[Replaceable]] = {}
     for rom in roms:
         by_module.setdefault(rom.module, []).append(rom)
     groups = list(by_module.values())
@@ -64,7 +64,7 @@ class _Obligation:
     first_error: str = ""
 
 
-def _reasons(design: Design, groups: Sequence[Sequence[Candidate]]) -> list[str]:
+def _reasons(design: Design, groups: Sequence[Sequence[Replaceable]]) -> list[str]:
     """For each group of ROMs in one module, why they cannot be replaced together; or nothing."""
     reasons = [""] * len(groups)
     waiting: list[_Obligation] = []
@@ -88,7 +88,7 @@ def _reasons(design: Design, groups: Sequence[Sequence[Candidate]]) -> list[str]
     return reasons
 
 
-def _obligations(design: Design, group: int, roms: Sequence[Candidate]) -> Iterator[_Obligation]:
+def _obligations(design: Design, group: int, roms: Sequence[Replaceable]) -> Iterator[_Obligation]:
     sources = design.sources
     module = roms[0].module
     rewrite = design.edits(roms)
@@ -102,7 +102,7 @@ def _obligations(design: Design, group: int, roms: Sequence[Candidate]) -> Itera
             as_defaults(sources, use.instance),
             rewrite,
             sorted(sources.used_by(module) | {child.definition.name for child in children(use.instance)}),
-            data_files(use.tree.feeds.wiring, use.instance),
+            data_files(use.hierarchy.feeds.wiring, use.instance),
             tables,
             {table.name for rom in own for table in rom.tables},
             front_ends_for(sources, [module]),

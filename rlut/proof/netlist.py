@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.limits import MAX_DEPTH
-from rlut.proof.nodes import Decoder, Logic, Operator, Pattern, Selection
+from rlut.proof.nodes import Decoder, Logic, Operator, Pattern, Multiplexer
 from rlut.proof.rtlil import (
     FIRST_WIRE,
     ONE,
@@ -39,7 +39,7 @@ class StateBit(NamedTuple):
     pins: dict[str, int]  # the inputs
 
 
-class Lookup(NamedTuple):
+class TableRead(NamedTuple):
     """A read of a memory that is never written, or an instance of one of rlut's tables."""
 
     name: str  # of the memory or the table
@@ -54,7 +54,7 @@ class Free(NamedTuple):
     place: int
 
 
-Driver = Logic | StateBit | Lookup | Free
+Driver = Logic | StateBit | TableRead | Free
 
 
 class ProofNetlist:
@@ -109,7 +109,7 @@ class ProofNetlist:
 
     def _select(self, selector: Bits, decoder: Decoder, choices: Sequence[int]) -> int:
         (output,) = self._fresh(1)
-        self.drivers[output] = Selection(selector, decoder, np.array(choices, np.int32), output)
+        self.drivers[output] = Multiplexer(selector, decoder, np.array(choices, np.int32), output)
         return output
 
     def _index(self, selector: Bits, choices: Sequence[int]) -> int:
@@ -175,7 +175,7 @@ class ProofNetlist:
         kind = cell.kind
         pins = cell.pins
         if kind in self._table_kinds:
-            self._lookup(kind, pins["address"], pins["data"])
+            self._lookup(kind, pins.get("address", []), pins.get("data", []))
         elif kind[0] != "$" or kind.startswith("$paramod"):
             self.boxes[cell.name] = cell
         elif kind.startswith("$mem"):
@@ -218,7 +218,7 @@ class ProofNetlist:
         return outputs
 
     def _lookup(self, name: str, address: Bits, data: Bits) -> None:
-        lookup = Lookup(name, address, self._fresh(len(data)))
+        lookup = TableRead(name, address, self._fresh(len(data)))
         self.drivers.update(dict.fromkeys(lookup.outputs, lookup))
         self._connect(data, lookup.outputs)
 

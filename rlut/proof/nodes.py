@@ -62,7 +62,7 @@ class Decoder:
         return arms
 
 
-class Selection(NamedTuple):
+class Multiplexer(NamedTuple):
     """One bit of a multiplexer, a gate, a `case` or a ROM."""
 
     selector: Sequence[int]
@@ -92,4 +92,4 @@ class Operator(NamedTuple):
         return [bit for _, bits in self.pins for bit in bits]
 
 
-Logic = Selection | Operator
+Logic = Multiplexer | Operator

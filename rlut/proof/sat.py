@@ -8,13 +8,13 @@ from typing import NamedTuple
 from rlut.errors import RlutError
 from rlut.proof.graph import Graph
 from rlut.proof.netlist import RESOLVED
-from rlut.proof.nodes import Decoder, Logic, Operator, Selection
+from rlut.proof.nodes import Decoder, Logic, Operator, Multiplexer
 from rlut.proof.rtlil import FIRST_WIRE, UNKNOWN, NotProven
 from rlut.tools.yosys_process import run_script
 
 # The solver's time grows with the square of a table's size. At this many entries it takes seconds.
 MOST_CHOICES = 20_000
-MOST_SHARED_ARMS = 32  # A larger lookup that both sides share may as well give anything.
+MOST_SHARED_ARMS = 32  # A multiplexer with more counts as a lookup.
 SOLVER_SECONDS = 60
 _SCRIPT = "read_rtlil miter.il\nsat -enable_undef -set-def-inputs -prove equal 1 -verify"
 
@@ -32,8 +32,9 @@ def prove(graph: Graph, claims: Iterable[Claim]) -> None:
     if not unsettled:
         return
     differs = f"{unsettled[0].name} may differ from the source, as Yosys reads that"
-    miter = _Miter(graph, unsettled)
-    if sum(len(node.choices) for node in miter.nodes if isinstance(node, Selection)) > MOST_CHOICES:
+    miters = (_Miter(graph, unsettled, frees_shared) for frees_shared in (False, True))
+    miter = next((miter for miter in miters if miter.size <= MOST_CHOICES), None)
+    if miter is None:
         raise NotProven(differs)
     with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
         Path(scratch, "miter.il").write_text(miter.text())
@@ -44,15 +45,18 @@ def prove(graph: Graph, claims: Iterable[Claim]) -> None:
 
 
 class _Miter:
-    def __init__(self, graph: Graph, claims: Sequence[Claim]) -> None:
+    def __init__(self, graph: Graph, claims: Sequence[Claim], frees_shared: bool) -> None:
+        """With `frees_shared`, a large lookup that both sides share may give anything."""
         self.graph = graph
         self.claims = claims
         self.shared: set[int] = set()
-        self.shared = self._cone(claim.source for claim in claims) & self._cone(
-            claim.replacement for claim in claims
-        )
+        if frees_shared:
+            self.shared = self._cone(claim.source for claim in claims) & self._cone(
+                claim.replacement for claim in claims
+            )
         self.nets = self._cone(net for claim in claims for net in claim[1:])
         self.nodes = list({id(node): node for net in sorted(self.nets) if (node := self._node(net))}.values())
+        self.size = sum(len(node.choices) for node in self.nodes if isinstance(node, Multiplexer))
         self.wires: list[str] = []
         self.cells: list[str] = []
         self._matches: dict[tuple[Decoder, Sequence[int]], list[tuple[str, int]]] = {}
@@ -60,7 +64,7 @@ class _Miter:
     def _node(self, net: int) -> Logic | None:
         """None for a net that the solver may set freely."""
         node = self.graph.nodes.get(net)
-        if isinstance(node, Selection) and net in self.shared and node.decoder.arms > MOST_SHARED_ARMS:
+        if isinstance(node, Multiplexer) and net in self.shared and node.decoder.arms > MOST_SHARED_ARMS:
             return None
         return None if isinstance(node, Operator) and node.kind in ("read", RESOLVED) else node
 
@@ -80,8 +84,8 @@ class _Miter:
             is_free = net < FIRST_WIRE or self._node(net) is None
             self.wires.append(f"wire {f'input {port} ' if is_free else ''}\\n{net}")
         for node in self.nodes:
-            if isinstance(node, Selection):
-                self.cells.append(f"connect {_spec([node.output])} {self._selection(node)}")
+            if isinstance(node, Multiplexer):
+                self.cells.append(f"connect {_spec([node.output])} {self._multiplexer(node)}")
             else:
                 pins = {name: _spec(nets) for name, nets in node.pins}
                 self._cell(node.kind, dict(node.parameters), pins, _spec(node.outputs))
@@ -96,7 +100,7 @@ class _Miter:
         self._cell("$reduce_and", sizes, {"A": f"{{ {' '.join(verdicts)} }}"}, "\\equal")
         return "\n".join(["module \\miter", "wire output 1 \\equal", *self.wires, *self.cells, "end", ""])
 
-    def _selection(self, node: Selection) -> str:
+    def _multiplexer(self, node: Multiplexer) -> str:
         *choices, otherwise = node.choices.tolist()
         selector = node.selector
         if node.decoder.patterns is None:
@@ -111,7 +115,7 @@ class _Miter:
             result = self._cell("$mux", {"WIDTH": 1}, {"A": result, "B": _spec([choices[arm]]), "S": match})
         return result
 
-    def _arm_matches(self, node: Selection) -> list[tuple[str, int]]:
+    def _arm_matches(self, node: Multiplexer) -> list[tuple[str, int]]:
         key = node.decoder, node.selector
         if key not in self._matches:
             self._matches[key] = []

@@ -21,7 +21,7 @@ from rlut.model.network import Network
 from rlut.model.table import Table
 
 
-class Tree:
+class Hierarchy:
     """One top, with all that is below it."""
 
     def __init__(self, sources: Sources, top: Node) -> None:
@@ -36,14 +36,14 @@ class Tree:
 class Use(NamedTuple):
     """One read of a ROM in one instance of its module, or one instance of a network."""
 
-    tree: Tree
+    hierarchy: Hierarchy
     instance: Node
     address: list[int]  # its wires, lowest first; empty if it is more than wiring
     read: RomRead | None = None
 
 
 @dataclass(eq=False)
-class Candidate:
+class Replaceable:
     """A ROM with one set of words, or a pure network."""
 
     module: str
@@ -69,14 +69,14 @@ class Candidate:
     @property
     def feeds(self) -> tuple[Feed, ...] | None:
         """None unless every use is wired straight to its top's widest input."""
-        found = [use.tree.feeds.feed(use.address) for use in self.uses]
+        found = [use.hierarchy.feeds.feed(use.address) for use in self.uses]
         known = [feed for feed in found if feed is not None]
         return tuple(dict.fromkeys(known)) if len(known) == len(found) else None
 
     @property
     def tied_bits(self) -> dict[int, int]:
         """The address bits that are constant, in the use that has the most."""
-        return max((use.tree.feeds.tied(use.address) for use in self.uses), key=len)
+        return max((use.hierarchy.feeds.tied(use.address) for use in self.uses), key=len)
 
     @property
     def is_synchronous(self) -> bool:
@@ -84,26 +84,29 @@ class Candidate:
         return all(map(self._is_synchronous, self.uses))
 
     def _is_synchronous(self, use: Use) -> bool:
-        clocking = use.tree.clocking
+        clocking = use.hierarchy.clocking
         if clocking.come_from_registers(use.address):
             return True
         if use.read:
             return clocking.is_registered(use.read.node, use.read.member)
         if self.network is None or self.network.latency > 0:
             return True
-        return clocking.end_in_registers(use.tree.feeds.port_wires(use.instance, self.network.ports.output))
+        return clocking.end_in_registers(
+            use.hierarchy.feeds.port_wires(use.instance, self.network.ports.output)
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     name: str
     compiled: Compiled  # Every node of the compiler's lives only as long as this does.
-    trees: Sequence[Tree]
-    candidates: Sequence[Candidate]
+    hierarchies: Sequence[Hierarchy]
+    candidates: Sequence[Replaceable]
     unreadable: Sequence[Decision]  # the ROMs that are no candidates
     data_files: dict[str, Path]  # by the name that the Verilog gives
     is_one_rom: bool
     source: str = ""
+    impurity: RlutError | None = None  # why it is no table or network, if it looked like one
 
     @property
     def sources(self) -> Sources:
@@ -116,10 +119,10 @@ class Design:
     @property
     def sampled_width(self) -> int | None:
         """Of the tops' widest input, if all have the same."""
-        widths = {len(tree.feeds.sampled) for tree in self.trees}
+        widths = {len(hierarchy.feeds.sampled) for hierarchy in self.hierarchies}
         return widths.pop() if len(widths) == 1 else None
 
-    def edits(self, roms: Sequence[Candidate]) -> list[Edit]:
+    def edits(self, roms: Sequence[Replaceable]) -> list[Edit]:
         """Those that replace some ROMs of one module."""
         replacements = [
             Replacement(use.instance, use.read, candidate.tables)

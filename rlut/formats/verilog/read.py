@@ -1,7 +1,7 @@
 """Reads a project's Verilog as the simplest thing that it is."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -36,9 +36,13 @@ class VerilogReader:
         """A table if it is one bare `case`, a network if it has nothing around its tables, or else a design."""
         sources = self.sources
         roots = self._roots()
+        impurity = None
         if pure_top := self._pure_top(roots):
-            with suppress(RlutError):
+            try:
                 source = self._pure(pure_top)
+            except RlutError as error:
+                impurity = error
+            else:
                 if others := [root for root in roots if root != pure_top]:
                     note(
                         f"the result is the network {pure_top} alone, without {listed(others)}",
@@ -50,9 +54,9 @@ class VerilogReader:
         if not compiled.tops:
             raise compiled.first_error(roots) or self._nothing_found()
         self._note_unreadable()
-        for error in sources.rival_copies().values():
-            note(f"{error.cause}, or it stays as it is", error.file, error.line)
-        return survey(compiled, self._network)
+        for rival in sources.rival_copies().values():
+            note(f"{rival.cause}, or it stays as it is", rival.file, rival.line)
+        return replace(survey(compiled, self._network), impurity=impurity)
 
     def pure_source(self) -> tuple[Table | Network, str]:
         """Anything around the tables is an error."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from rlut import progress
 from rlut.errors import RlutError, note
 from rlut.formats.verilog.cases import note_missing_rows
-from rlut.formats.verilog.design import Candidate, Design, Tree, Use, relative_message
+from rlut.formats.verilog.design import Replaceable, Design, Hierarchy, Use, relative_message
 from rlut.formats.verilog.project.sources import Node
 from rlut.formats.verilog.roms.find import Finder, Known, RomContents, RomRead
 from rlut.formats.verilog.roms.lone import is_only_a_rom
@@ -37,8 +37,8 @@ class _Survey:
         self.compiled = compiled
         self.sources = compiled.sources
         self.read_network = read_network
-        self.networks: dict[str, Candidate | None] = {}  # by module
-        self.reads: list[tuple[Tree, Node, RomRead]] = []
+        self.networks: dict[str, Replaceable | None] = {}  # by module
+        self.reads: list[tuple[Hierarchy, Node, RomRead]] = []
         self.known: defaultdict[tuple[str, ...], Known] = defaultdict(dict)  # for each variant of a module
         self.unreadable: dict[tuple[str, str], Decision] = {}  # by module and ROM
         self.missing: dict[str, None] = {}
@@ -47,24 +47,26 @@ class _Survey:
         self.names = FreshNames([*self.sources.modules, *(path.stem for path in files)])
 
     def design(self) -> Design:
-        trees = [Tree(self.sources, top) for top in self.compiled.tops]
-        for tree in trees:
-            self._visit(tree, tree.instance)
+        hierarchies = [Hierarchy(self.sources, top) for top in self.compiled.tops]
+        for hierarchy in hierarchies:
+            self._visit(hierarchy, hierarchy.instance)
         reads = [read for _, _, read in self.reads]
-        is_one_rom = len(trees) == 1 and not self.unreadable and is_only_a_rom(trees[0].instance, reads)
+        is_one_rom = (
+            len(hierarchies) == 1 and not self.unreadable and is_only_a_rom(hierarchies[0].instance, reads)
+        )
         candidates = [*filter(None, self.networks.values()), *self._roms(is_one_rom)]
         self._warn(candidates)
         return Design(
-            trees[0].instance.name,
+            hierarchies[0].instance.name,
             self.compiled,
-            trees,
+            hierarchies,
             candidates,
             list(self.unreadable.values()),
             self.data_files,
             is_one_rom,
         )
 
-    def _visit(self, tree: Tree, instance: Node) -> None:
+    def _visit(self, hierarchy: Hierarchy, instance: Node) -> None:
         name = instance.definition.name
         if name not in self.sources.modules:
             return  # It is an interface.
@@ -72,18 +74,18 @@ class _Survey:
             self.networks[name] = self._network(instance)
         candidate = self.networks[name]
         if candidate and candidate.network:
-            inputs = tree.feeds.port_wires(instance, candidate.network.ports.input)
-            candidate.uses.append(Use(tree, instance, inputs))
+            inputs = hierarchy.feeds.port_wires(instance, candidate.network.ports.input)
+            candidate.uses.append(Use(hierarchy, instance, inputs))
             return
-        wiring = tree.feeds.wiring
+        wiring = hierarchy.feeds.wiring
         finder = Finder(wiring, instance, self.known[name, *variant_key(instance)])
-        self.reads += [(tree, instance, read) for read in finder.reads]
+        self.reads += [(hierarchy, instance, read) for read in finder.reads]
         for rom, error in finder.obstacles:
             self._leave(name, rom, error)
         self.data_files |= data_files(wiring, instance)
         for member in members(instance.body):
             if member.kind.name == "Instance":
-                self._visit(tree, member)
+                self._visit(hierarchy, member)
             elif member.kind.name == "UninstantiatedDef":
                 self.missing[member.definitionName] = None
 
@@ -92,7 +94,7 @@ class _Survey:
             (module, rom), Decision(module, rom, reason=relative_message(self.sources, error))
         )
 
-    def _network(self, instance: Node) -> Candidate | None:
+    def _network(self, instance: Node) -> Replaceable | None:
         """A module that is at most one table keeps its own text around that, and so does one with parameters."""
         if not children(instance) or own_parameters(instance):
             return None
@@ -104,13 +106,13 @@ class _Survey:
         inner = [self.sources.modules[inner] for inner in sorted(self.sources.hierarchy([name]) - {name})]
         marks = {mark_in(module.text) for module in inner if module.has_case}
         mark = marks.pop() if len(marks) == 1 else "block" if "block" in marks else None
-        return Candidate(
+        return Replaceable(
             name, mark, network=network, inner_modules=[module.name for module in inner], network_proof=proof
         )
 
-    def _roms(self, is_one_rom: bool) -> list[Candidate]:
-        candidates: dict[tuple[object, ...], Candidate] = {}
-        for tree, instance, read in self.reads:
+    def _roms(self, is_one_rom: bool) -> list[Replaceable]:
+        candidates: dict[tuple[object, ...], Replaceable] = {}
+        for hierarchy, instance, read in self.reads:
             module = instance.definition.name
             rom = read.rom
             if rom.latched is not None and not is_one_rom:
@@ -122,18 +124,18 @@ class _Survey:
             key = module, rom.name, rom.place, rom.words.identity
             if key not in candidates:
                 candidates[key] = self._rom(module, read, _cared_for(rom, is_one_rom))
-            candidates[key].uses.append(Use(tree, instance, _address_wires(tree, read), read))
+            candidates[key].uses.append(Use(hierarchy, instance, _address_wires(hierarchy, read), read))
         return list(candidates.values())
 
-    def _rom(self, module: str, read: RomRead, words: RomWords) -> Candidate:
+    def _rom(self, module: str, read: RomRead, words: RomWords) -> Replaceable:
         rom = read.rom
         if rom.latched is not None:
             note_missing_rows(~rom.latched, rom.place)
         stem = legal_name(f"{module}_{plain_name(rom.name)}")
         tables = [replace(table, name=self.names.fresh(stem)) for table in words.tables()]
-        return Candidate(module, mark_of(self.sources, self.sources.modules[module], read), rom, tables)
+        return Replaceable(module, mark_of(self.sources, self.sources.modules[module], read), rom, tables)
 
-    def _warn(self, candidates: Sequence[Candidate]) -> None:
+    def _warn(self, candidates: Sequence[Replaceable]) -> None:
         if self.missing:
             root = self.sources.project.root
             note(
@@ -152,10 +154,10 @@ def _cared_for(rom: RomContents, is_one_rom: bool) -> RomWords:
     return rom.words.with_zeros() if is_loaded_array and not is_one_rom else rom.words
 
 
-def _address_wires(tree: Tree, read: RomRead) -> list[int]:
+def _address_wires(hierarchy: Hierarchy, read: RomRead) -> list[int]:
     with suppress(RlutError):
         fields = [
-            tree.feeds.wiring.wires(field.expression)[: field.width] for field in reversed(read.address)
+            hierarchy.feeds.wiring.wires(field.expression)[: field.width] for field in reversed(read.address)
         ]
         return [wire for wires in fields for wire in wires]
     return []

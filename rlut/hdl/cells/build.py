@@ -21,7 +21,11 @@ FAMILIES: dict[str, type[Primitives]] = {
 
 def build_cells(m: Module, netlist: Netlist, address: Value, simulated: bool) -> Value:
     """Return the data. If `simulated`, the cells also work in Amaranth's simulator."""
-    primitives = FAMILIES[netlist.device.name](m, simulated)
+    return build_gates(FAMILIES[netlist.device.name](m, simulated), netlist, address)
+
+
+def build_gates(primitives: Primitives, netlist: Netlist, address: Value) -> Value:
+    m = primitives.m
     values = {ZERO: LOW, ONE: HIGH} | dict(zip(netlist.address, address, strict=True))
     names = {net: f"address{bit}" for bit, net in enumerate(netlist.address)}
     uses: Counter[str] = Counter()

@@ -65,7 +65,7 @@ class Expressions:
     def _joined(self, bits: SigSpec, reads: bool) -> str:
         if reads:
             self.read.update(bits)
-        parts = [self._run(run) for run in _runs(bits)]
+        parts = [self._run(run) for run in runs(bits)]
         return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
 
     def _run(self, run: SigSpec) -> str:
@@ -92,6 +92,8 @@ class Expressions:
                 high = self.value(resized(pins["B"], width))
                 low = self.value(resized(pins["A"], width))
                 return f"({self.value(pins['S'])} ? {high} : {low})"
+            case "$xor":
+                return f"({self.value(resized(pins['A'], width))} ^ {self.value(resized(pins['B'], width))})"
             case "$not":
                 return f"~{self.value(resized(pins['A'], width))}"
             case "$reduce_or" | "$reduce_bool":
@@ -126,7 +128,7 @@ def memory_name(cell: Cell) -> str:
     return cell.parameters["MEMID"].strip('"\\')
 
 
-def _runs(bits: SigSpec) -> Iterator[SigSpec]:
+def runs(bits: SigSpec) -> Iterator[SigSpec]:
     """Stretches of constants, and of neighbouring bits of one wire."""
     start = 0
     for end in range(1, len(bits)):

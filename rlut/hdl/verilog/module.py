@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
-from rlut.hdl.verilog.expressions import Expressions, constant, memory_name
+from rlut.hdl.verilog.expressions import Expressions, constant, memory_name, result_of, runs
 from rlut.hdl.verilog.rtlil import Bit, Cell, Load, RtlilModule, SigSpec, is_generated
 from rlut.model.interface import Interface
 from rlut.model.names import escaped
@@ -37,14 +37,53 @@ class _Printer:
         Any other alias says nothing new, and is left out.
         """
         named = self.expressions.named
+        needed = self._needed_widths()
         by_operator = {}
         # The widest go first, so that a slice of a result does not take its name.
         for wire, bits in sorted(self.module.aliases.items(), key=lambda alias: -len(alias[1])):
-            fresh = [bit for bit in bits if is_generated(bit.wire) and bit not in named]
-            if fresh and wire not in self.ports:
+            fresh = [bit for bit in bits if bit.wire in needed and bit not in named]
+            if fresh and wire not in self.ports and _holds_whole(bits, {bit.wire for bit in fresh}, needed):
                 named.update({bit: Bit(wire, bits.index(bit)) for bit in fresh})
                 by_operator[fresh[-1].wire] = wire
+        # Verilog cannot slice an expression, so a result that is only read in slices gets a signal.
+        sliced = {
+            run[0].wire
+            for bits in self._read_specs()
+            for run in runs(bits)
+            if run[0].place and run[0] not in named
+        }
+        for result in (result for result in self.expressions.operators if result in sliced):
+            wire = self._spare_name(f"value{len(by_operator)}")
+            bits = tuple(Bit(result, place) for place in range(needed[result]))
+            self.module.widths[wire] = len(bits)
+            self.module.attributes[wire] = {}
+            self.module.aliases[wire] = bits
+            named.update({bit: Bit(wire, bit.place) for bit in bits})
+            by_operator[result] = wire
         return by_operator
+
+    def _read_specs(self) -> list[SigSpec]:
+        module = self.module
+        pins = [bits for cell in module.cells for bits in cell.pins.values() if bits is not result_of(cell)]
+        loads = [bits for loads in module.loads.values() for load in loads for bits in load]
+        return [*module.aliases.values(), *pins, *loads]
+
+    def _needed_widths(self) -> dict[str, int]:
+        """How many of the lowest bits of each unnamed result something reads."""
+        needed: dict[str, int] = {}
+        results = {
+            wire for wire in self.module.widths if is_generated(wire) and wire not in self.module.loads
+        }
+        for bits in self._read_specs():
+            for wire, place in bits:
+                if wire in results:
+                    needed[wire] = max(needed.get(wire, 0), place + 1)
+        return needed
+
+    def _spare_name(self, name: str) -> str:
+        while name in self.module.widths:
+            name += "_bits"
+        return name
 
     def text(self) -> str:
         body = [line for cell in self.module.cells for line in self._cell(cell)]
@@ -99,9 +138,7 @@ class _Printer:
                 parts.append(expressions.target(unread).strip("{}"))
         if not parts:
             return []
-        name = "unused"
-        while name in self.module.widths:
-            name += "_bits"
+        name = self._spare_name("unused")
         return ["// Nothing needs these bits.", *_wrapped(f"wire {name} = &{{1'b0, {', '.join(parts)}}};")]
 
     def _cell(self, cell: Cell) -> Iterator[str]:
@@ -179,6 +216,12 @@ class _Printer:
         width = int(cell.parameters["WIDTH"])
         depth = int(cell.parameters["WORDS"])
         return f"{self._attributes(name)}reg [{width - 1}:0] {name} [0:{depth - 1}];"
+
+
+def _holds_whole(bits: SigSpec, results: set[str], needed: dict[str, int]) -> bool:
+    """Whether each of some results stands in these bits once, in one piece, with all that is needed of it."""
+    pieces = sorted((run[0].wire, run[0].place, len(run)) for run in runs(bits) if run[0].wire in results)
+    return pieces == sorted((result, 0, needed[result]) for result in results)
 
 
 def _contents(memory: Cell) -> list[str]:

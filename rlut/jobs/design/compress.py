@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rlut import progress
 from rlut.errors import no_effect, note
-from rlut.formats.verilog.design import Candidate, Design
+from rlut.formats.verilog.design import Replaceable, Design
 from rlut.formats.verilog.project.carry import Carrier, note_outside_references
 from rlut.formats.verilog.read import NOT_PROVEN
 from rlut.jobs.design.samples import samples_by_candidate
@@ -57,7 +57,7 @@ class _Compression:
         names += [name for left in design.unreadable for name in (left.module, left.rom, left.name)]
         selection.warn_of_idle_patterns(names)
 
-    def _tolerant_candidates(self) -> list[Candidate]:
+    def _tolerant_candidates(self) -> list[Replaceable]:
         """A table may be a state machine's, so the user must name it. A module's name will do for its only ROM."""
         roms = {(found.module, found.rom.place) for found in self.design.candidates if found.rom}
         roms_in = Counter(module for module, _ in roms)
@@ -87,7 +87,7 @@ class _Compression:
             _decision(candidate, tried[candidate].weight, reason) for candidate, reason in reasons.items()
         ]
         carrier = Carrier(design.sources, design.data_files)
-        tops = tuple(tree.feeds.top for tree in design.trees)
+        tops = tuple(hierarchy.feeds.top for hierarchy in design.hierarchies)
         shell = Shell(
             self._files(carrier, chosen), tops, (*decisions, *design.unreadable), self.selection.style
         )
@@ -99,7 +99,7 @@ class _Compression:
         )
         return CompressedDesign(design.name, parts, modules, shell, origin)
 
-    def _each(self, work: Callable[[Candidate], _Tried]) -> Iterator[tuple[Candidate, _Tried]]:
+    def _each(self, work: Callable[[Replaceable], _Tried]) -> Iterator[tuple[Replaceable, _Tried]]:
         """A ROM keeps only one worker busy, so with workers, each ROM has a thread that waits for one."""
         candidates = self.design.candidates
         roms = [candidate for candidate in candidates if candidate.rom]
@@ -118,7 +118,7 @@ class _Compression:
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
 
-    def _try(self, candidate: Candidate) -> _Tried:
+    def _try(self, candidate: Replaceable) -> _Tried:
         wish = self.wishes[candidate]
         today = self.today[candidate]
         if wish is False:
@@ -137,12 +137,12 @@ class _Compression:
         ]
         return _Tried(results, weigh(today, results, self.hardware, self.solver.workers))
 
-    def _objection(self, candidate: Candidate, weight: Weight) -> str:
+    def _objection(self, candidate: Replaceable, weight: Weight) -> str:
         wish = self.wishes[candidate]
         is_wanted = wish or (wish is None and self.design.is_one_rom)
         return "" if is_wanted else weight.objection
 
-    def _warn(self, reasons: dict[Candidate, str], tried: dict[Candidate, _Tried]) -> None:
+    def _warn(self, reasons: dict[Replaceable, str], tried: dict[Replaceable, _Tried]) -> None:
         design = self.design
         for left in design.unreadable:
             note(f"{left.name} stays as it is: {left.reason}")
@@ -158,8 +158,8 @@ class _Compression:
             if not reason and candidate.rom and candidate.rom.symbol is not None:
                 note_outside_references(design.sources, candidate.module, candidate.rom.name)
 
-    def _files(self, carrier: Carrier, chosen: dict[Candidate, Sequence[Result]]) -> dict[str, bytes]:
-        roms: dict[str, list[Candidate]] = {}
+    def _files(self, carrier: Carrier, chosen: dict[Replaceable, Sequence[Result]]) -> dict[str, bytes]:
+        roms: dict[str, list[Replaceable]] = {}
         generated: dict[str, list[str]] = {}
         for candidate, results in chosen.items():
             if candidate.rom:
@@ -172,14 +172,14 @@ class _Compression:
         )
 
 
-def _names(candidate: Candidate) -> list[str]:
+def _names(candidate: Replaceable) -> list[str]:
     """Those that a pattern may match, starting with its module's."""
     if candidate.rom is None:
         return [candidate.module, *candidate.inner_modules]
     return [candidate.module, candidate.rom.name, f"{candidate.module}.{candidate.rom.name}"]
 
 
-def _decision(candidate: Candidate, weight: Weight, reason: str) -> Decision:
+def _decision(candidate: Replaceable, weight: Weight, reason: str) -> Decision:
     if candidate.rom:
         size = f"{candidate.rom.words.depth:,} x {candidate.rom.words.width}"
     else:
@@ -188,7 +188,7 @@ def _decision(candidate: Candidate, weight: Weight, reason: str) -> Decision:
     return Decision(candidate.module, candidate.rom_name, size, parts, reason, *weight[:3])
 
 
-def _proof(chosen: Sequence[Candidate]) -> str:
+def _proof(chosen: Sequence[Replaceable]) -> str:
     skipped = [candidate.module for candidate in chosen if candidate.network_proof == NOT_PROVEN]
     proven = list(dict.fromkeys(candidate.module for candidate in chosen if candidate.module not in skipped))
     sentences = []

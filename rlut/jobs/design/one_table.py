@@ -18,8 +18,10 @@ def only_table(design: Design, array: str | None) -> Table:
     unreadable = [decision for decision in design.unreadable if array in (None, decision.rom)]
     if not found:
         wanted = "ROM" if array is None else f"ROM named {array}"
-        raise RlutError(unreadable[0].reason if unreadable else f"found no {wanted} in the Verilog")
-    has_clock = any(pin.is_clock for tree in design.trees for pin in tree.feeds.top.pins)
+        if unreadable:
+            raise RlutError(unreadable[0].reason)
+        raise design.impurity or RlutError(f"found no {wanted} in the Verilog")
+    has_clock = any(pin.is_clock for hierarchy in design.hierarchies for pin in hierarchy.feeds.top.pins)
     rom = found[0].rom
     if rom is None or len(found) + len(unreadable) > 1 or (has_clock and array is None):
         names = listed([candidate.rom_name for candidate in found if candidate.rom])

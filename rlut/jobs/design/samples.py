@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rlut.errors import RlutError, note
 from rlut.formats.samples import NeuronLogs, open_samples
-from rlut.formats.verilog.design import Candidate, Design
+from rlut.formats.verilog.design import Replaceable, Design
 from rlut.formats.verilog.feeds import Feed
 from rlut.jobs.sampling import Sampling
 from rlut.model.arrays import BitRows
@@ -12,7 +12,9 @@ from rlut.model.samples import InputShape, Samples
 from rlut.wording import listed
 
 
-def samples_by_candidate(design: Design, sampling: Sampling) -> dict[Candidate, Samples | NeuronLogs | None]:
+def samples_by_candidate(
+    design: Design, sampling: Sampling
+) -> dict[Replaceable, Samples | NeuronLogs | None]:
     if sampling.data is None:
         return {}
     candidates = design.candidates
@@ -43,7 +45,7 @@ def _top_shape(design: Design, width: int, sampling: Sampling) -> InputShape:
     whole_port = (tuple(range(width)),)
     networks = [found.network for found in design.candidates if found.network and found.feeds == whole_port]
     wired = min(filter(None, (network.input_shape.code_bits for network in networks)), default=None)
-    outputs = sum(pin.width for pin in design.trees[0].feeds.top.pins if not pin.is_input)
+    outputs = sum(pin.width for pin in design.hierarchies[0].feeds.top.pins if not pin.is_input)
     return InputShape(width, sampling.checked_code_bits(width) or wired, outputs)
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.formats.verilog.design import Candidate
-from rlut.jobs.mapped import lay_out, plain_twin
+from rlut.formats.verilog.design import Replaceable
+from rlut.jobs.mapped import Layout, lay_out, plain_twin
 from rlut.mapping.devices import Device
 from rlut.mapping.portable import portable_luts
 from rlut.model.arrays import all_addresses, mask_of
@@ -42,7 +42,7 @@ class Today(NamedTuple):
     most_luts: int
 
     @classmethod
-    def of(cls, candidate: Candidate, device: Device) -> "Today":
+    def of(cls, candidate: Replaceable, device: Device) -> "Today":
         most_luts = sum(device.table_luts(table.depth, table.width) for table in _tables(candidate))
         return cls(_blocks(candidate, device), candidate.mark == "block", candidate.tied_bits, most_luts)
 
@@ -55,17 +55,16 @@ class Today(NamedTuple):
 def weigh(today: Today, results: Sequence[Result], hardware: Hardware, workers: Workers) -> Weight:
     layouts = [lay_out(result, hardware, workers) for result in results]
     device = layouts[0].device
-    after = sum(layout.whole.luts for layout in layouts)
-    if not hardware.has_cells:
-        after = sum(portable_luts(lut, device) for result in results for lut in as_network(result).tables)
+    after = _luts(results, layouts, hardware)
     if blocks := today.blocks:
         why = "marked for block RAM" if today.is_marked else "synthesis puts it in block RAM"
         freed = counted(blocks, f"{device.block_ram.name} block")
         return Weight(None, blocks, after, f"{why}; about {counted(after, 'LUT')} would free {freed}")
 
     plain = [_as_synthesis_sees(result, today.tied_bits) for result in results]
-    before = sum(portable_luts(lut, device) for result in plain for lut in as_network(result).tables)
-    period_before = max(lay_out(result, hardware, workers).whole.period for result in plain)
+    plain_layouts = [lay_out(result, hardware, workers) for result in plain]
+    before = _luts(plain, plain_layouts, hardware)
+    period_before = max(layout.whole.period for layout in plain_layouts)
     period_after = max(layout.whole.period for layout in layouts)
     objection = ""
     if after > min(MOST_LUT_SHARE * before, before - FEWEST_SAVED_LUTS):
@@ -75,12 +74,20 @@ def weigh(today: Today, results: Sequence[Result], hardware: Hardware, workers: 
     return Weight(before, 0, after, objection)
 
 
-def _tables(candidate: Candidate) -> list[Table]:
+def _luts(results: Sequence[Result], layouts: Sequence[Layout], hardware: Hardware) -> int:
+    if hardware.has_cells:
+        return sum(layout.whole.luts for layout in layouts)
+    return sum(
+        portable_luts(lut, layouts[0].device) for result in results for lut in as_network(result).tables
+    )
+
+
+def _tables(candidate: Replaceable) -> list[Table]:
     network = candidate.network
     return [neuron.table for neuron in network.neurons] if network else list(candidate.tables)
 
 
-def _blocks(candidate: Candidate, device: Device) -> int:
+def _blocks(candidate: Replaceable, device: Device) -> int:
     """Of block RAM, that it takes today."""
     block_ram = device.block_ram
     rom = candidate.rom

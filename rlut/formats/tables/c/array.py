@@ -165,6 +165,8 @@ class _Reader:
             self.entries.fill(address, end - 1, [0], opening.line)
 
     def _word(self, words: list[Token], kind: ElementType, place: Token) -> int:
+        if place.text in ("[", "."):
+            raise place.error("designated initialisers are not understood; list the words in order")
         if kind.fraction_bits is None:
             return _stored(self._number(words, place).value, kind, place)
         real = _REAL.fullmatch("".join(word.text for word in words))

@@ -170,6 +170,8 @@ class _Bundler:
 
         def header(directive: re.Match[str]) -> str:
             found = includes.get(directive[1])
+            if found == path:
+                return ""
             if found is None:
                 return "" if is_timescale(directive[1]) else directive[0]
             name = f"header{self.sources.files[found].number}.vh"

@@ -150,6 +150,8 @@ class Sources:
 
         def renamed(directive: re.Match[str]) -> str:
             header = file.includes[directive[1]]
+            if header == path:
+                return spaces_for(directive[0])
             if header:
                 return f'`include"{self.files[header].number}"'.ljust(len(directive[0]))
             return spaces_for(directive[0]) if is_timescale(directive[1]) else directive[0]

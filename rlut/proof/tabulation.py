@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rlut.model.arrays import Ints, Words
-from rlut.proof.nodes import Decoder, Logic, Nets, Operator, Selection
+from rlut.proof.nodes import Decoder, Logic, Nets, Operator, Multiplexer
 from rlut.proof.rtlil import ONE, UNKNOWN, ZERO
 
 WORD_BITS = 64
@@ -29,7 +29,7 @@ _OTHER_OPERATORS: dict[str, Callable[..., Any]] = {
 }
 
 
-class Sweep:
+class Tabulation:
     """A net's *column* says what it equals at each address: 0, 1, x, or a net that the address does not settle."""
 
     def __init__(self, address: Sequence[int]) -> None:
@@ -48,22 +48,22 @@ class Sweep:
             self._nets[_key(column)].append(net)
 
     def twin(self, column: Nets, x_is_free: bool) -> int | None:
-        """A net with this column. If `x_is_free`, it may have anything for an x."""
-        nets = self._nets.get(_key(column), [])
-        twins = [net for net in nets if np.array_equal(self.columns[net], column)]
-        if x_is_free:
-            twins += [net for net in nets if ((self.columns[net] == column) | (column == UNKNOWN)).all()]
-        return next(iter(twins), None)
+        """A net with this column. If `x_is_free`, it may have anything for an x; the closest is then taken."""
+        free = column == UNKNOWN if x_is_free else False
+        twins = [
+            net for net in self._nets.get(_key(column), ()) if ((self.columns[net] == column) | free).all()
+        ]
+        return min(twins, key=lambda net: np.count_nonzero(self.columns[net] != column), default=None)
 
     def evaluate(self, node: Logic, x_is_free: bool) -> list[Nets]:
         """The columns of as many of its outputs as the address settles, lowest first."""
-        if isinstance(node, Selection):
-            return self._selection(node, x_is_free)
+        if isinstance(node, Multiplexer):
+            return self._multiplexer(node, x_is_free)
         if node.kind in ("$shiftx", "$shift"):
             return self._shift(node)
         return self._operator(node)
 
-    def _selection(self, node: Selection, x_is_free: bool) -> list[Nets]:
+    def _multiplexer(self, node: Multiplexer, x_is_free: bool) -> list[Nets]:
         key = node.decoder, tuple(node.selector), x_is_free
         if key not in self._arms:
             selector = node.selector
