@@ -50,7 +50,7 @@ class _Printer:
             run[0].wire
             for bits in self._read_specs()
             for run in runs(bits)
-            if run[0].place and run[0] not in named
+            if run[0].place and run[0].wire in needed and run[0] not in named
         }
         for result in (result for result in self.expressions.operators if result in sliced):
             wire = self._spare_name(f"value{len(by_operator)}")
@@ -66,7 +66,7 @@ class _Printer:
         module = self.module
         pins = [bits for cell in module.cells for bits in cell.pins.values() if bits is not result_of(cell)]
         loads = [bits for loads in module.loads.values() for load in loads for bits in load]
-        return [*module.aliases.values(), *pins, *loads]
+        return list(filter(None, [*module.aliases.values(), *pins, *loads]))
 
     def _needed_widths(self) -> dict[str, int]:
         """How many of the lowest bits of each unnamed result something reads."""
