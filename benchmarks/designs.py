@@ -2,7 +2,7 @@
 
 usage: designs.py [area | verify | proof | FOLDER:TOP[:TARGET] ...]
 
-`area`, `verify` and `proof` use generated designs. A folder is compressed with default options, in both styles.
+`area`, `verify` and `proof` use generated designs. A folder gets default options, in both styles.
 """
 
 import json
@@ -48,7 +48,8 @@ def design(name: str, roms: list[tuple[np.ndarray, str]]) -> Path:
     body = ""
     for number, (values, style) in enumerate(roms):
         files |= rom_module(f"rom{number}", values, style)
-        body += f"wire [11:0] q{number};\nrom{number} r{number}(clk, a[{len(values).bit_length() - 2}:0], q{number});\n"
+        body += f"wire [11:0] q{number};\n"
+        body += f"rom{number} r{number}(clk, a[{len(values).bit_length() - 2}:0], q{number});\n"
     total = " + ".join(f"q{number}" for number in range(len(roms)))
     ports = "input clk, input [15:0] a, output reg [15:0] y"
     files["top.v"] = f"module top({ports});\n{body}always @(posedge clk) y <= y + {total};\nendmodule\n"

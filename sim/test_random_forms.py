@@ -31,14 +31,21 @@ def random_form(generator, address_bits, depth, roles):
     def picked(count):
         return Bits(tuple(generator.choices(range(address_bits), k=count)))
 
-    kind = generator.choice(["lookup", "concat", "shift", "choice", "sum", "sum"] if depth > 0 else ["rom"] * 4 + ["bits", "const"])
+    kind = generator.choice(
+        ["lookup", "concat", "shift", "choice", "sum", "sum"]
+        if depth > 0
+        else ["rom"] * 4 + ["bits", "const"]
+    )
     width = generator.randint(1, 5)
     if kind == "const":
         return Const(generator.randrange(1 << width), width)
     if kind == "bits":
         return picked(width)
     if kind == "rom":
-        words = [generator.randrange(1 << width) for _ in range(generator.randint(2, 1 << min(address_bits + 1, 7)))]
+        words = [
+            generator.randrange(1 << width)
+            for _ in range(generator.randint(2, 1 << min(address_bits + 1, 7)))
+        ]
         return Rom(generator.choice(roles), np.array(words, np.uint8), width)
     if kind == "lookup":
         address = inner()
@@ -50,13 +57,17 @@ def random_form(generator, address_bits, depth, roles):
     if kind == "choice":
         return Choice(Lookup(inner(), Bits((0,))), inner(), inner())
     terms = tuple(inner() for _ in range(generator.randint(1, 5)))
-    return Sum(terms, width + 1, generator.randint(-20, 20), generator.randint(0, 2), generator.random() < 0.5)
+    return Sum(
+        terms, width + 1, generator.randint(-20, 20), generator.randint(0, 2), generator.random() < 0.5
+    )
 
 
 def random_table(seed, target):
-    """Half have the paper's roles, which stay memories. The objective keeps a plain table from standing in."""
+    """Half have the paper's roles, which stay memories. The objective keeps the plain table out."""
     generator = random.Random(seed)
-    form = random_form(generator, ADDRESS_BITS, generator.randint(1, 3), ["ust", "bias", "rom"] if seed % 2 else ["term"])
+    form = random_form(
+        generator, ADDRESS_BITS, generator.randint(1, 3), ["ust", "bias", "rom"] if seed % 2 else ["term"]
+    )
     table = Table.from_codes(form.evaluate(all_addresses(ADDRESS_BITS)), None, form.width, name=f"form{seed}")
     origin = Origin(Options(target=target, objective="bits"))
     return rlut.CompressedLUT(table, form, "random", (1 << form.width) - 1, origin)
@@ -87,7 +98,9 @@ def test_the_rtl_of_random_forms_equals_them(tmp_path, target, style, stages):
     address = tuple(range(FIRST_INPUT, FIRST_INPUT + ADDRESS_BITS))
     outputs = tuple(range(address[-1] + 1, address[-1] + 1 + sum(lut.width for lut in luts)))
     ports = Ports((("x", ADDRESS_BITS), ("y", len(outputs))), "x", "y")
-    network = Network("forms", ADDRESS_BITS, tuple(Neuron(lut.table, address, 0) for lut in luts), outputs, (0, 0), ports)
+    network = Network(
+        "forms", ADDRESS_BITS, tuple(Neuron(lut.table, address, 0) for lut in luts), outputs, (0, 0), ports
+    )
     result = rlut.CompressedNetwork(network, luts, {}, luts[0].origin, np.zeros((0, ADDRESS_BITS), np.uint8))
     rlut.save(result, tmp_path, style=style, stages=stages, enable=stages > 0)
     verdict = verify(Folder(tmp_path))

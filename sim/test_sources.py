@@ -48,10 +48,12 @@ MORE_ROMS = {
     "nested": "(input clk, input en, input [4:0] a, output [7:0] q);\n"
     "reg [1:0] first [0:3]; reg [0:7] second [0:3];\n"
     "initial begin first[0] = 2; first[1] = 0; first[2] = 3; first[3] = 1; end\n"
-    'initial $readmemh("wide.hex", second);\nassign q = {second[first[a[1:0]]][0:3], second[a[4:3]][a[2:0]], 3\'d0};',
+    'initial $readmemh("wide.hex", second);\n'
+    "assign q = {second[first[a[1:0]]][0:3], second[a[4:3]][a[2:0]], 3'd0};",
     "multiplied": "(input clk, input en, input [4:0] a, output reg [7:0] q);\n"
     'reg [7:0] t [0:3]; reg [15:0] gain = 7;\ninitial $readmemh("wide.hex", t);\n'
-    "wire [31:0] product = t[a[1:0] + 2'd1] * gain;\nalways @(posedge clk) begin gain <= gain + a; q <= product[15:8]; end",
+    "wire [31:0] product = t[a[1:0] + 2'd1] * gain;\n"
+    "always @(posedge clk) begin gain <= gain + a; q <= product[15:8]; end",
     "in_loop": "(input clk, input en, input [4:0] a, output [7:0] q);\n"
     'reg [3:0] t [0:3];\ninitial $readmemh("readmem_words.hex", t);\n'
     "for (genvar g = 0; g < 2; g++) assign q[4*g +: 4] = t[a[2*g +: 2]];",

@@ -94,7 +94,8 @@ def c_array(generator, name):
 @pytest.mark.skipif(not shutil.which("gcc"), reason="there is no C compiler")
 def test_c_arrays_have_the_compilers_values(tmp_path):
     generator = random.Random(0)
-    text = "#include <stdint.h>\n#define THREE (1 + 2)\n#if 0\n#define SIZE 9\n#elif THREE == 3\n#define SIZE 6\n#endif\n"
+    text = "#include <stdint.h>\n#define THREE (1 + 2)\n"
+    text += "#if 0\n#define SIZE 9\n#elif THREE == 3\n#define SIZE 6\n#endif\n"
     text += "typedef uint16_t word_t;\n"
     main = '#include <stdio.h>\n#include "t.h"\nint main(void) {\n'
     for number in range(ARRAYS):
@@ -184,7 +185,8 @@ def vhdl_array(generator, name):
     declaration += f"CONSTANT {name} : {name}_t{constraint} := ({generator.choice(bodies)}); -- (1, 2)\n"
     return (
         declaration,
-        f'for i in {name}\'range loop report "{name} " & integer\'image(i) & " " & integer\'image({word}); end loop;\n',
+        f'for i in {name}\'range loop report "{name} " & integer\'image(i) & " " & '
+        f"integer'image({word}); end loop;\n",
     )
 
 

@@ -23,7 +23,8 @@ READS = {
 
 
 def design(folder, values=SMOOTH, read="logic", before="", after=""):
-    text = f"""module hold(input clk, input [9:0] d, output reg [9:0] q); always @(posedge clk) q <= d; endmodule
+    text = f"""module hold(input clk, input [9:0] d, output reg [9:0] q);
+always @(posedge clk) q <= d; endmodule
 module top(input clk, input [9:0] a, input [9:0] b, output [9:0] y);
   {before} reg [9:0] rom [0:1023] {after};
   initial $readmemh("rom.hex", rom);
@@ -113,13 +114,15 @@ def test_a_source_that_is_one_block_rom_is_compressed_with_a_warning():
 
 
 def test_a_latch_is_left_in_a_design_and_free_in_a_lone_rom(tmp_path):
-    rom = "module rom(input [1:0] a, output reg [3:0] q, r);\nalways @* case (a) 0: begin q = 3; r = 1; end 2: begin q = 5; r = 9; end endcase\nendmodule\n"
+    rom = "module rom(input [1:0] a, output reg [3:0] q, r);\n"
+    rom += "always @* case (a) 0: begin q = 3; r = 1; end 2: begin q = 5; r = 9; end endcase\nendmodule\n"
     (part,) = rlut.compress(write_files(tmp_path, {"rom.v": rom})).parts
     assert part.care.tolist() == [True, False, True, False]
     write_files(
         tmp_path,
         {
-            "top.v": "module top(input [1:0] a, output [3:0] y); wire [3:0] q, r; rom u(a, q, r); assign y = q + r; endmodule"
+            "top.v": "module top(input [1:0] a, output [3:0] y); "
+            "wire [3:0] q, r; rom u(a, q, r); assign y = q + r; endmodule"
         },
     )
     assert "it is a latch, with no row for address 1" in decision(tmp_path, replace="*").reason

@@ -1,4 +1,4 @@
-"""Projects as their users have them: lists, macros, include folders, and files that are no concern of rlut's."""
+"""Projects as their users have them: lists, macros, include folders, and files that rlut only carries."""
 
 import json
 import shutil

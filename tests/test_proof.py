@@ -24,7 +24,8 @@ DESIGN = {
     "w.hex": HEX,
     "top.v": f"""
 module sink(input [7:0] d, output q); assign q = ^d; endmodule
-module top #(parameter GAIN = 3) (input clk, input en, input [5:0] a, input [15:0] b, output [23:0] y, output p,
+module top #(parameter GAIN = 3) (input clk, input en, input [5:0] a, input [15:0] b,
+  output [23:0] y, output p,
            output reg [7:0] held = 1, output [7:0] stored);
   reg [7:0] scaled [0:63], passed [0:63], written [0:63], ram [0:3];
   initial begin $readmemh("w.hex", scaled); $readmemh("w.hex", passed); $readmemh("w.hex", written); end

@@ -36,7 +36,7 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
         "--replace",
         multiple=True,
         metavar="PATTERN",
-        help="Replace the modules or ROMs that match, even if that does not pay. '*' takes all that can be proven.",
+        help="Replace the modules or ROMs that match, even at a loss. '*' takes all that can be proven.",
     ),
     click.option("--keep", multiple=True, metavar="PATTERN", help="Leave the modules or ROMs that match."),
 )
@@ -154,8 +154,8 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **flags: Any) -> None:
     """Compress a table, a network or a whole design, and write it as Verilog.
 
-    SOURCE is a table file, or any number of Verilog files, folders and .f lists. The result is exact for every
-    input, unless you give samples or an error budget.
+    SOURCE is a table file, or any number of Verilog files, folders and .f lists. The result is exact for
+    every input, unless you give samples or an error budget.
     """
     sources = (*flags["file_lists"], *sources)
     if bool(sources) == (flags["function"] is not None):

@@ -77,7 +77,8 @@ def _rom_table(report: Report) -> list[str]:
     if unlisted := len(report["roms"]) + 1 - len(rows):
         lines.append(f"  and {unlisted:,} more, which report.json lists")
     lines.append(
-        f"  LUTs are estimates for one read, in the {report['style']} style on {device.title}; rlut synth counts them."
+        f"  LUTs are estimates for one read, in the {report['style']} style on {device.title}; "
+        "rlut synth counts them."
     )
     if left:
         lines.append("  --replace NAME takes a ROM that was left, if it can be proven.")

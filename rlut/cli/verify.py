@@ -19,7 +19,8 @@ MISMATCHES_SHOWN = 20  # a screenful
     "sources",
     type=options.PATH,
     multiple=True,
-    help="Also simulate your own Verilog beside the result: a file, a folder or a .f list. It is read with the "
+    help="Also simulate your own Verilog beside the result: a file, a folder or a .f list. "
+    "It is read with the "
     "macros, files and include folders that compress had.",
 )
 @options.group("More for --source", *options.project)

@@ -43,7 +43,7 @@ class _TableFile(NamedTuple):
 def export(
     result: Result, hardware: Hardware, netlists: Sequence[Netlist], workers: Workers
 ) -> dict[str, str]:
-    """The text of each file, by name. The netlists have their registers. Without any, all tables are memories."""
+    """Each file's text, by name. The netlists hold the registers; without them, tables are memories."""
     whole = as_network(result)
     interfaces = table_interfaces(result, hardware)
     jobs = []

@@ -117,7 +117,7 @@ def compress(
     Parameters
     ----------
     source : array of int, Table, Network, path or list of path
-        The words by address, or what `rlut compress` takes: a table file, or Verilog files, folders and lists.
+        The words by address, a table file, or Verilog files, folders and lists.
     care : array of bool, optional
         For a table, whether each entry matters.
     samples : array of int or path, optional

@@ -34,7 +34,7 @@ def as_written(lut: CompressedLUT, device: Device) -> CompressedLUT:
 
 
 def is_written_as_gates(form: Form) -> bool:
-    """A sum maps best as the counters and adders that rlut has planned. The paper's memories stay memories."""
+    """A sum maps best as its planned counters and adders. The paper's memories stay memories."""
     return has_sum(form) and not any(memory.role in PAPER_ROLES for memory in roms(form))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from rlut.model.arrays import to_integer
 from rlut.model.table import Table
 from rlut.proof.graph import Graph, constant_arm
-from rlut.proof.netlist import Driver, Free, TableRead, ProofNetlist, StateBit
-from rlut.proof.nodes import Decoder, Nets, Operator, Multiplexer
+from rlut.proof.netlist import Driver, Free, ProofNetlist, StateBit, TableRead
+from rlut.proof.nodes import Decoder, Multiplexer, Nets, Operator
 from rlut.proof.rtlil import FIRST_WIRE, ONE, UNKNOWN, ZERO, NotProven
 
 PENDING = -1

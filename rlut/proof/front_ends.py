@@ -39,7 +39,7 @@ class Elaboration(NamedTuple):
 
 
 def front_ends_for(sources: Sources, modules: Sequence[str]) -> list[str]:
-    """In the order in which to try them. read_slang follows the standard more closely, but takes less of it."""
+    """Best first. read_slang follows the standard more closely, but takes less of it."""
     for name in modules:
         module = sources.modules[name]
         runs = sources.files[module.path].lifted.runs

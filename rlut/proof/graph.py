@@ -8,7 +8,7 @@ import numpy as np
 
 from rlut.limits import MAX_ADDRESS_BITS
 from rlut.model.table import Table
-from rlut.proof.nodes import Decoder, Logic, Nets, Operator, Multiplexer
+from rlut.proof.nodes import Decoder, Logic, Multiplexer, Nets, Operator
 from rlut.proof.rtlil import FIRST_WIRE, ONE, UNKNOWN, ZERO
 from rlut.proof.tabulation import Tabulation
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rlut import progress
 from rlut.errors import RlutError
-from rlut.formats.verilog.design import Replaceable, Design
+from rlut.formats.verilog.design import Design, Replaceable
 from rlut.formats.verilog.project.bundle import bundle
 from rlut.formats.verilog.project.text import Edit
 from rlut.formats.verilog.roms.memory_files import data_files
@@ -36,7 +36,7 @@ def unproven_roms(design: Design, roms: Sequence[Replaceable]) -> dict[Replaceab
     ]
     reasons = {group[0]: reason for group, reason in failed if len(group) == 1}
 
-    # One ROM must not hold up the others of its module, so each is tried alone, and then the good ones together.
+    # One ROM must not hold up the others of its module: each is tried alone, then the good ones together.
     mixed = [group for group, _ in failed if len(group) > 1]
     alone = [rom for group in mixed for rom in group]
     tried = zip(alone, _reasons(design, [[rom] for rom in alone]), strict=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.limits import MAX_DEPTH
-from rlut.proof.nodes import Decoder, Logic, Operator, Pattern, Multiplexer
+from rlut.proof.nodes import Decoder, Logic, Multiplexer, Operator, Pattern
 from rlut.proof.rtlil import (
     FIRST_WIRE,
     ONE,

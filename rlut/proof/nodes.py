@@ -1,4 +1,4 @@
-"""The two kinds of node that all logic is made of. Their inputs are the bits of a netlist, or a graph's nets."""
+"""The two kinds of node that all logic is made of. They read a netlist's bits, or a graph's nets."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ _SET = bytes(ord("1" if level == ONE else "0") for level in range(256))
 
 @dataclass(frozen=True)
 class Decoder:
-    """Says which arm of a choice a selector's value picks: the first that matches, or else the last of all."""
+    """Says which arm a selector's value picks: the first that matches, or else the last of all."""
 
     arms: int  # apart from that last one
     patterns: tuple[Pattern, ...] | None = None  # None if the value is the arm's number

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rlut.errors import RlutError
 from rlut.proof.graph import Graph
 from rlut.proof.netlist import RESOLVED
-from rlut.proof.nodes import Decoder, Logic, Operator, Multiplexer
+from rlut.proof.nodes import Decoder, Logic, Multiplexer, Operator
 from rlut.proof.rtlil import FIRST_WIRE, UNKNOWN, NotProven
 from rlut.tools.yosys_process import run_script
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rlut.model.arrays import Ints, Words
-from rlut.proof.nodes import Decoder, Logic, Nets, Operator, Multiplexer
+from rlut.proof.nodes import Decoder, Logic, Multiplexer, Nets, Operator
 from rlut.proof.rtlil import ONE, UNKNOWN, ZERO
 
 WORD_BITS = 64
@@ -30,7 +30,7 @@ _OTHER_OPERATORS: dict[str, Callable[..., Any]] = {
 
 
 class Tabulation:
-    """A net's *column* says what it equals at each address: 0, 1, x, or a net that the address does not settle."""
+    """A net's *column* is its value at each address: 0, 1, x, or a net that the address does not settle."""
 
     def __init__(self, address: Sequence[int]) -> None:
         self.size = 1 << len(address)
@@ -48,7 +48,7 @@ class Tabulation:
             self._nets[_key(column)].append(net)
 
     def twin(self, column: Nets, x_is_free: bool) -> int | None:
-        """A net with this column. If `x_is_free`, it may have anything for an x; the closest is then taken."""
+        """A net with this column. If `x_is_free`, an x matches anything, and the closest net is taken."""
         free = column == UNKNOWN if x_is_free else False
         twins = [
             net for net in self._nets.get(_key(column), ()) if ((self.columns[net] == column) | free).all()

@@ -1,4 +1,4 @@
-"""The part of a saved design that is no table: its tops, what became of each ROM, and the files carried over."""
+"""What a saved design has besides tables: its tops, what became of each ROM, and its other files."""
 
 from collections.abc import Callable, Sequence
 from pathlib import PurePosixPath

@@ -55,7 +55,8 @@ class Probes:
                 f"{''.join(f'.{port}({port}), ' for port in controls)}"
                 f".address({opened} ? {stimulus}[{first_stimulus + 1} +: {address_width}] : address));\n"
                 f"  assign data = {opened} ? {stimulus}[{word} +: {width}] : given;\n"
-                f"  assign {harness}.response[{first_response + start} +: {address_width + width}] = {{given, address}};\n"
+                f"  assign {harness}.response[{first_response + start} +: {address_width + width}] = "
+                f"{{given, address}};\n"
                 "endmodule\n"
             )
             word += width

@@ -69,7 +69,7 @@ sys.exit(failures or not tests)
 
 
 def build(verilog: Bundle, top: str, scratch: Path, family: str = "xilinx") -> Path:
-    """Return the folder in `scratch` that has the simulator. A test can reach the top's ports, and nothing else."""
+    """Return the folder in `scratch` that has the simulator. A test can reach only the top's ports."""
     _check_installation()
     with progress.step("Building the simulation"):
         folder = _write_sources(verilog, top, scratch, family)

@@ -12,7 +12,8 @@ from rlut.tools.process import run_tool
 SCRIPT = "flow.ys"
 # What other tools take, though the standard does not.
 _SLANG_LENIENCE = (
-    "--allow-use-before-declare --allow-merging-ansi-ports --relax-enum-conversions --relax-string-conversions "
+    "--allow-use-before-declare --allow-merging-ansi-ports --relax-enum-conversions "
+    "--relax-string-conversions "
     "--allow-toplevel-iface-ports --timescale 1ns/1ps -Wno-index-oob -Wno-range-oob -Wno-range-width-oob"
 )
 
@@ -35,7 +36,8 @@ def read_slang(bundle: Bundle, top: str, folder: str = ".", options: str = "") -
     """Likewise, with the front end that knows more of SystemVerilog."""
     files = " ".join(f"{folder}/{name}" for name in bundle.source_names)
     language = f"--map-keyword-version 1364-2005+{folder}/*.v"
-    return f"read_slang --single-unit --ignore-timing --ignore-assertions {_SLANG_LENIENCE} {language} {options} --top {top} {files}"
+    as_synthesis = "--single-unit --ignore-timing --ignore-assertions"
+    return f"read_slang {as_synthesis} {_SLANG_LENIENCE} {language} {options} --top {top} {files}"
 
 
 def _command() -> list[str]:

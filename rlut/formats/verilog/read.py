@@ -33,7 +33,7 @@ class VerilogReader:
     prove_network: NetworkProver
 
     def any_source(self) -> tuple[Table | Network, str] | Design:
-        """A table if it is one bare `case`, a network if it has nothing around its tables, or else a design."""
+        """A table if it is one bare `case`, a network if it is pure, or else a design."""
         sources = self.sources
         roots = self._roots()
         impurity = None

@@ -9,7 +9,7 @@ from pathlib import Path
 from rlut import progress
 from rlut.errors import RlutError, note
 from rlut.formats.verilog.cases import note_missing_rows
-from rlut.formats.verilog.design import Replaceable, Design, Hierarchy, Use, relative_message
+from rlut.formats.verilog.design import Design, Hierarchy, Replaceable, Use, relative_message
 from rlut.formats.verilog.project.sources import Node
 from rlut.formats.verilog.roms.find import Finder, Known, RomContents, RomRead
 from rlut.formats.verilog.roms.lone import is_only_a_rom
@@ -95,7 +95,7 @@ class _Survey:
         )
 
     def _network(self, instance: Node) -> Replaceable | None:
-        """A module that is at most one table keeps its own text around that, and so does one with parameters."""
+        """A module with parameters, or with at most one table, keeps its own text."""
         if not children(instance) or own_parameters(instance):
             return None
         try:

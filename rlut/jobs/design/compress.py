@@ -1,4 +1,4 @@
-"""Searches a design's candidates, picks those to replace, has them proven, and writes the files around them."""
+"""Searches a design's candidates, picks those to replace, proves them, and writes their files."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rlut import progress
 from rlut.errors import no_effect, note
-from rlut.formats.verilog.design import Replaceable, Design
+from rlut.formats.verilog.design import Design, Replaceable
 from rlut.formats.verilog.project.carry import Carrier, note_outside_references
 from rlut.formats.verilog.read import NOT_PROVEN
 from rlut.jobs.design.samples import samples_by_candidate
@@ -58,7 +58,7 @@ class _Compression:
         selection.warn_of_idle_patterns(names)
 
     def _tolerant_candidates(self) -> list[Replaceable]:
-        """A table may be a state machine's, so the user must name it. A module's name will do for its only ROM."""
+        """A table may be a state machine's, so the user must name it, or a module that has no other."""
         roms = {(found.module, found.rom.place) for found in self.design.candidates if found.rom}
         roms_in = Counter(module for module, _ in roms)
         tolerant = []
@@ -153,7 +153,8 @@ class _Compression:
                 note(f"{name} stays as it is: {reason}")
             elif not reason and weight.blocks_before and self.wishes[candidate] is None:
                 note(
-                    f"{name} is now in LUTs, since it is the whole source; before, it was in block RAM ({weight.objection})"
+                    f"{name} is now in LUTs, since it is the whole source; "
+                    f"before, it was in block RAM ({weight.objection})"
                 )
             if not reason and candidate.rom and candidate.rom.symbol is not None:
                 note_outside_references(design.sources, candidate.module, candidate.rom.name)
@@ -194,7 +195,8 @@ def _proof(chosen: Sequence[Replaceable]) -> str:
     sentences = []
     if proven:
         sentences.append(
-            f"Proven for all time: with plain tables, {listed(proven)} would equal the source as Yosys reads it."
+            f"Proven for all time: with plain tables, {listed(proven)} would equal "
+            "the source as Yosys reads it."
         )
     if skipped:
         sentences.append(

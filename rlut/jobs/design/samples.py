@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rlut.errors import RlutError, note
 from rlut.formats.samples import NeuronLogs, open_samples
-from rlut.formats.verilog.design import Replaceable, Design
+from rlut.formats.verilog.design import Design, Replaceable
 from rlut.formats.verilog.feeds import Feed
 from rlut.jobs.sampling import Sampling
 from rlut.model.arrays import BitRows

@@ -61,7 +61,8 @@ class NetworkCheck:
             return EXACT
         return (
             f"agreement of {self.network.origin.options.agreement:g}%: the RTL gives the original's class on "
-            f"{self.agreement:.2%} of the {counted(len(self.network.kept_samples), 'sample')} that the result keeps"
+            f"{self.agreement:.2%} of the {counted(len(self.network.kept_samples), 'sample')} "
+            "that the result keeps"
         )
 
     def _disturbed(self, inputs: BitRows) -> Drive:

@@ -31,7 +31,7 @@ def original_sources(paths: Sequence[Path], options: ProjectOptions, compiled_as
 def simulable_tops(
     sources: Sources, tops: Sequence[str], changed: Collection[str]
 ) -> tuple[list[str], list[str]]:
-    """The highest modules above the changed ones that need nothing but Verilog, and the changed ones that none covers."""
+    """The highest all-Verilog modules above the changed ones, and the changed ones that none covers."""
     found: dict[str, None] = {}
     compiled = Compiled(sources, [top for top in tops if top in sources.modules])
     for top in compiled.tops:

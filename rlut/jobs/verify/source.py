@@ -137,7 +137,7 @@ class _Comparison:
         return Top(ours.name, tuple(pins[: len(theirs.pins)] if self.stand_ins else pins))
 
     def _ours(self, tops: Sequence[str]) -> Standalone:
-        """Of rlut's own files, only those of the tops are parsed: the others are long, and say nothing of ports."""
+        """Of rlut's own files, only the tops' are parsed: the others are long, and name no port."""
         result = self.saved.result
         rtl = self.folder.open(RTL)
         generated = {file: VerilogText.read(file) for file in generated_files(self.saved, self.folder)}

@@ -56,7 +56,7 @@ class _Reader:
             raise array.name.error(f"the sizes of {array.name.text} must be positive")
         if prod(filter(None, sizes)) > MAX_DEPTH:
             raise array.name.error(
-                f"the array is declared with {prod(filter(None, sizes)):,} entries; the limit is {MAX_DEPTH:,}"
+                f"the array has {prod(filter(None, sizes)):,} entries; the limit is {MAX_DEPTH:,}"
             )
         self._read_braces(Cursor(self.tokens, array.name, array.start), kind, 0, sizes[0], rows)
         return self.entries.table(file_width=kind.width, signed=kind.signed, holds_numbers=True)
@@ -138,7 +138,7 @@ class _Reader:
     def _read_braces(
         self, cursor: Cursor, kind: ElementType, first: int, count: int | None, rows: list[int]
     ) -> None:
-        """Of `count` rows, each of the shape `rows`. What they leave out is 0, and inner braces are optional."""
+        """Of `count` rows of the shape `rows`. What they leave out is 0. Inner braces are optional."""
         opening = cursor.take()
         row_size = prod(rows)
         address = first

@@ -50,7 +50,7 @@ class Carrier:
         networks: Collection[str],
         generated: Mapping[str, Sequence[str]],
     ) -> dict[str, bytes]:
-        """`edits` and `generated`, the names of the new files, go by module. `networks` are replaced whole."""
+        """`edits` and `generated` (the new files' names) go by module. `networks` are replaced whole."""
         sources = self.sources
         by_file: defaultdict[Path, list[Edit]] = defaultdict(list)
         for name, module_edits in edits.items():

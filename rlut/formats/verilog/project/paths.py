@@ -194,7 +194,7 @@ def _files_below(root: Path) -> list[Path]:
 
 
 def _is_excluded(file: Path, root: Path, patterns: Iterable[str]) -> bool:
-    """A pattern may match the file or a folder above it: by name, from the root, or from the current folder."""
+    """A pattern matches the file or a folder above it: by name, from the root or the current folder."""
     for pattern in patterns:
         inside = PurePosixPath(relative(file, root))
         spellings = []

@@ -240,7 +240,7 @@ def logic_roots(member: Node) -> list[Node]:
 
 
 def _keeps_value(row: Node, case: Node, block: Node) -> bool:
-    """Whether a target keeps a value where the case has no row: a register's, or one from earlier in its block."""
+    """Whether a target keeps a value where the case has no row: a register's, or an earlier one."""
     if is_clocked(block):
         return True
     target = assigned_symbols(row)[0]
