@@ -19,7 +19,7 @@ from rlut.model.arrays import Ints, Mask, index_width, ones
 from rlut.model.form import Bits, Choice, Const, Form, Sum, concat, lookup, reading, rom, widened
 from rlut.search.cost import Candidate, Race
 from rlut.search.intervals import MAX_SUM_BITS, OPEN, bounds
-from rlut.search.jit import Array, kernel
+from rlut.search.jit import Array, allocating_kernel
 from rlut.search.problem import Inner, Problem
 
 FRACTIONS = range(5)  # more guard bits cost more than the segments that they save
@@ -103,7 +103,7 @@ def _segment_bounds(problem: Problem, shape: _Shape) -> tuple[Array, Array]:
     return low.reshape(segments)[:, order].copy(), high.reshape(segments)[:, order].copy()
 
 
-@kernel
+@allocating_kernel
 def _products(slope: int, bias: int, dropped: int, result: Array) -> None:
     """The truncated product for every `lo`. The bias comes back off as `bias * ~lo`, less a constant."""
     result[0] = 0
@@ -115,7 +115,7 @@ def _products(slope: int, bias: int, dropped: int, result: Array) -> None:
         done *= 2
 
 
-@kernel
+@allocating_kernel
 def _fit_segments(
     low: Array, high: Array, centres: Array, bias: int, dropped: int
 ) -> tuple[Array, Array, Array]:

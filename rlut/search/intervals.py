@@ -29,35 +29,41 @@ def keep_trained(problem: Problem, low: Ints, high: Ints, cells: Ints, entries: 
     """
     if not problem.care.all():
         weights = np.where(problem.care, CARE_WEIGHT, problem.weight)
-        _descend(cells.astype(np.int64), entries, tops.astype(np.int64), low, high, weights)
+        total = entries[cells].sum(axis=0)
+        gains = np.empty(len(entries), np.int64)
+        _descend(cells.astype(np.int64), entries, tops.astype(np.int64), low, high, weights, total, gains)
 
 
 @kernel
-def _descend(cells: Array, entries: Array, tops: Array, low: Array, high: Array, weights: Array) -> None:
+def _descend(
+    cells: Array,
+    entries: Array,
+    tops: Array,
+    low: Array,
+    high: Array,
+    weights: Array,
+    total: Array,
+    gains: Array,
+) -> None:
     terms, size = cells.shape
-    total = np.zeros(size, np.int64)
-    for term in range(terms):
-        for address in range(size):
-            total[address] += entries[cells[term, address]]
-    gains = np.empty(len(entries), np.int64)
-    changes = np.empty(len(entries), np.int64)
     for _ in range(MAX_PASSES):
         moved = False
         for term in range(terms):
-            for step in (1, -1):
-                gains[:] = 0
+            for step in range(1, -2, -2):
+                for cell in range(len(entries)):
+                    gains[cell] = 0
                 for address in range(size):
                     before = total[address]
-                    miss = max(low[address] - before, before - high[address], 0)
-                    miss_after = max(low[address] - before - step, before + step - high[address], 0)
+                    miss = max(max(low[address] - before, before - high[address]), 0)
+                    miss_after = max(max(low[address] - before - step, before + step - high[address]), 0)
                     gains[cells[term, address]] += (miss - miss_after) * weights[address]
                 for cell in range(len(entries)):
-                    changes[cell] = 0
                     if gains[cell] > 0 and 0 <= entries[cell] + step <= tops[term]:
-                        changes[cell] = step
                         entries[cell] += step
                         moved = True
+                    else:
+                        gains[cell] = 0
                 for address in range(size):
-                    total[address] += changes[cells[term, address]]
+                    total[address] += step * int(gains[cells[term, address]] > 0)
         if not moved:
             break

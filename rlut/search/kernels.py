@@ -5,16 +5,20 @@ import numpy as np
 from rlut.search.jit import Array, kernel
 
 
-@kernel
 def pick_bits(addresses: Array, mask: int) -> Array:
     """The number that the bits in `mask` spell in each address."""
-    result = np.zeros(len(addresses), np.uint32)
+    picked = np.zeros(len(addresses), np.uint32)
+    _pick_bits(addresses, mask, picked)
+    return picked
+
+
+@kernel
+def _pick_bits(addresses: Array, mask: int, picked: Array) -> None:
     place = 0
     for bit in range(32):
         if mask >> bit & 1:
             down = np.uint32(bit - place)
             kept = np.uint32(1 << place)
             for index in range(len(addresses)):
-                result[index] |= np.uint32(addresses[index] >> down) & kept
+                picked[index] |= np.uint32(addresses[index] >> down) & kept
             place += 1
-    return result

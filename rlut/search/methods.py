@@ -16,6 +16,7 @@ from rlut.search.cost import Prices
 from rlut.search.judge import ranked
 from rlut.search.paper import search as paper
 from rlut.search.problem import Problem
+from rlut.search.warm_up import ensure_compiled
 
 
 def solve(task: Task) -> list[Answer]:
@@ -59,6 +60,7 @@ def _flips(table: Table) -> tuple[int, ...]:
 
 
 def _auto(task: Task, settings: auto.Settings) -> list[Answer]:
+    ensure_compiled()
     table = task.table
     if not task.need.data_mask:
         return [Answer(Const(0, table.width), "unused")]

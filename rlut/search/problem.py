@@ -56,7 +56,10 @@ class Problem:
     def collapsed(self, cells: Ints, count: int) -> "Problem":
         """The smaller table whose entry `cells[a]` serves address `a`. Cares that meet must agree."""
         size = 1 << index_width(count)
-        return Problem(*_collapse(self.values, self.care, self.weight, cells.astype(np.int64), size))
+        merged = Problem(np.zeros(size, np.uint64), np.zeros(size, np.bool_), np.zeros(size, np.int64))
+        cells = cells.astype(np.int64)
+        _collapse(self.values, self.care, self.weight, cells, merged.values, merged.care, merged.weight)
+        return merged
 
     def onto(self, bits: Sequence[int]) -> "Problem":
         return self.collapsed(self.address_part(bits), 1 << len(bits))
@@ -75,11 +78,9 @@ def grid(entries: Array, columns: Sequence[int], rows: Sequence[int]) -> Array:
 
 @kernel
 def _collapse(
-    values: Array, care: Array, weight: Array, cells: Array, size: int
-) -> tuple[Array, Array, Array]:
-    merged = np.zeros(size, np.uint64)
-    merged_care = np.zeros(size, np.bool_)
-    lead = np.zeros(size, np.int64)  # a running majority vote among the trained values
+    values: Array, care: Array, weight: Array, cells: Array, merged: Array, merged_care: Array, lead: Array
+) -> None:
+    """Where no care decides, the trained values vote, and `lead` is the winner's majority."""
     for address in range(len(values)):
         cell = cells[address]
         if care[address]:
@@ -94,4 +95,3 @@ def _collapse(
             if lead[cell] < 0:
                 merged[cell] = values[address]
                 lead[cell] = -lead[cell]
-    return merged, merged_care, lead

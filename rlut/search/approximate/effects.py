@@ -9,7 +9,7 @@ import numpy as np
 from rlut.model.arrays import BitRows, Floats, Ints
 from rlut.model.classes import ClassRule, split_codes
 from rlut.model.network import Network
-from rlut.search.jit import Array, kernel
+from rlut.search.jit import Array, allocating_kernel
 
 # Times the root of the codes' range. On networks of 2 and 4 bits, anything from 0.2 to 0.5 did as well.
 SOFTNESS = 0.35
@@ -78,7 +78,7 @@ def _signs(rule: ClassRule) -> Array:
     return np.array([1 << width - 1 if rule.signed else 0 for width in rule.widths], np.int64)
 
 
-@kernel
+@allocating_kernel
 def _lead(codes: Array, signs: Array, threshold: int, chosen: int) -> float:
     """How far a class is ahead of its best rival, in codes. A tie counts a half, for whoever wins it."""
     if len(codes) == 1:
@@ -94,7 +94,7 @@ def _lead(codes: Array, signs: Array, threshold: int, chosen: int) -> float:
     return lead
 
 
-@kernel
+@allocating_kernel
 def _nudge_all(
     words: Array,
     table_starts: Array,
@@ -161,7 +161,7 @@ def _nudge_all(
     return moves
 
 
-@kernel
+@allocating_kernel
 def _all_leads(codes: Array, signs: Array, threshold: int, chosen: Array) -> Array:
     result = np.empty(len(codes))
     for sample in range(len(codes)):

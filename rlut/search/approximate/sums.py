@@ -10,7 +10,7 @@ from rlut.model.form import Form
 from rlut.search.approximate.target import Target
 from rlut.search.cost import Prices, Race
 from rlut.search.intervals import OPEN
-from rlut.search.jit import Array, kernel
+from rlut.search.jit import Array, allocating_kernel
 from rlut.search.terms.fit import Aim, Fit
 from rlut.search.terms.kernels import MAX_ENTRIES
 
@@ -55,7 +55,7 @@ def rounded(target: Target, fit: Fit) -> Rounded:
     return Rounded(fit, whole, offset, target.error_of(codes))
 
 
-@kernel
+@allocating_kernel
 def _descend(
     cells: Array,
     entries: Array,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rlut.search.jit import Array, kernel
+from rlut.search.jit import Array, allocating_kernel
 from rlut.search.terms.kernels import MAX_ENTRIES
 
 GRADE_SPREAD = 1.6  # the grades span this many deviations to either side, as suits a bell curve
 
 
-@kernel
+@allocating_kernel
 def cell_means(index: Array, cells: int, means: Array, weights: Array) -> Array:
     """A cell that no pattern reaches takes the mean of those that are one bit away."""
     sums = np.zeros(cells)
@@ -32,7 +32,7 @@ def cell_means(index: Array, cells: int, means: Array, weights: Array) -> Array:
     return result
 
 
-@kernel
+@allocating_kernel
 def best_wire(addresses: Array, address_width: int, index: Array, means: Array, weights: Array) -> int:
     """The address bit that tells most beyond what the branches do."""
     best_bit = 0
@@ -56,7 +56,7 @@ def best_wire(addresses: Array, address_width: int, index: Array, means: Array, 
     return best_bit
 
 
-@kernel
+@allocating_kernel
 def graded(cells: Array, wishes: Array, strengths: Array, width: int) -> Array:
     """First entries for a branch: each cell's mean wish, in `width` bits."""
     sums = np.zeros(MAX_ENTRIES)
@@ -79,7 +79,7 @@ def graded(cells: Array, wishes: Array, strengths: Array, width: int) -> Array:
     return entries
 
 
-@kernel
+@allocating_kernel
 def settle(
     cells: Array, entries: Array, widths: Array, free: Array, means: Array, weights: Array, passes: int
 ) -> tuple[Array, Array, float]:
@@ -108,7 +108,7 @@ def settle(
     return index, decoder.astype(np.int64), error
 
 
-@kernel
+@allocating_kernel
 def _refit(
     cells: Array,
     entries: Array,

@@ -9,14 +9,18 @@ RECENT_CLASSES = 512  # keeps merging linear on very large tables
 FIRST_CLASSES = 2  # are tried however long ago they were made: in a diagram, they are the constants
 
 
-@kernel
 def merge_rows(values: Array, care: Array, limit: int) -> tuple[Array, int]:
     """First fit, in place: class `k` ends in row `k`. Return each row's class and the count.
 
     Gives up, with a count above `limit`, as soon as there are more classes than that.
     """
+    classes = np.zeros(len(values), np.int64)
+    return classes, _merge_rows(values, care, limit, classes)
+
+
+@kernel
+def _merge_rows(values: Array, care: Array, limit: int, classes: Array) -> int:
     rows, columns = values.shape
-    classes = np.zeros(rows, np.int64)
     count = 0
     for row in range(rows):
         found = 0
@@ -42,10 +46,9 @@ def merge_rows(values: Array, care: Array, limit: int) -> tuple[Array, int]:
                     values[found, column] = values[row, column]
                     care[found, column] = True
         classes[row] = found
-    return classes, count
+    return count
 
 
-@kernel
 def bound_classes(
     addresses: Array, values: Array, bound: int, free: int, rows: int, columns: int
 ) -> tuple[Array, int]:
@@ -53,31 +56,56 @@ def bound_classes(
 
     It takes only the care entries, so nearly empty tables are quick. Return each row's class and the count.
     """
-    row_of = pick_bits(addresses, bound)
-    column_of = pick_bits(addresses, free)
-    starts = np.zeros(rows + 1, np.uint32)
-    for entry in range(len(addresses)):
-        starts[row_of[entry] + 1] += 1
-    keys = np.empty(rows, np.int64)
+    classes = np.zeros(rows, np.int64)
+    count = _bound_classes(
+        pick_bits(addresses, bound),
+        pick_bits(addresses, free),
+        values,
+        np.zeros((3, rows + 1), np.int64),
+        np.empty(len(addresses), np.uint32),
+        np.empty((rows, columns), np.uint64),
+        np.zeros((rows, columns), np.bool_),
+        classes,
+    )
+    return classes, count
+
+
+@kernel
+def _bound_classes(
+    row_of: Array,
+    column_of: Array,
+    values: Array,
+    per_row: Array,
+    by_row: Array,
+    class_values: Array,
+    class_care: Array,
+    classes: Array,
+) -> int:
+    """The entries of row `r` are `by_row[starts[r] : ends[r]]`."""
+    rows = len(classes)
+    starts = per_row[0]
+    ends = per_row[1]
+    sizes = per_row[2]
+    for entry in range(len(values)):
+        sizes[row_of[entry]] += 1
     for row in range(rows):
-        keys[row] = row - np.int64(starts[row + 1]) * rows
-        starts[row + 1] += starts[row]
-    ends = starts[:rows].copy()
-    by_row = np.empty(len(addresses), np.uint32)
-    for entry in range(len(addresses)):
-        by_row[ends[row_of[entry]]] = entry
+        starts[row + 1] = starts[row] + sizes[row]
+        ends[row] = starts[row]
+    for entry in range(len(values)):
+        by_row[np.uint64(ends[row_of[entry]])] = entry
         ends[row_of[entry]] += 1
 
-    class_values = np.empty((rows, columns), np.uint64)
-    class_care = np.zeros((rows, columns), np.bool_)
-    classes = np.zeros(rows, np.int64)
     count = 1
     for _ in range(rows):
-        row = int(keys.argmin())
-        keys[row] = rows
+        row = 0
+        for other in range(rows):
+            if sizes[other] > sizes[row]:
+                row = other
+        sizes[row] = -1
+        entries = range(np.uint64(starts[row]), np.uint64(ends[row]))
         found = 0
         while found < count:
-            for index in range(starts[row], ends[row]):
+            for index in entries:
                 entry = by_row[index]
                 column = column_of[entry]
                 if class_care[found, column] & (class_values[found, column] != values[entry]):
@@ -85,10 +113,10 @@ def bound_classes(
             else:
                 break
             found += 1
-        for index in range(starts[row], ends[row]):
+        for index in entries:
             entry = by_row[index]
             class_values[found, column_of[entry]] = values[entry]
             class_care[found, column_of[entry]] = True
         classes[row] = found
         count = max(count, found + 1)
-    return classes, count
+    return count

@@ -1,65 +1,47 @@
 """Kernels of the paper's method. A row is a sub-table with its bias taken off."""
 
-import heapq
-from typing import Any
-
 import numpy as np
 
-from rlut.search.jit import Array, kernel
+from rlut.search.jit import Array, kernel, subroutine
 
 SHIFTS = 4  # as in CompressedLUT: rsh has two bits
 GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # in 64 bits: the usual multiplier of a hash
 SLOTS_PER_ROW = 4  # keeps the hash table's runs short
-NO_SHIFT: Any = np.int64(0)  # a literal 0 would make Numba compile its callee a second time
 
 
-@kernel
 def word_bits(words: Array) -> int:
     """The width of a memory for these words. A constant needs none."""
-    union = np.uint64(0)
-    varies = np.uint64(0)
-    width = 0
-    for index in range(len(words)):
-        union = union | words[index]
-        varies = varies | words[index] ^ words[0]
-    while varies and union:
-        union = union >> np.uint64(1)
-        width = width + 1
-    return width
+    largest = int(words.max())
+    return 0 if largest == words.min() else largest.bit_length()
 
 
-@kernel
 def shared_bits(rows: Array, source: Array, shifts: Array) -> int:
     """The bits of ust, idx and rsh together."""
-    count = len(rows)
-    uniques = 0
-    largest_shift = 0
-    for row in range(count):
-        if source[row] == row:
-            uniques += 1
-        largest_shift = max(largest_shift, shifts[row])
-    idx_width = 0
-    while 1 << idx_width < uniques:
-        idx_width += 1
-    ust_bits: int = uniques * rows.shape[1] * word_bits(rows.reshape(rows.size))
-    return ust_bits + count * (idx_width + min(largest_shift, 2))
+    uniques = int(np.count_nonzero(source == np.arange(len(rows))))
+    ust_bits: int = uniques * rows.shape[1] * word_bits(rows)
+    return ust_bits + len(rows) * ((uniques - 1).bit_length() + int(shifts.max()).bit_length())
 
 
-@kernel
 def split_bias(rows: Array) -> tuple[Array, Array]:
     bias = np.empty(len(rows), np.uint64)
     rest = np.empty_like(rows)
-    for row in range(len(rows)):
-        least = rows[row, 0]
-        for column in range(rows.shape[1]):
-            least = min(least, rows[row, column])
-        bias[row] = least
-        for column in range(rows.shape[1]):
-            rest[row, column] = rows[row, column] - least
+    _split_bias(rows, bias, rest)
     return bias, rest
 
 
 @kernel
+def _split_bias(rows: Array, bias: Array, rest: Array) -> None:
+    for row in range(len(rows)):
+        least = rows[row, 0]
+        for column in range(rows.shape[1]):
+            if rows[row, column] < least:
+                least = rows[row, column]
+        bias[row] = least
+        for column in range(rows.shape[1]):
+            rest[row, column] = rows[row, column] - least
+
+
+@subroutine
 def _slot(rows: Array, slots: Array, row: int, shift: int) -> int:
     """Where `rows[row] >> shift` is in the hash table, or belongs."""
     amount = np.uint64(shift)
@@ -78,23 +60,34 @@ def _slot(rows: Array, slots: Array, row: int, shift: int) -> int:
     return slot
 
 
-@kernel
 def cover(rows: Array) -> tuple[Array, Array]:
     """Give each row a unique row and a shift that make it, taking the most fertile rows first."""
     count = len(rows)
-    slots = np.full(SLOTS_PER_ROW * count, -1, np.int64)
     first = np.empty(count, np.int64)
     copies = np.zeros(count, np.int64)
+    makes = np.full((count, SHIFTS), -1, np.int64)
+    queue = np.empty(count, np.int64)
+    distinct = _find_kin(rows, np.full(SLOTS_PER_ROW * count, -1, np.int64), first, copies, makes, queue)
+    source = np.full(count, -1, np.int64)
+    shifts = np.zeros(count, np.int64)
+    _take_most_fertile(np.sort(queue[:distinct]), makes, copies, source, shifts)
+    return source[first], shifts[first]
+
+
+@kernel
+def _find_kin(rows: Array, slots: Array, first: Array, copies: Array, makes: Array, keys: Array) -> int:
+    """Find each row's first copy, and the rows that its shifts make. Return how many rows are distinct.
+
+    Each of those gets a key, which sorts by fertility, highest first, and then by row.
+    """
+    count = len(rows)
     for row in range(count):
-        slot = _slot(rows, slots, row, NO_SHIFT)
+        slot = _slot(rows, slots, row, 0)
         if slots[slot] < 0:
             slots[slot] = row
         first[row] = slots[slot]
         copies[first[row]] += 1
-
-    makes = np.full((count, SHIFTS), -1, np.int64)
-    # A key sorts by fertility, highest first, and then by row.
-    queue = [0][:0]  # an empty list that Numba can type
+    distinct = 0
     for row in range(count):
         if first[row] == row:
             makes[row, 0] = row
@@ -106,34 +99,52 @@ def cover(rows: Array) -> tuple[Array, Array]:
                     makes[row, shift] = made
                     previous = made
                     fertility += copies[made]
-            heapq.heappush(queue, (count - fertility) * count + row)
-
-    source = np.full(count, -1, np.int64)
-    shifts = np.zeros(count, np.int64)
-    while queue:
-        key = heapq.heappop(queue)
-        row = key % count
-        fertility = 0
-        if source[row] >= 0:
-            continue
-        for made in makes[row]:
-            if made >= 0 and source[made] < 0:
-                fertility += copies[made]
-        if (count - fertility) * count + row > key:
-            heapq.heappush(queue, (count - fertility) * count + row)
-            continue
-        for shift in range(SHIFTS):
-            made = makes[row, shift]
-            if made >= 0 and source[made] < 0:
-                source[made] = row
-                shifts[made] = shift
-    for row in range(count):
-        source[row] = source[first[row]]
-        shifts[row] = shifts[first[row]]
-    return source, shifts
+            keys[distinct] = (count - fertility) * count + row
+            distinct += 1
+    return distinct
 
 
 @kernel
+def _take_most_fertile(heap: Array, makes: Array, copies: Array, source: Array, shifts: Array) -> None:
+    """A key is brought up to date only when it reaches the top of the heap."""
+    count = len(makes)
+    size = len(heap)
+    while size:
+        row = heap[0] % count
+        fertility = 0
+        for shift in range(SHIFTS):
+            made = makes[row, shift]
+            if made >= 0 and source[made] < 0:
+                fertility += copies[made]
+        key = (count - fertility) * count + row
+        if source[row] < 0 and key == heap[0]:
+            for shift in range(SHIFTS):
+                made = makes[row, shift]
+                if made >= 0 and source[made] < 0:
+                    source[made] = row
+                    shifts[made] = shift
+        if source[row] >= 0:
+            size -= 1
+            key = heap[size]
+        _replace_top(heap, size, key)
+
+
+@subroutine
+def _replace_top(heap: Array, size: int, key: int) -> None:
+    """`heapq` would do, but Numba takes seconds to compile it."""
+    place = 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and heap[child + 1] < heap[child]:
+            child += 1
+        if key <= heap[child]:
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = key
+
+
+@subroutine
 def _signature(row: Array, shift: int, bits: int) -> np.uint64:
     """The low bits of a row's first entries in one word, which rules out most matches at once."""
     word = np.uint64(0)
@@ -143,12 +154,12 @@ def _signature(row: Array, shift: int, bits: int) -> np.uint64:
     return word
 
 
-@kernel
+@subroutine
 def _find_maker(
     rows: Array, fixed: Array, row: int, uniques: Array, signatures: Array, usable: Array, bits: int
 ) -> tuple[int, int]:
     """The first usable unique row, and the shift, that match a row's fixed entries; or -1."""
-    wanted = _signature(rows[row], NO_SHIFT, bits)
+    wanted = _signature(rows[row], 0, bits)
     mask = np.uint64(0)
     for column in range(min(rows.shape[1], 64 // bits)):
         if fixed[row, column]:
@@ -168,26 +179,45 @@ def _find_maker(
     return -1, 0
 
 
-@kernel
 def match_dont_cares(
     rows: Array, fixed: Array, source: Array, shifts: Array, uniques: Array, exiguity: int, bits: int
 ) -> None:
     """Remove unique rows by rewriting don't cares. `uniques` has those with most dependants first."""
     signatures = np.empty((len(uniques), SHIFTS), np.uint64)
+    usable = np.ones(len(uniques), np.bool_)
+    following = np.full(len(rows), -1, np.int64)
+    dependants = np.zeros(len(rows), np.int64)
+    moves = np.empty((len(rows), 3), np.int64)
+    _match(
+        rows, fixed, source, shifts, uniques, exiguity, bits, signatures, usable, following, dependants, moves
+    )
+
+
+@kernel
+def _match(
+    rows: Array,
+    fixed: Array,
+    source: Array,
+    shifts: Array,
+    uniques: Array,
+    exiguity: int,
+    bits: int,
+    signatures: Array,
+    usable: Array,
+    following: Array,
+    dependants: Array,
+    moves: Array,
+) -> None:
     for rank in range(len(uniques)):
         for shift in range(SHIFTS):
             signatures[rank, shift] = _signature(rows[uniques[rank]], shift, bits)
-    usable = np.ones(len(uniques), np.bool_)
     # Each unique row heads a linked list of itself and its dependants.
-    following = np.full(len(rows), -1, np.int64)
-    dependants = np.zeros(len(rows), np.int64)
     for row in range(len(rows)):
         if source[row] != row:
             following[row] = following[source[row]]
             following[source[row]] = row
             dependants[source[row]] += 1
 
-    moves = np.empty((len(rows), 3), np.int64)
     for rank in range(len(uniques) - 1, -1, -1):
         row = uniques[rank]
         planned = 0

@@ -3,10 +3,10 @@
 import numpy as np
 
 from rlut.search.intervals import OPEN
-from rlut.search.jit import Array, kernel
+from rlut.search.jit import Array, kernel, subroutine
 
 
-@kernel
+@subroutine
 def _fits(reach: Array, low: Array, high: Array, ceiling: Array) -> int:
     """The number of columns, or the first that rules the row out. Fills `ceiling` on the way."""
     for column in range(len(low)):
@@ -19,9 +19,10 @@ def _fits(reach: Array, low: Array, high: Array, ceiling: Array) -> int:
     return len(low)
 
 
-@kernel
+@subroutine
 def _admit(reach: Array, low: Array, ceiling: Array, floor: Array) -> None:
-    floor[:] = 2 * OPEN
+    for column in range(len(low)):
+        floor[column] = 2 * OPEN
     for column in range(len(low)):
         for other in range(len(low)):
             floor[other] = min(floor[other], np.int32(reach[column, other] - low[column]))
@@ -31,57 +32,52 @@ def _admit(reach: Array, low: Array, ceiling: Array, floor: Array) -> None:
             reach[column, other] = min(reach[column, other], np.int32(above + floor[other]))
 
 
-@kernel
 def group_rows(low: Array, high: Array, order: Array, span: int, limit: int) -> tuple[Array, Array, int]:
-    """First fit. Return each row's class, the sub-tables (none if over `limit`) and the work done.
-
-    `reach[k, c, d]` bounds `U[c] - U[d]` from above in class `k`, and is kept closed.
-    """
+    """First fit. Return each row's class, the sub-tables (none if over `limit`) and the work done."""
     rows, columns = low.shape
     reach = np.empty((limit, columns, columns), np.int32)
-    ceiling = np.empty(columns, np.int32)
-    floor = np.empty(columns, np.int32)
     classes = np.zeros(rows, np.int64)
+    count, work = _group_rows(low, high, order, span, reach, np.empty((2, columns), np.int32), classes)
+    tables = reach[:count].min(axis=2).astype(np.int64)
+    return classes, tables - tables.min(axis=1, keepdims=True), work
+
+
+@kernel
+def _group_rows(
+    low: Array, high: Array, order: Array, span: int, reach: Array, scratch: Array, classes: Array
+) -> tuple[int, int]:
+    """`reach[k, c, d]` bounds `U[c] - U[d]` from above in class `k`, and is kept closed."""
+    columns = low.shape[1]
+    ceiling = scratch[0]
     count = 0
     work = 0
     column_work = 4 + columns // 8  # the loop's start, then eight columns at a time
-    for row in order:
+    for rank in range(len(order)):
+        row = order[rank]
         for candidate in range(count + 1):
-            if candidate == limit:
-                return classes, np.zeros((0, columns), np.int64), work
+            if candidate == len(reach):
+                return 0, work
+            class_reach = reach[candidate]
             if candidate == count:
-                reach[candidate] = span
                 for column in range(columns):
-                    reach[candidate, column, column] = 0
-            checked = _fits(reach[candidate], low[row], high[row], ceiling)
+                    for other in range(columns):
+                        class_reach[column, other] = span
+                    class_reach[column, column] = 0
+            checked = _fits(class_reach, low[row], high[row], ceiling)
             work += (checked + 1) * column_work
             if checked == columns:
-                _admit(reach[candidate], low[row], ceiling, floor)
+                _admit(class_reach, low[row], ceiling, scratch[1])
                 work += 2 * columns * column_work
                 classes[row] = candidate
                 count = max(count, candidate + 1)
                 break
         else:
-            return classes, np.zeros((0, columns), np.int64), work
-
-    tables = np.zeros((count, columns), np.int64)
-    for candidate in range(count):
-        least = 0
-        for column in range(columns):
-            for other in range(columns):
-                tables[candidate, column] = min(tables[candidate, column], reach[candidate, column, other])
-            least = min(least, tables[candidate, column])
-        for column in range(columns):
-            tables[candidate, column] -= least
-    return classes, tables, work
+            return 0, work
+    return count, work
 
 
-@kernel
 def bias_ranges(low: Array, high: Array, classes: Array, tables: Array) -> tuple[Array, Array]:
-    least = np.full(len(low), -OPEN, np.int64)
-    most = np.full(len(low), OPEN, np.int64)
-    for row in range(len(low)):
-        for column in range(low.shape[1]):
-            least[row] = max(least[row], low[row, column] - tables[classes[row], column])
-            most[row] = min(most[row], high[row, column] - tables[classes[row], column])
+    own_tables = tables[classes]
+    least = (low - own_tables).max(axis=1, initial=-OPEN)
+    most = (high - own_tables).min(axis=1, initial=OPEN)
     return least, most

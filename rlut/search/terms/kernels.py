@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from rlut.search.jit import Array, kernel
+from rlut.search.jit import Array, kernel, subroutine
 from rlut.search.kernels import pick_bits
 
 MAX_ENTRIES = 256  # of a term; a cell's number fits in a byte
@@ -16,8 +16,8 @@ BEAM = 6  # sets of address bits kept at each size; on trained neurons it saves 
 SHORTEST_VECTOR_RUN = 16  # cells; on cubes of 12 bits, this was quicker than 64
 
 
-@kernel
-def residuals(total: Array, low: Array, high: Array, weights: Array, pulls: Array) -> None:
+@subroutine
+def _residuals(total: Array, low: Array, high: Array, weights: Array, pulls: Array) -> None:
     """Each pattern's distance from its interval, and its curvature, as one complex number."""
     zero = np.float32(0)
     for pattern in range(len(total)):
@@ -26,10 +26,11 @@ def residuals(total: Array, low: Array, high: Array, weights: Array, pulls: Arra
         pulls[pattern] = complex(miss * weights[pattern], curvature * weights[pattern])
 
 
-@kernel
+@subroutine
 def _gather(cells: Array, pulls: Array, sums: Array) -> None:
     """Neighbouring patterns often share a cell, so four far-apart runs take turns and never wait."""
-    sums[:] = 0
+    for cell in range(MAX_ENTRIES):
+        sums[cell] = 0
     quarter = np.uint64(len(pulls) // 4)
     for first in range(quarter):
         for run in range(4):
@@ -39,7 +40,6 @@ def _gather(cells: Array, pulls: Array, sums: Array) -> None:
         sums[cells[left_over]] += pulls[left_over]
 
 
-@kernel
 def relax(
     cells: Array,
     entries: Array,
@@ -54,9 +54,26 @@ def relax(
     """Lower the squared distances a term at a time. Return how far the constant has moved."""
     sums = np.empty(MAX_ENTRIES, np.complex64)
     steps = np.empty(MAX_ENTRIES, np.float32)
+    return _relax(cells, entries, tops, total, low, high, weights, pulls, sweeps, sums, steps)
+
+
+@kernel
+def _relax(
+    cells: Array,
+    entries: Array,
+    tops: Array,
+    total: Array,
+    low: Array,
+    high: Array,
+    weights: Array,
+    pulls: Array,
+    sweeps: int,
+    sums: Array,
+    steps: Array,
+) -> float:
     moved = 0.0
     for _ in range(sweeps):
-        residuals(total, low, high, weights, pulls)
+        _residuals(total, low, high, weights, pulls)
         pull = 0j
         for pattern in range(len(total)):
             pull += pulls[pattern]
@@ -68,7 +85,7 @@ def relax(
             own_cells = cells[term]
             own_entries = entries[term]
             top = np.float32(tops[term])
-            residuals(total, low, high, weights, pulls)
+            _residuals(total, low, high, weights, pulls)
             _gather(own_cells, pulls, sums)
             for cell in range(MAX_ENTRIES):
                 wanted = own_entries[cell] + sums[cell].real / (sums[cell].imag + DAMPING)
@@ -76,28 +93,31 @@ def relax(
                 own_entries[cell] += steps[cell]
             for pattern in range(len(total)):
                 total[pattern] += steps[own_cells[pattern]]
-    residuals(total, low, high, weights, pulls)
+    _residuals(total, low, high, weights, pulls)
     return moved
 
 
-@kernel
 def gains(cells: Array, pulls: Array, centred: Array, first_width: int, widths: int) -> Array:
     """How much one step on a term, whose entries lie about 0, lowers the loss at each of some widths."""
-    sums = np.empty(MAX_ENTRIES, np.complex64)
     result = np.zeros(widths)
+    _gains(cells, pulls, centred, first_width, np.empty(MAX_ENTRIES, np.complex64), result)
+    return result
+
+
+@kernel
+def _gains(cells: Array, pulls: Array, centred: Array, first_width: int, sums: Array, result: Array) -> None:
     _gather(cells, pulls, sums)
-    for index in range(widths):
+    for index in range(len(result)):
         reach = ((1 << first_width + index) - 1) / 2
         for cell in range(MAX_ENTRIES):
             pull = sums[cell].real
             curvature = sums[cell].imag + DAMPING
             step = min(max(centred[cell] + pull / curvature, -reach), reach) - centred[cell]
             result[index] += step * (2 * pull - curvature * step)
-    return result
 
 
-@kernel
-def fold(cube: Array, size: int, bit: int, folded: Array) -> None:
+@subroutine
+def _fold(cube: Array, size: int, bit: int, folded: Array) -> None:
     """Sum a cube of `size` address bits over one of them.
 
     All three loops do the same, but the first two are quicker, being shaped for vector instructions.
@@ -121,21 +141,19 @@ def fold(cube: Array, size: int, bit: int, folded: Array) -> None:
             folded[index] = cube[source] + cube[source + stride]
 
 
-@kernel
-def explained(cube: Array, size: int) -> float:
+@subroutine
+def _explained(cube: Array, size: int, cell_gains: Array) -> float:
     """What a table on all `size` address bits of a cube would gain."""
-    cell_gains = np.empty(1 << size, np.float32)  # kept apart from their sum, the divisions vectorise
-    for index in range(len(cell_gains)):
+    for index in range(1 << size):  # kept apart from their sum, the divisions vectorise
         cell_gains[index] = cube[index].real * cube[index].real / (cube[index].imag + DAMPING)
     even = 0.0  # two sums, so that one need not wait for the other
     odd = 0.0
-    for pair in range(np.uint64(len(cell_gains) // 2)):
+    for pair in range(np.uint64((1 << size) // 2)):
         even += cell_gains[pair + pair]
         odd += cell_gains[pair + pair + np.uint64(1)]
     return even + odd
 
 
-@kernel
 def best_subsets(cube: Array, size: int, smallest: int) -> Array:
     """For each count of address bits down to `smallest`, the mask of those that explain most of a cube.
 
@@ -143,21 +161,34 @@ def best_subsets(cube: Array, size: int, smallest: int) -> Array:
     """
     best = np.zeros(size + 1, np.int64)
     best[size] = (1 << size) - 1
-    cubes = cube.reshape(1, len(cube))
-    masks = best[size:]
+    masks = np.zeros((size + 1, BEAM), np.int64)
+    masks[size, 0] = best[size]
+    half = len(cube) // 2
+    cubes = np.empty((2 * BEAM + 1, half), np.complex64)
+    _beam_search(cube, smallest, masks, np.empty(BEAM), cubes, np.empty(half, np.float32), best)
+    return best
+
+
+@kernel
+def _beam_search(
+    cube: Array, smallest: int, masks: Array, scores: Array, cubes: Array, cell_gains: Array, best: Array
+) -> None:
+    """`cubes` has the beam of an even count, then that of an odd one, and then room for a trial."""
+    size = len(best) - 1
+    folded = cubes[2 * BEAM]
     for count in range(size, smallest, -1):
-        next_cubes = np.empty((BEAM, 1 << count - 1), np.complex64)
-        next_masks = np.zeros(BEAM, np.int64)
-        scores = np.full(BEAM, -1.0)
-        folded = np.empty(1 << count - 1, np.complex64)
+        next_masks = masks[count - 1]
+        for slot in range(BEAM):
+            scores[slot] = -1.0
         top_score = -1.0
-        for parent in range(len(masks)):
+        for parent in range(BEAM):
+            parent_cube = cube if count == size else cubes[count % 2 * BEAM + parent]
             position = -1
             for bit in range(size):
-                if not masks[parent] >> bit & 1:
+                if not masks[count, parent] >> bit & 1:
                     continue
                 position += 1
-                mask = masks[parent] ^ 1 << bit
+                mask = masks[count, parent] ^ 1 << bit
                 worst = 0
                 is_new = True
                 for slot in range(BEAM):
@@ -166,52 +197,51 @@ def best_subsets(cube: Array, size: int, smallest: int) -> Array:
                         worst = slot
                 if not is_new:
                     continue
-                fold(cubes[parent], count, position, folded)
-                score = explained(folded, count - 1)
+                _fold(parent_cube, count, position, folded)
+                score = _explained(folded, count - 1, cell_gains)
                 if score > scores[worst]:
                     scores[worst] = score
                     next_masks[worst] = mask
-                    for index in range(len(folded)):
-                        next_cubes[worst, index] = folded[index]
+                    kept = cubes[(count - 1) % 2 * BEAM + worst]
+                    for index in range(1 << count - 1):
+                        kept[index] = folded[index]
                 if score > top_score:
                     top_score = score
                     best[count - 1] = mask
-        cubes = next_cubes
-        masks = next_masks
-    return best
 
 
-@kernel
 def leaf_cells(addresses: Array, selects: Array, leaves: Array) -> Array:
     """The entry that each address reads in a term: its leaf's number, then that leaf's own bits."""
-    nodes = np.zeros(len(addresses), np.uint8)
-    first_of_level = 0
-    while first_of_level < len(selects):
-        for index in range(len(addresses)):
-            nodes[index] = 2 * nodes[index] + 1 + (addresses[index] >> selects[nodes[index]] & 1)
-        first_of_level = 2 * first_of_level + 1
-    leaf_size = 0
-    for bit in range(32):
-        leaf_size += leaves[0] >> bit & 1
-    cells = np.zeros(len(addresses), np.uint8)
-    for leaf in range(len(leaves)):
-        inside = pick_bits(addresses, leaves[leaf])
-        node = np.uint8(leaf + len(selects))
-        first_cell = np.uint8(leaf << leaf_size)
-        for index in range(len(addresses)):
-            cells[index] |= np.uint8(first_cell | inside[index]) if nodes[index] == node else np.uint8(0)
+    if len(leaves) == 1:
+        return pick_bits(addresses, leaves[0]).astype(np.uint8)
+    inside = np.array([pick_bits(addresses, leaf) for leaf in leaves], np.uint8)
+    cells = np.empty(len(addresses), np.uint8)
+    _pick_leaves(addresses, selects, inside, int(leaves[0]).bit_count(), cells)
     return cells
 
 
 @kernel
+def _pick_leaves(addresses: Array, selects: Array, inside: Array, leaf_size: int, cells: Array) -> None:
+    for index in range(len(addresses)):
+        node = 0
+        while node < len(selects):
+            node = 2 * node + 1 + (addresses[index] >> selects[node] & 1)
+        leaf = node - len(selects)
+        cells[index] = leaf << leaf_size | inside[leaf, index]
+
+
 def weightiest_bit(cube: Array, size: int, mask: int) -> int:
     """Of the bits in `mask`, the one without which a table on them would explain least."""
-    kept = cube.copy()
-    scratch = np.empty(len(cube) // 2, np.complex64)
+    half = len(cube) // 2
+    return _weightiest_bit(cube.copy(), size, mask, np.empty(half, np.complex64), np.empty(half, np.float32))
+
+
+@kernel
+def _weightiest_bit(kept: Array, size: int, mask: int, scratch: Array, cell_gains: Array) -> int:
     count = size
     for bit in range(size - 1, -1, -1):
         if not mask >> bit & 1:
-            fold(kept, count, bit, scratch)
+            _fold(kept, count, bit, scratch)
             count -= 1
             for index in range(1 << count):
                 kept[index] = scratch[index]
@@ -220,8 +250,8 @@ def weightiest_bit(cube: Array, size: int, mask: int) -> int:
     position = 0
     for bit in range(size):
         if mask >> bit & 1:
-            fold(kept, count, position, scratch)
-            without_bit = explained(scratch, count - 1)
+            _fold(kept, count, position, scratch)
+            without_bit = _explained(scratch, count - 1, cell_gains)
             position += 1
             if without_bit < least:
                 least = without_bit
