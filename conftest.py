@@ -10,6 +10,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def compiled_search():
+    """Its notice would otherwise land in the output of whichever test comes first."""
+    from rlut.search.warm_up import ensure_compiled
+
+    ensure_compiled()
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs `rlut` in an empty folder, and checks its exit code."""

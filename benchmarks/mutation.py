@@ -17,7 +17,7 @@ import numpy as np
 from common import ROOT, WORK, finish, show
 
 import rlut
-from rlut.jobs.verify.folder import verify
+from rlut.jobs.verify.folder import verify_folder
 from rlut.store.folder import Folder
 
 sys.path.insert(0, str(ROOT))
@@ -69,7 +69,7 @@ def outcome(seed: int) -> tuple[str, str]:
     mutant = Path(shutil.copytree(original, FOLDER / f"mutant{seed}"))
     (mutant / "rtl" / change[0]).write_text(change[1])
     try:
-        if verify(Folder(mutant)).mismatches:
+        if verify_folder(Folder(mutant)).mismatches:
             return kind, "caught"
     except rlut.RlutError:
         return kind, "refused by Verilator"

@@ -11,11 +11,13 @@ if TYPE_CHECKING:
     from rlut.jobs.accuracy import Evaluation, evaluate
     from rlut.jobs.compress import compress
     from rlut.jobs.reading import read_network, read_table
+    from rlut.jobs.results import CompressedDesign, CompressedLUT, CompressedNetwork
     from rlut.jobs.storage import load, save
-    from rlut.model.design import CompressedDesign
+    from rlut.jobs.synthesis import synthesise
+    from rlut.jobs.verify.folder import verify
     from rlut.model.network import Network
-    from rlut.model.result import CompressedLUT, CompressedNetwork
     from rlut.model.table import Table
+    from rlut.report.page import write_report
 
 __all__ = [
     "CompressedDesign",
@@ -34,7 +36,10 @@ __all__ = [
     "read_network",
     "read_table",
     "save",
+    "synthesise",
     "tabulate",
+    "verify",
+    "write_report",
 ]
 
 # Each module is imported when one of its names is first used, which keeps `import rlut` quick.
@@ -46,9 +51,11 @@ _HOMES = {
     "jobs.reading": ("read_network", "read_table"),
     "hdl.lut": ("CompressedLUTModule",),
     "hdl.network": ("CompressedNetworkModule",),
-    "model.design": ("CompressedDesign",),
+    "jobs.synthesis": ("synthesise",),
+    "jobs.verify.folder": ("verify",),
+    "report.page": ("write_report",),
     "model.network": ("Network",),
-    "model.result": ("CompressedLUT", "CompressedNetwork"),
+    "jobs.results": ("CompressedDesign", "CompressedLUT", "CompressedNetwork"),
     "jobs.storage": ("load", "save"),
     "model.table": ("Table",),
 }

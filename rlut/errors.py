@@ -1,11 +1,23 @@
 """The one error type that rlut raises for bad input, and its one warning."""
 
 import math
+import re
+import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from os import PathLike
+from pathlib import Path
+from types import FrameType
 
 LONGEST_QUOTE = 40  # characters; keeps a message on one line
+# A flag, and its value if that is a number or a style. What stands in quotes is the user's own text.
+_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (\d+|memory|cells|xilinx)\b)?")
+_PACKAGE = Path(__file__).parent
+
+_recorded: ContextVar[list[str] | None] = ContextVar("recorded_notes", default=None)
 
 
 class RlutError(ValueError):
@@ -37,10 +49,47 @@ class RlutError(ValueError):
 class RlutWarning(UserWarning):
     """A guess that rlut made about its input, or a reason to doubt a result."""
 
+    with_flags = ""  # the message for the command line; the usual one names Python's keywords
+
 
 def note(message: str, file: str | PathLike[str] | None = None, line: int | None = None) -> None:
-    """Warn, in the same form as an error."""
-    warnings.warn(str(RlutError(message, file, line)), RlutWarning, stacklevel=2)
+    """Warn, in the same form as an error. The message names an option by its flag."""
+    warning = RlutWarning(str(RlutError(_FLAG.sub(_as_keyword, message), file, line)))
+    warning.with_flags = str(RlutError(message, file, line))
+    if (recorded := _recorded.get()) is not None:
+        recorded.append(warning.with_flags)
+    warnings.warn(warning, stacklevel=_callers_level())
+
+
+@contextmanager
+def recording_notes() -> Iterator[list[str]]:
+    """Also keep the warnings of this block, so that `note` can repeat them."""
+    recorded: list[str] = []
+    token = _recorded.set(recorded)
+    try:
+        yield recorded
+    finally:
+        _recorded.reset(token)
+
+
+def _as_keyword(flag: re.Match[str]) -> str:
+    keyword = flag[1].replace("-", "_")
+    if flag[2] is None:
+        return keyword
+    return f"{keyword}={flag[2]}" if flag[2].isdigit() else f'{keyword}="{flag[2]}"'
+
+
+def _callers_level() -> int:
+    """The stack level, as `note` counts it, of the line that called into rlut."""
+    level = 1
+    outermost = 1
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        if Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+            outermost = level
+        frame = frame.f_back
+        level += 1
+    return outermost + 1
 
 
 def no_effect(option: str, reason: str) -> None:

@@ -8,7 +8,7 @@ import pytest
 import rlut
 from rlut.hdl.export import export
 from rlut.jobs.mapped import lay_out
-from rlut.jobs.verify.folder import verify
+from rlut.jobs.verify.folder import verify_folder
 from rlut.model.arrays import all_addresses
 from rlut.model.form import Bits, Choice, Concat, Const, Lookup, Rom, Shift, Sum
 from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
@@ -103,5 +103,5 @@ def test_the_rtl_of_random_forms_equals_them(tmp_path, target, style, stages):
     )
     result = rlut.CompressedNetwork(network, luts, {}, luts[0].origin, np.zeros((0, ADDRESS_BITS), np.uint8))
     rlut.save(result, tmp_path, style=style, stages=stages, enable=stages > 0)
-    verdict = verify(Folder(tmp_path))
+    verdict = verify_folder(Folder(tmp_path))
     assert (verdict.mismatches, verdict.care_entries) == ([], len(luts) << ADDRESS_BITS)

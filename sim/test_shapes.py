@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.jobs.verify.folder import verify
+from rlut.jobs.verify.folder import verify_folder
 from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import map_network
 from rlut.model.form import Form, children, roms
@@ -106,7 +106,7 @@ def for_target(shapes, target):
 )
 def test_rtl_equals_the_original_and_passes_lint(shapes, tmp_path, target, style, stages):
     rlut.save(for_target(shapes, target), tmp_path, style=style, stages=stages, enable=stages > 0)
-    verdict = verify(Folder(tmp_path))
+    verdict = verify_folder(Folder(tmp_path))
     assert verdict.mismatches == []
     assert verdict.care_entries == sum(lut.care.sum() for lut in shapes.tables)
     assert_clean(tmp_path, "shapes")

@@ -193,5 +193,5 @@ def assert_fits_slices(netlist):
             assert len(gate.inputs) <= (device.lut_inputs if len(gate.outputs) == 1 else device.shared_inputs)
         if isinstance(gate, Chain) and device.carries.fed_by_luts:
             propagate, generate = gate.positions[0]
-            if min(gate.carry_in, propagate, generate) > 1:  # then generate has to come through O5
-                assert len({*drivers[propagate].inputs, generate} - set(drivers[propagate].outputs)) <= 5
+            if min(gate.carry_in, propagate) > 1:  # then generate, a constant too, has to come through O5
+                assert len({*drivers[propagate].inputs, generate} - {0, 1, *drivers[propagate].outputs}) <= 5

@@ -56,7 +56,7 @@ def test_a_declared_width_rules(name, width):
     [
         ("pandas_series_noindex.csv", "one more than a power of two"),
         ("two_columns.txt", "the first of two columns counts up"),
-        ("short.coe", "addresses 5 to 7 are not given.*--fill 0"),
+        ("short.coe", "addresses 5 to 7 are not given.*fill=0"),
     ],
 )
 def test_doubts_are_spoken(name, message):
@@ -145,7 +145,7 @@ def test_other_files_of_these_kinds(tmp_path, name, text, options, expected):
         ("t.h", "int a[] = {1};\nint b[] = {2};", "found 2 (a, b)"),
         ("t.h", "int a[] = {1,\n[4] = 2};", "t.h:2: designated initialisers are not understood"),
         ("t.h", "float a[] = {1, 2};", "must hold whole or fixed-point numbers, not 'float'"),
-        ("t.h", "int a[9999999] = {1};", "declared with 9,999,999 entries"),
+        ("t.h", "int a[9999999] = {1};", "has 9,999,999 entries"),
         ("t.vhd", VHDL.format("0 to 2", "natural", "1, 2"), "2 words do not fill the indices 0 to 2"),
         ("t.vhd", VHDL.format("0 to 1", "natural", "1, Next_One"), "'Next_One' is not a constant word"),
         ("t.npz", "PK", "not a whole .npz file"),

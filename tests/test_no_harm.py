@@ -66,7 +66,7 @@ def test_a_design_with_nothing_to_gain_succeeds_and_is_unchanged(cli):
     design("source", NOISE)
     printed = cli("compress", "source", "--effort", "1", "-j1", "-o", "out")
     assert "none replaced" in printed and "Nothing was replaced" in printed
-    assert "hold" not in printed.partition("\n")[2]
+    assert "hold" not in printed.partition("none replaced")[2]
     assert contents("out/rtl") == contents("source")
     assert json.loads(Path("out/report.json").read_text())["luts"] == 0
     assert rlut.load("out").parts == ()

@@ -54,7 +54,7 @@ from rlut.cli.main import main
 left = int(sys.argv[1])
 def stop(event, arguments):
     global left
-    if event == "os.rename" and "rlut-" in str(arguments[0]):
+    if event == "os.rename" and "rlut-commit" in str(arguments[:2]):
         left -= 1
         if left == 0:
             os.kill(os.getpid(), int(sys.argv[2]))

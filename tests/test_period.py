@@ -23,7 +23,7 @@ def test_the_plain_tables_period_is_met_with_fewer_luts(tmp_path, target, regist
     net = arrays(**SHAPE)
     source = rlut.Network.from_arrays(**net, registered=registered)
     plain = report(rlut.compress(source, method="plain", target=target), tmp_path)
-    result = rlut.compress(source, period=plain["period_ns"] + 0.005, target=target, effort=1)
+    result = rlut.compress(source, period=plain["period_ns"], target=target, effort=1)
     ours = report(result, tmp_path)
     assert ours["period_met"]
     assert ours["period_ns"] <= ours["plain_period_ns"] == plain["period_ns"]

@@ -135,7 +135,17 @@ def test_a_constant_select_does_not_stop_nextpnr(cli):
 
 
 def test_a_whole_design_is_synthesised(cli):
-    cli("compress", CASES / "designs" / "ensemble_sum", "--style", "cells", "-j1", "-o", "out")
+    cli(
+        "compress",
+        CASES / "designs" / "ensemble_sum",
+        "--replace",
+        "*",
+        "--style",
+        "cells",
+        "-j1",
+        "-o",
+        "out",
+    )
     cli("synth", "out")
     report = json.loads(Path("out/report.json").read_text())
     assert json.loads(Path("out/synthesis-xcup.json").read_text())["luts"] > report["luts"] > 0

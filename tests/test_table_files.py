@@ -186,7 +186,7 @@ def test_refusals(name, text, message):
     ("text", "radix"), [("0101\n1010\n", "binary"), ("10\n25\n", "hexadecimal"), ("-10\n25\n", "decimal")]
 )
 def test_a_guessed_radix_is_announced(text, radix):
-    with pytest.warns(rlut.RlutWarning, match=f"read as {radix}; give --radix"):
+    with pytest.warns(rlut.RlutWarning, match=f"read as {radix}; give radix"):
         read("t.txt", text)
 
 

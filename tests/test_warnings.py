@@ -59,15 +59,13 @@ def test_an_agreement_without_effect_leaves_a_table_signed(cli, file, text):
     Path(file).write_text(text)
     assert "--agreement has no effect" in cli("compress", file, "--signed", "--agreement", 90, "-o", "out")
     assert rlut.load("out").evaluate([0, 1]).tolist() == [10, -2]
-    with pytest.warns(rlut.RlutWarning, match="--agreement has no effect"):
+    with pytest.warns(rlut.RlutWarning, match="^agreement has no effect"):
         assert rlut.compress(file, signed=True, agreement=90).evaluate([0, 1]).tolist() == [10, -2]
 
 
-@pytest.mark.parametrize(
-    ("keyword", "flag"), [({"code_bits": 1}, "code-bits"), ({"samples_for": "lut"}, "samples-for")]
-)
-def test_a_keyword_that_needs_samples(keyword, flag):
-    with pytest.warns(rlut.RlutWarning, match=f"--{flag} has no effect: there are no samples"):
+@pytest.mark.parametrize("keyword", [{"code_bits": 1}, {"samples_for": "lut"}])
+def test_a_keyword_that_needs_samples(keyword):
+    with pytest.warns(rlut.RlutWarning, match=f"^{min(keyword)} has no effect: there are no samples"):
         rlut.compress([3, 1, 4, 1], **keyword)
 
 

@@ -21,7 +21,12 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 
 
 @click.command(cls=GroupedCommand)
-@click.argument("sources", type=PATH, nargs=-1, metavar="[SOURCE]...")
+@options.argument(
+    "sources",
+    "A table file, or any number of Verilog files, folders and .f lists.",
+    nargs=-1,
+    metavar="[SOURCE]...",
+)
 @click.option(
     "-o", "--output", type=PATH, required=True, metavar="DIR", help="Write the result to this folder."
 )
@@ -64,10 +69,10 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
     ),
     click.option(
         "--domain",
-        type=(float, float),
-        default=(0.0, 1.0),
+        type=(str, str),
+        default=("0", "1"),
         metavar="FROM TO",
-        help="Step x through this range.",
+        help="Step x through this range. Each end is a number, or arithmetic such as 2*pi.",
     ),
 )
 @group(
@@ -149,13 +154,13 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
         help="Let ReducedLUT rewrite a sub-table only if at most this many others are made from it.",
     ),
     options.seed,
+    click.option("--cache", type=PATH, metavar="DIR", help="Keep results in this folder, and reuse them."),
 )
 @options.running
 def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **flags: Any) -> None:
     """Compress a table, a network or a whole design, and write it as Verilog.
 
-    SOURCE is a table file, or any number of Verilog files, folders and .f lists. The result is exact for
-    every input, unless you give samples or an error budget.
+    The result is exact for every input, unless you give samples or an error budget.
     """
     sources = (*flags["file_lists"], *sources)
     if bool(sources) == (flags["function"] is not None):
@@ -176,12 +181,22 @@ def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **fl
     sampling = Sampling(samples, flags["code_bits"], flags["samples_for"])
     sampling.warn_unless_used()
     selection = Selection(flags["replace"], flags["keep"], hardware.style)
-    _run(subject, sampling, output, chosen, hardware, flags["jobs"], flags["scheduler"], selection)
+    _run(
+        subject,
+        sampling,
+        output,
+        chosen,
+        hardware,
+        flags["jobs"],
+        flags["scheduler"],
+        selection,
+        flags["cache"],
+    )
 
 
 def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
     from rlut.formats.care import read_care
-    from rlut.formats.function import tabulate
+    from rlut.formats.function import constant, tabulate
     from rlut.formats.text import located
     from rlut.formats.verilog.project.paths import ProjectOptions
     from rlut.jobs.reading import Hints, Subject, read_source
@@ -198,9 +213,9 @@ def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
     else:
         for flag in given("top", "radix", "fill", "array", "include", "exclude"):
             no_effect(flag, "a function is read from no file")
-        subject = Subject(
-            tabulate(**{name: flags[name] for name in ("function", *FUNCTION_OPTIONS, "width", "signed")})
-        )
+        arguments = {name: flags[name] for name in ("function", *FUNCTION_OPTIONS, "width", "signed")}
+        arguments["domain"] = tuple(map(constant, flags["domain"]))
+        subject = Subject(tabulate(**arguments))
     if flags["care"]:
         with located(flags["care"]):
             subject = with_care(subject, read_care(flags["care"]))
@@ -252,10 +267,13 @@ def _run(
     jobs: int | None,
     scheduler: str | None,
     selection: "Selection | None" = None,
+    cache: Path | None = None,
 ) -> None:
     from rlut.cli.summary import summary
     from rlut.jobs import storage
-    from rlut.jobs.request import compress_subject, table_count
+    from rlut.jobs.caching import compress_cached
+    from rlut.jobs.design.selection import Selection
+    from rlut.jobs.request import table_count
     from rlut.jobs.solver import Solver
     from rlut.store.archive import Saved
     from rlut.store.checkpoints import Checkpoints
@@ -267,7 +285,8 @@ def _run(
     with folder.locked(), options.workers(jobs, scheduler, table_count(subject)) as workers:
         folder.check([RESULT, REPORT, f"{RTL}/{subject.source.name}.v"])
         checkpoints = Checkpoints(folder.work)
-        result = compress_subject(subject, sampling, chosen, Solver(workers, checkpoints), selection)
+        solver = Solver(workers, checkpoints)
+        result = compress_cached(subject, sampling, chosen, solver, selection or Selection(), cache)
         report = storage.write(Saved(result, hardware), folder, workers)
     if checkpoints.reused:
         click.echo(f"Reused {counted(checkpoints.reused, 'table')} from an unfinished run.")

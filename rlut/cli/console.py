@@ -26,7 +26,8 @@ def reporting() -> Iterator[None]:
         with warnings.catch_warnings(record=True) as caught, progress.showing():
             warnings.simplefilter("always", RlutWarning)
             yield
-        for message in dict.fromkeys(str(entry.message) for entry in caught if entry.category is RlutWarning):
+        own = [entry.message for entry in caught if isinstance(entry.message, RlutWarning)]
+        for message in dict.fromkeys(warning.with_flags for warning in own):
             _say("warning", message)
     except RlutError as error:
         _say("error", error)

@@ -13,7 +13,7 @@ from rlut.errors import RlutError, note
 from rlut.wording import counted
 
 
-@click.command()
+@click.command(cls=options.GroupedCommand)
 @options.directory
 @click.option("--samples", type=PATH, required=True, help="Run the inputs in this file.")
 @options.code_bits

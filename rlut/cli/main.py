@@ -1,5 +1,6 @@
 """The `rlut` command."""
 
+import sys
 from typing import Any
 
 import click
@@ -17,6 +18,12 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with reporting():
             return super().invoke(ctx)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Each command gets its whole first sentence, which click would cut at the end of the line."""
+        rows = [(name, command.get_short_help_str(sys.maxsize)) for name, command in self.commands.items()]
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
 
 
 @click.group(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from rlut.limits import MAX_STAGES, MAX_WIDTH
 from rlut.model.options import MAX_EFFORT, STYLES, TARGETS, Hardware, Options
@@ -21,15 +22,38 @@ POSITIVE = click.FloatRange(0, min_open=True)
 PERCENTAGE = click.FloatRange(0, 100, min_open=True)
 
 
+class _ExplainedArgument(click.Argument):
+    explanation = ""
+
+
 class GroupedCommand(click.Command):
+    def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Only some versions of click list arguments, so `format_options` does."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
-                groups.setdefault(getattr(parameter, "group", "Options"), []).append(record)
+        groups: dict[str, list[tuple[str, str]]] = {}
+        parameters = self.get_params(ctx)
+        for argument in parameters:
+            if isinstance(argument, _ExplainedArgument):
+                groups.setdefault("Arguments", []).append((argument.metavar or "", argument.explanation))
+        groups["Options"] = []
+        for option in parameters:
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+                groups.setdefault(getattr(option, "group", "Options"), []).append(record)
         for title, records in groups.items():
             with formatter.section(title):
                 formatter.write_dl(records)
+
+
+def argument(name: str, explanation: str, **settings: Any) -> Callable[[Command], Command]:
+    """Add a path, which the help lists apart from the options."""
+
+    def decorate(command: Command) -> Command:
+        command = click.argument(name, cls=_ExplainedArgument, type=PATH, **settings)(command)
+        command.__click_params__[-1].explanation = explanation  # type: ignore[attr-defined]
+        return command
+
+    return decorate
 
 
 def group(title: str, *options: Decorator) -> Callable[[Command], Command]:
@@ -47,9 +71,7 @@ def group(title: str, *options: Decorator) -> Callable[[Command], Command]:
 def given(*names: str) -> list[str]:
     """Those of the current command's options that the user typed, as their flags."""
     context = click.get_current_context()
-    typed = [
-        name for name in names if context.get_parameter_source(name) == click.ParameterSource.COMMANDLINE
-    ]
+    typed = [name for name in names if context.get_parameter_source(name) == ParameterSource.COMMANDLINE]
     return [name.replace("_", "-") for name in typed]
 
 
@@ -68,7 +90,7 @@ def workers(jobs: int | None, scheduler: str | None, tables: int) -> AbstractCon
     return dask_workers(scheduler)
 
 
-directory = click.argument("directory", type=PATH, metavar="DIR")
+directory = argument("directory", "A folder that rlut compress wrote.", metavar="DIR")
 top = click.option("--top", metavar="MODULE", help="Take only this top module of the Verilog.")
 project = (
     click.option(

@@ -14,13 +14,32 @@ MOST_ROMS_SHOWN = 12  # of those replaced, and of those left, to keep the summar
 
 
 def summary(report: Report, output: Path) -> str:
-    lines = [f"{report['name']}: {shape(report)}"]
+    lines = [f"{report['name']}: {_saving(report)}", *indented([("source", shape(report))])]
     if report["kind"] == "design":
         lines += [*_rom_table(report), *indented(file_rows(report, output))]
     else:
         lines += indented([*cost_rows(report), *file_rows(report, output)])
     lines += filter(None, [report["promise"], report["proof"]])
     return "\n".join([*lines, *_block_ram(report)])
+
+
+def _saving(report: Report) -> str:
+    if report["kind"] == "design":
+        return _design_saving([rom for rom in report["roms"] if rom["parts"]])
+    luts = f"{counted(report['luts'], 'LUT')}, {_change(report['luts'], report['plain_luts'])}"
+    if report["style"] != "memory":
+        return luts
+    bits = f"{counted(report['bits'], 'bit')}, {_change(report['bits'], report['plain_bits'])}"
+    return bits if report["objective"] == "bits" else f"as cells, {luts}"
+
+
+def _design_saving(replaced: list[Report]) -> str:
+    if not replaced:
+        return "nothing saved, and nothing changed"
+    saved = sum((rom["luts_before"] or 0) - (rom["luts_after"] or 0) for rom in replaced)
+    luts = f"about {counted(abs(saved), 'LUT')} {'saved' if saved >= 0 else 'spent'}"
+    blocks = sum(rom["blocks_before"] for rom in replaced)
+    return f"{luts}, and {counted(blocks, 'block')} of RAM freed" if blocks else luts
 
 
 def indented(rows: list[tuple[str, str]]) -> list[str]:
@@ -107,7 +126,9 @@ def cost_rows(report: Report) -> list[tuple[str, str]]:
             ("", f"--style cells, for {device}, would take {luts}"),
             ("", f"at a period of {period}"),
         ]
-    rows = [("LUTs", f"{luts}, on {device}"), ("period", period), latency]
+    rows = [("LUTs", f"{report['luts']:,} on {device}"), ("period", period), latency]
+    if sites := report["constant_carry_sites"]:
+        rows.insert(1, ("", f"and {counted(sites, 'LUT site')} that constant carry inputs may hold"))
     if report["registers"]:
         rows.append(("registers", f"{report['registers']:,}"))
     return [*rows, bits]

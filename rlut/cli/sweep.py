@@ -30,7 +30,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
 
 
 @click.command(cls=GroupedCommand)
-@click.argument("source", type=PATH)
+@options.argument("source", "A table file, or a network's Verilog.", metavar="SOURCE")
 @click.option(
     "-o",
     "--output",

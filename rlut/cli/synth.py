@@ -7,7 +7,8 @@ import click
 
 from rlut.cli import options
 from rlut.cli.options import PATH, GroupedCommand, given, group
-from rlut.tools import vivado, yosys
+from rlut.model.options import TARGETS
+from rlut.tools import vivado
 
 # The options that each tool takes.
 TAKEN = {
@@ -27,9 +28,10 @@ TAKEN = {
     "Yosys and nextpnr",
     click.option(
         "--family",
-        type=click.Choice(list(yosys.FAMILIES)),
+        "--target",
+        type=click.Choice([*TARGETS, "xcup"]),
         show_default="the result's target",
-        help="Map to this family; xcup is UltraScale+.",
+        help="Map to this family. xilinx and xcup both mean UltraScale+.",
     ),
     click.option("--place", is_flag=True, help="Also place and route with nextpnr, on a Lattice part."),
 )

@@ -105,6 +105,17 @@ def tabulate(
     return replace(table, name="function_lut", source=source, residues=_residues(true_values, values))
 
 
+def constant(text: str) -> float:
+    """The value of an expression without `x`."""
+    try:
+        value = float(parse_function(text)(math.nan))
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise RlutError(f"{quote(text)} is no number: {error}") from error
+    if math.isnan(value):
+        raise RlutError(f"{quote(text)} is no number")
+    return value
+
+
 def _residues(true_values: list[float], values: list[int]) -> Floats:
     """Zero where an entry has no choice: its true value is whole, or it was clamped."""
     exact = np.array(true_values)

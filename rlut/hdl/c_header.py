@@ -9,13 +9,13 @@ from rlut.model.arrays import ones
 from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum, bits_read, children
 from rlut.model.names import numbered
 from rlut.model.promise import promise
-from rlut.model.result import CompressedLUT
+from rlut.model.result import TableResult
 
 INDENT = "    "
 WORD_SIZES = (8, 16, 32, 64)
 
 
-def c_header(lut: CompressedLUT) -> str:
+def c_header(lut: TableResult) -> str:
     """One function without loops, `NAME_lookup`, that gives what the RTL does at every address."""
     function = f"{lut.name}_lookup"
     writer = _Writer(lut.name, _word_size(max(_widest(lut.form), lut.address_width, 32)))

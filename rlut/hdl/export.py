@@ -29,7 +29,7 @@ from rlut.model.interface import Interface, table_interfaces, top_interface
 from rlut.model.names import escaped
 from rlut.model.options import Hardware
 from rlut.model.promise import promise, table_promise
-from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
+from rlut.model.result import NetworkResult, Result, TableResult, as_network
 from rlut.wording import counted
 from rlut.workers import Workers
 
@@ -54,17 +54,17 @@ def export(
             logic = TableLogic.of(lut, hardware.stages, netlists[index], hardware.has_cells, closed)
         else:
             logic = TableLogic(lut, hardware.stages, None, closed=closed)
-        promised = promise(result) if isinstance(result, CompressedLUT) else table_promise(lut)
+        promised = promise(result) if isinstance(result, TableResult) else table_promise(lut)
         comment = header(_title(logic.lut), interface, whole.origin, hardware, hardware.stages, promised)
         jobs.append(_TableFile(logic, interface, comment))
     texts = workers.all("Writing RTL", _table_text, jobs)
     files = {f"{job.interface.name}.v": text for job, text in zip(jobs, texts, strict=True)}
-    if isinstance(result, CompressedNetwork):
+    if isinstance(result, NetworkResult):
         files[f"{result.name}.v"] = _top_text(result, hardware, interfaces)
     return dict(sorted(files.items()))
 
 
-def _title(lut: CompressedLUT) -> str:
+def _title(lut: TableResult) -> str:
     sign = "signed" if lut.signed else "unsigned"
     entries = counted(lut.table.depth, "entry", "entries")
     return f"a table of {entries} of {counted(lut.width, f'{sign} bit')}, in the {lut.kind} form"
@@ -80,7 +80,7 @@ def _table_text(job: _TableFile) -> str:
     return text
 
 
-def _top_text(network: CompressedNetwork, hardware: Hardware, interfaces: dict[int, Interface]) -> str:
+def _top_text(network: NetworkResult, hardware: Hardware, interfaces: dict[int, Interface]) -> str:
     interface = top_interface(network, hardware)
     top = _Top(network, hardware.stages, interfaces, Signal(name="enable") if interface.enable else None)
     original = network.original
@@ -94,7 +94,7 @@ class _Top(Elaboratable):
     """Refers to the tables' modules by name, so that each can be verified and synthesised alone."""
 
     def __init__(
-        self, network: CompressedNetwork, stages: int, interfaces: dict[int, Interface], enable: Value | None
+        self, network: NetworkResult, stages: int, interfaces: dict[int, Interface], enable: Value | None
     ) -> None:
         self.network = network
         self.stages = stages

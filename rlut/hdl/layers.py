@@ -8,13 +8,13 @@ from rlut.hdl.registers import register
 from rlut.model.form import bits_read
 from rlut.model.names import distinct_names, plain_name
 from rlut.model.network import FIRST_INPUT, NO_NEURON
-from rlut.model.result import CompressedNetwork
+from rlut.model.result import NetworkResult
 
 AddTable = Callable[[int, str, Value], Value]  # given a table's index, name and address, returns its data
 
 
 def connect_layers(
-    m: Module, network: CompressedNetwork, stages: int, inputs: Value, add_table: AddTable
+    m: Module, network: NetworkResult, stages: int, inputs: Value, add_table: AddTable
 ) -> Value:
     """Return the outputs."""
     wired = network.wired
@@ -52,5 +52,5 @@ def connect_layers(
     return Cat(bit(net, wired.layers) for net in wired.outputs)
 
 
-def _signal_names(network: CompressedNetwork) -> list[str]:
+def _signal_names(network: NetworkResult) -> list[str]:
     return distinct_names(f"{plain_name(lut.name).lstrip('0123456789')}_out" for lut in network.tables)

@@ -16,7 +16,7 @@ from rlut.hdl.settings import ModuleSettings
 from rlut.hdl.table import TableLogic, TableModule
 from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import ends_in_register, map_network
-from rlut.model.result import CompressedNetwork
+from rlut.model.result import NetworkResult
 
 
 class CompressedNetworkModule(wiring.Component):
@@ -54,7 +54,7 @@ class CompressedNetworkModule(wiring.Component):
 
     def __init__(
         self,
-        network: CompressedNetwork,
+        network: NetworkResult,
         *,
         style: str | None = None,
         stages: int | None = None,
@@ -62,7 +62,7 @@ class CompressedNetworkModule(wiring.Component):
         enable_init: int = 1,
         domain: str = "sync",
     ) -> None:
-        if not isinstance(network, CompressedNetwork):
+        if not isinstance(network, NetworkResult):
             raise RlutError(f"network must be a CompressedNetwork, not {type(network).__name__}")
         self._network = network
         self._settings = ModuleSettings.checked(

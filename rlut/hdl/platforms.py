@@ -11,12 +11,16 @@ from rlut.model.options import Hardware
 
 # Amaranth's names for the Xilinx families that have LUT6, MUXF7, MUXF8 and CARRY4.
 SIX_INPUT_FAMILIES = ("virtex5", "virtex6", "spartan6", "series7", "ultrascale", "ultrascaleplus")
+# Those known to take rlut's cells. The open Xilinx flows cannot route a LUT6_2, and Diamond is reported to
+# want another name for a LUT4's parameter.
+CELL_TOOLCHAINS = ("Vivado", "ISE", "Trellis", "IceStorm")
 
 
 def cell_device(style: str | None, target: str, platform: Any) -> Device | None:
     """The device whose cells to use, or None for the portable style."""
     if style is None:
-        return DEVICES[target] if _family(platform) == target else None
+        takes_cells = _family(platform) == target and platform.toolchain in CELL_TOOLCHAINS
+        return DEVICES[target] if takes_cells else None
     if style == "memory":
         return None
     device = DEVICES[Hardware(style).family(target)]

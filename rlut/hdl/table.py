@@ -13,12 +13,12 @@ from rlut.hdl.registers import clocked
 from rlut.mapping.devices import DEVICES
 from rlut.mapping.netlist import Netlist
 from rlut.mapping.portable import as_written, is_written_as_gates
-from rlut.model.result import CompressedLUT
+from rlut.model.result import TableResult
 
 
 @dataclass(frozen=True)
 class TableLogic:
-    lut: CompressedLUT
+    lut: TableResult
     stages: int
     netlist: Netlist | None  # with its registers; None for memories
     has_cells: bool = False
@@ -26,7 +26,7 @@ class TableLogic:
 
     @classmethod
     def of(
-        cls, lut: CompressedLUT, stages: int, netlist: Netlist, has_cells: bool, closed: bool = False
+        cls, lut: TableResult, stages: int, netlist: Netlist, has_cells: bool, closed: bool = False
     ) -> "TableLogic":
         if has_cells:
             return cls(lut, stages, netlist, has_cells)

@@ -4,22 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from os import PathLike
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from rlut.errors import RlutError, check_integer
 from rlut.formats.labels import read_labels
 from rlut.formats.samples import Data, open_samples
-from rlut.jobs.storage import load_saved, save
+from rlut.jobs.storage import folder_of, load_saved
 from rlut.limits import MAX_WIDTH
 from rlut.model.arrays import BitRows, Ints, Mask
 from rlut.model.classes import ClassRule
 from rlut.model.cycles import Drive
-from rlut.model.design import CompressedDesign, Outcome
+from rlut.model.design import DesignResult, Outcome
 from rlut.model.interface import top_interface
-from rlut.model.result import CompressedNetwork, Result, as_network
+from rlut.model.result import NetworkResult, Result, as_network
 from rlut.model.samples import Samples, batches
 from rlut.store.archive import Saved
 from rlut.store.folder import Folder
@@ -103,11 +101,15 @@ def evaluate(
         saved = load_saved(folder)
         result = saved.result
     elif rtl:
-        with TemporaryDirectory(prefix="rlut-") as scratch:
-            path = Path(scratch, "result")
-            save(result, path)
+        with folder_of(result) as scratch:
             return evaluate(
-                path, samples, labels, rtl=True, threshold=threshold, signed=signed, code_bits=code_bits
+                scratch.path,
+                samples,
+                labels,
+                rtl=True,
+                threshold=threshold,
+                signed=signed,
+                code_bits=code_bits,
             )
     network = as_network(_only_part(result))
     rule = class_rule(network, threshold, signed)
@@ -149,7 +151,7 @@ def evaluate(
 
 def _only_part(result: Outcome) -> Result:
     """A design stands for its one part, whose inputs the samples then are."""
-    if not isinstance(result, CompressedDesign):
+    if not isinstance(result, DesignResult):
         return result
     if len(result.parts) > 1:
         raise RlutError(
@@ -159,7 +161,7 @@ def _only_part(result: Outcome) -> Result:
     return result.parts[0]
 
 
-def class_rule(network: CompressedNetwork, threshold: int | None = None, signed: bool = False) -> ClassRule:
+def class_rule(network: NetworkResult, threshold: int | None = None, signed: bool = False) -> ClassRule:
     """What the caller leaves open is as the result was made."""
     options = network.origin.options
     if threshold is None and options.agreement is not None:
@@ -179,7 +181,7 @@ def _check_labels(labels: Ints, samples: int, classes: int, file: str | PathLike
         raise RlutError(f"the label {labels.max()} is not one of the {classes} classes, from 0 up", file)
 
 
-def _run_original(network: CompressedNetwork, rows: BitRows) -> tuple[BitRows, Mask]:
+def _run_original(network: NetworkResult, rows: BitRows) -> tuple[BitRows, Mask]:
     """The outputs, and which samples reach a don't care on the way."""
     touched = np.zeros(len(rows), np.bool_)
 

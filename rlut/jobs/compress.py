@@ -1,6 +1,6 @@
 """`rlut.compress`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from os import PathLike
@@ -8,8 +8,11 @@ from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
+from rlut.formats.objects import table_of
 from rlut.formats.samples import Data
+from rlut.jobs.caching import Place, compress_cached
 from rlut.jobs.design.selection import Selection
+from rlut.jobs.lateness import warn_if_late
 from rlut.jobs.reading import (
     Defines,
     Hints,
@@ -21,14 +24,15 @@ from rlut.jobs.reading import (
     project_options,
     read_source,
 )
-from rlut.jobs.request import compress_subject, renamed, with_care
+from rlut.jobs.request import renamed, with_care
+from rlut.jobs.results import CompressedLUT, CompressedNetwork, published
 from rlut.jobs.sampling import Sampling
 from rlut.jobs.solver import Solver
-from rlut.model.design import Outcome
 from rlut.model.network import Network
-from rlut.model.options import Options
-from rlut.model.result import CompressedLUT, CompressedNetwork
+from rlut.model.options import Hardware, Options
 from rlut.model.table import Table
+from rlut.progress import showing
+from rlut.store.archive import Saved
 from rlut.workers import Workers, local_workers
 
 
@@ -64,6 +68,8 @@ class Keywords(TypedDict, total=False):
     name: str | None
     jobs: int
     executor: Executor | None
+    cache: Place
+    progress: bool
 
 
 @overload
@@ -74,10 +80,10 @@ def compress(
 def compress(source: Paths, care: ArrayLike | None = None, **keywords: Unpack[Keywords]) -> Any: ...
 @overload
 def compress(
-    source: ArrayLike | Table, care: ArrayLike | None = None, **keywords: Unpack[Keywords]
+    source: ArrayLike | Iterable[int] | Table, care: ArrayLike | None = None, **keywords: Unpack[Keywords]
 ) -> CompressedLUT: ...
 def compress(
-    source: ArrayLike | Table | Network | Paths,
+    source: ArrayLike | Iterable[int] | Table | Network | Paths,
     care: ArrayLike | None = None,
     *,
     samples: Data | None = None,
@@ -109,15 +115,17 @@ def compress(
     name: str | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
-) -> Outcome:
+    cache: Place = None,
+    progress: bool = False,
+) -> Any:
     """Compress a table, a network or a whole design.
 
     The result is exact for every input, unless `care`, `samples` or an error budget lets it differ.
 
     Parameters
     ----------
-    source : array of int, Table, Network, path or list of path
-        The words by address, a table file, or Verilog files, folders and lists.
+    source : sequence of int, bytes, Memory, Table, Network, path or list of path
+        The words by address, an Amaranth ROM or its data, a table file, or Verilog files, folders and lists.
     care : array of bool, optional
         For a table, whether each entry matters.
     samples : array of int or path, optional
@@ -179,6 +187,11 @@ def compress(
         How many processes share a network's tables. The result is the same for any number.
     executor : concurrent.futures.Executor, optional
         Does that work instead, such as Dask's `client.get_executor()`.
+    cache : path or True, optional
+        A folder in which to keep the result, or `True` for one in the user's cache. The same call then
+        returns at once. Several processes may share the folder, and it may be emptied at any time.
+    progress : bool
+        Show long steps on the standard error stream.
 
     Returns
     -------
@@ -204,11 +217,14 @@ def compress(
     project = project_options(defines, include, exclude)
     hints = Hints(top, None, width, signed, None, array, project, classifies=agreement is not None)
     selection = Selection(as_patterns(replace), as_patterns(keep), style)
-    subject = renamed(with_care(_subject(source, hints), care), name)
     sampling = Sampling(samples, code_bits, samples_for)
     sampling.warn_unless_used()
-    with local_workers(jobs) if executor is None else nullcontext(Workers(executor)) as workers:
-        return compress_subject(subject, sampling, options, Solver(workers), selection)
+    pool = local_workers(jobs) if executor is None else nullcontext(Workers(executor))
+    with showing(progress), pool as workers:
+        subject = renamed(with_care(_subject(source, hints), care), name)
+        result = compress_cached(subject, sampling, options, Solver(workers), selection, cache)
+        warn_if_late(Saved(result, Hardware(stages=result.origin.options.stages)), workers)
+    return published(result)
 
 
 def _subject(source: Any, hints: Hints) -> Subject:
@@ -221,4 +237,4 @@ def _subject(source: Any, hints: Hints) -> Subject:
     if isinstance(source, Network):
         hints.warn_of_table_hints()
         return Subject(source)
-    return Subject(Table.from_values(source, hints.width, hints.signed))
+    return Subject(table_of(source, hints.width, hints.signed))

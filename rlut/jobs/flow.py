@@ -18,7 +18,7 @@ from rlut.model.arrays import Mask
 from rlut.model.file_list import FileList
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import CompressedLUT, CompressedNetwork, Origin, Result, with_codes
+from rlut.model.result import NetworkResult, Origin, Result, TableResult, with_codes
 from rlut.model.samples import Samples
 from rlut.model.table import Table
 from rlut.wording import counted
@@ -48,10 +48,10 @@ class Flow:
             raise RlutError("agreement needs the network's input samples, not logs")
         return result.tables[0] if isinstance(source, Table) else result
 
-    def _agreeing(self, original: Network, samples: Samples, incomplete: bool) -> CompressedNetwork:
+    def _agreeing(self, original: Network, samples: Samples, incomplete: bool) -> NetworkResult:
         from rlut.jobs.agreement.budget import approximate  # loads Numba
 
-        def exact() -> CompressedNetwork:
+        def exact() -> NetworkResult:
             flow = replace(self, options=self.options.exact())
             return settle_pace(flow._exact(original, samples, incomplete), self.solver)
 
@@ -89,7 +89,7 @@ class Flow:
 
         tasks: list[Task] = []
         answers: list[list[Answer]] = []
-        luts: list[CompressedLUT] = []
+        luts: list[TableResult] = []
         groups = original.by_layer if in_turn else [range(len(tables))]
         for group in groups:
             if luts and callable(samples):
@@ -103,9 +103,9 @@ class Flow:
             for index in group:
                 form, kind = answers[index][0]
                 table = replace(tables[index], care=cares[index])
-                luts.append(CompressedLUT(table, form, kind, needs[index].data_mask, origin))
+                luts.append(TableResult(table, form, kind, needs[index].data_mask, origin))
         kept = seen.kept if seen else np.zeros((0, original.input_width), np.uint8)
-        return Draft(CompressedNetwork(original, tuple(luts), moves, origin, kept), tasks, answers)
+        return Draft(NetworkResult(original, tuple(luts), moves, origin, kept), tasks, answers)
 
     def _origin(self, network: Network, seen: Profile | None) -> Origin:
         options = self.options

@@ -13,11 +13,11 @@ from rlut.mapping.tables import is_mapped, netlist_of, remember
 from rlut.model.arrays import ones
 from rlut.model.form import plain_form
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
+from rlut.model.result import NetworkResult, Result, TableResult, as_network
 from rlut.workers import Workers
 
 # A twin that is kept keeps its netlists too, and a large plain table takes seconds to map.
-_PLAIN_TWINS: WeakKeyDictionary[Result, CompressedNetwork] = WeakKeyDictionary()
+_PLAIN_TWINS: WeakKeyDictionary[Result, NetworkResult] = WeakKeyDictionary()
 
 
 class Layout(NamedTuple):
@@ -27,7 +27,7 @@ class Layout(NamedTuple):
     tables: list[Figures]
 
 
-def map_tables(result: CompressedNetwork, device: Device, workers: Workers) -> list[Netlist]:
+def map_tables(result: NetworkResult, device: Device, workers: Workers) -> list[Netlist]:
     """Each table's netlist, without registers."""
     waiting = [lut for lut in result.tables if not is_mapped(lut, device)]
     if waiting:
@@ -45,7 +45,7 @@ def lay_out(result: Result, hardware: Hardware, workers: Workers) -> Layout:
     return Layout(device, netlists, *figures(network.wired, netlists, hardware.stages))
 
 
-def plain_twin(result: Result) -> CompressedNetwork:
+def plain_twin(result: Result) -> NetworkResult:
     """The same source with every table left as it is."""
     network = as_network(result)
     if not network.duplicates and network.origin.options.method == "plain":
@@ -55,12 +55,12 @@ def plain_twin(result: Result) -> CompressedNetwork:
     return _PLAIN_TWINS[result]
 
 
-def _with_plain_tables(network: CompressedNetwork) -> CompressedNetwork:
+def _with_plain_tables(network: NetworkResult) -> NetworkResult:
     origin = network.origin
     if origin.agreement:
         origin = replace(origin, agreement=replace(origin.agreement, overall=1, held_out=1))
     tables = [
-        CompressedLUT(lut.table, plain_form(lut.table), "plain", ones(lut.width), origin)
+        TableResult(lut.table, plain_form(lut.table), "plain", ones(lut.width), origin)
         for lut in network.tables
     ]
     return replace(network, tables=tuple(tables), duplicates={}, origin=origin)

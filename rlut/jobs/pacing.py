@@ -18,7 +18,7 @@ from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import picoseconds, surroundings
 from rlut.mapping.tables import Mapped, paced, remember, timed
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, CompressedNetwork
+from rlut.model.result import NetworkResult, TableResult
 
 # Without a period, rlut minimises LUTs * period ** this: 1% more LUTs must buy a period 28% shorter.
 PERIOD_EXPONENT = 0.03
@@ -31,19 +31,19 @@ MOST_ROUNDS = 10  # three of them may search; the rest let the loads settle, whi
 class Draft(NamedTuple):
     """A result with the smallest form of each table, and the means to find faster ones."""
 
-    result: CompressedNetwork
+    result: NetworkResult
     tasks: Sequence[Task]
     answers: Sequence[Sequence[Answer]]
 
 
 class _Choice(NamedTuple):
-    lut: CompressedLUT
+    lut: TableResult
     mapped: Mapped
 
 
 @dataclass(frozen=True)
 class _Measured:
-    result: CompressedNetwork
+    result: NetworkResult
     luts: int
     period: int
 
@@ -52,7 +52,7 @@ class _Measured:
         return float(self.luts * self.period**PERIOD_EXPONENT)
 
 
-def settle_pace(draft: Draft, solver: Solver) -> CompressedNetwork:
+def settle_pace(draft: Draft, solver: Solver) -> NetworkResult:
     options = draft.result.origin.options
     if options.period is not None:
         return _Pacer(draft, solver).for_period(picoseconds(options.period)).result
@@ -61,7 +61,7 @@ def settle_pace(draft: Draft, solver: Solver) -> CompressedNetwork:
     return draft.result
 
 
-def standing(result: CompressedNetwork, solver: Solver) -> tuple[int, int]:
+def standing(result: NetworkResult, solver: Solver) -> tuple[int, int]:
     """The lowest is the best: how far a result misses the period, if there is one, and then its LUTs."""
     design = _measured(result, solver)
     period = result.origin.options.period
@@ -69,7 +69,7 @@ def standing(result: CompressedNetwork, solver: Solver) -> tuple[int, int]:
     return lateness, design.luts
 
 
-def _measured(result: CompressedNetwork, solver: Solver) -> _Measured:
+def _measured(result: NetworkResult, solver: Solver) -> _Measured:
     options = result.origin.options
     whole = lay_out(result, Hardware(stages=options.stages), solver.workers).whole
     return _Measured(result, whole.luts, whole.period)
@@ -153,7 +153,7 @@ class _Pacer:
             self.answers[index] += found
         return renewed
 
-    def _shares(self, result: CompressedNetwork, goal: int) -> list[int]:
+    def _shares(self, result: NetworkResult, goal: int) -> list[int]:
         """The period for each layer's tables. Layers with no register between them share one."""
         network = result.wired
         if self.options.stages or all(network.registers[1:-1]):
@@ -172,7 +172,7 @@ class _Pacer:
         return shares
 
 
-def _choose(job: tuple[CompressedLUT, list[Answer]]) -> _Choice:
+def _choose(job: tuple[TableResult, list[Answer]]) -> _Choice:
     """The smallest of a table's forms that keeps its pace, or else the fastest."""
     lut, answers = job
     device = DEVICES[lut.origin.options.target]

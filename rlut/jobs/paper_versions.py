@@ -15,7 +15,7 @@ from rlut.model.arrays import all_addresses, ones
 from rlut.model.form import widened
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import CompressedLUT, Origin
+from rlut.model.result import Origin, TableResult
 from rlut.model.samples import InputShape
 from rlut.model.table import Table
 from rlut.search.paper import search as paper
@@ -26,7 +26,7 @@ MISREAD_PREFIX = 10
 
 def compress_by_level(
     table: Table, samples: Data | None, options: Options, rules: paper.Rules, several: bool
-) -> list[CompressedLUT]:
+) -> list[TableResult]:
     """The table with one level of decomposition, then with each further level that makes it smaller."""
     origin = Origin(options, source=table.source)
     if samples is not None and options.rarity:
@@ -34,14 +34,12 @@ def compress_by_level(
         table = replace(table, care=table.care & (seen.counts[0] >= options.rarity))
         origin = replace(origin, samples=seen.samples)
     task = Task(table, Need.whole(table), options)
-    versions: list[CompressedLUT] = []
+    versions: list[TableResult] = []
     for levels in count(1):
         form = paper.compress(
             table.values.astype(np.uint64), table.care.copy(), replace(rules, levels=levels)
         )
-        lut = CompressedLUT(
-            table, task.checked(widened(form, table.width)), "paper", ones(table.width), origin
-        )
+        lut = TableResult(table, task.checked(widened(form, table.width)), "paper", ones(table.width), origin)
         if versions and lut.bits >= versions[-1].bits:
             break
         versions.append(lut)

@@ -9,7 +9,7 @@ from rlut.formats.verilog.project.carry import rest_name
 from rlut.formats.verilog.project.paths import Project, has_verilog_suffix
 from rlut.formats.verilog.project.sources import Sources
 from rlut.formats.verilog.standalone import standalone
-from rlut.model.design import CompressedDesign
+from rlut.model.design import DesignResult
 from rlut.model.file_list import FileList
 from rlut.model.interface import module_names
 from rlut.store.archive import Saved
@@ -17,12 +17,12 @@ from rlut.store.folder import RTL, Folder
 
 
 def generated_files(saved: Saved, folder: Folder) -> list[Path]:
-    if not isinstance(saved.result, CompressedDesign):
+    if not isinstance(saved.result, DesignResult):
         return folder.rtl_files()
     return [folder.open(RTL) / f"{name}.v" for part in saved.parts for name in module_names(part)]
 
 
-def carried_list(design: CompressedDesign) -> FileList:
+def carried_list(design: DesignResult) -> FileList:
     """The user's own files in the result. Format 2 kept no list, and only the files that were needed."""
     files = design.shell.files
     listed = design.origin.files
@@ -30,13 +30,13 @@ def carried_list(design: CompressedDesign) -> FileList:
     return replace(listed, sources=tuple(name if name in files else rest_name(name) for name in names))
 
 
-def carried_sources(design: CompressedDesign, folder: Folder) -> Sources:
+def carried_sources(design: DesignResult, folder: Folder) -> Sources:
     return Sources(Project.of_list(folder.open(RTL), carried_list(design)))
 
 
 def rtl_bundle(saved: Saved, folder: Folder, tops: Sequence[str]) -> Bundle:
     generated = Bundle.of_files(generated_files(saved, folder))
-    if not isinstance(saved.result, CompressedDesign):
+    if not isinstance(saved.result, DesignResult):
         return generated
     sources = carried_sources(saved.result, folder)
     return generated + standalone(sources, [top for top in tops if top in sources.modules]).verilog

@@ -1,18 +1,24 @@
 """Saves a result with its RTL and report, and loads it again."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from rlut.errors import RlutError, no_effect, note
 from rlut.jobs.design.summary import summarise_design
+from rlut.jobs.lateness import warn_if_late
 from rlut.jobs.mapped import Layout, lay_out
+from rlut.jobs.results import published
 from rlut.jobs.summary import Report, summarise
-from rlut.model.design import CompressedDesign, Outcome
+from rlut.model.design import DesignResult, Outcome
 from rlut.model.interface import top_interface
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT
+from rlut.model.result import TableResult
 from rlut.store import archive
 from rlut.store.archive import Saved
 from rlut.store.folder import C_HEADERS, MODELS, REPORT, RESULT, RTL, Folder
@@ -20,7 +26,7 @@ from rlut.tools.cell_models import models_for
 from rlut.workers import Workers
 
 
-def load(directory: str | PathLike[str]) -> Outcome:
+def load(directory: str | PathLike[str]) -> Any:
     """Open the result that `rlut compress` or `rlut.save` left in a folder.
 
     Parameters
@@ -31,7 +37,7 @@ def load(directory: str | PathLike[str]) -> Outcome:
     -------
     CompressedLUT, CompressedNetwork or CompressedDesign
     """
-    return load_saved(Folder(directory)).result
+    return published(load_saved(Folder(directory)).result)
 
 
 def load_saved(folder: Folder) -> Saved:
@@ -65,9 +71,22 @@ def save(
     if not isinstance(result, Outcome):
         raise RlutError(f"expected a result of rlut.compress or rlut.load, not {type(result).__name__}")
     if style is None:
-        style = result.shell.planned_style if isinstance(result, CompressedDesign) else Hardware.style
+        style = result.shell.planned_style if isinstance(result, DesignResult) else Hardware.style
     hardware = Hardware(style, result.origin.options.stages if stages is None else stages, enable)
     write(Saved(result, hardware), Folder(directory), Workers())
+
+
+@contextmanager
+def folder_of(result: Outcome | str | PathLike[str], style: str | None = None) -> Iterator[Folder]:
+    """The folder that a path names, or a temporary one that has the result."""
+    if isinstance(result, str | PathLike):
+        if style is not None:
+            no_effect("style", "a folder has its Verilog already")
+        yield Folder(result)
+        return
+    with TemporaryDirectory(prefix="rlut-") as scratch:
+        save(result, Path(scratch, "result"), style=style)
+        yield Folder(Path(scratch, "result"))
 
 
 def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
@@ -80,9 +99,9 @@ def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
     for part, layout in zip(saved.parts, layouts, strict=True):
         verilog = export(part, saved.hardware, layout.netlists, workers)
         files |= {f"{RTL}/{name}": text for name, text in verilog.items()}
-        if isinstance(part, CompressedLUT):
+        if isinstance(part, TableResult):
             files[f"{C_HEADERS}/{part.name}.h"] = c_header(part)
-    if isinstance(saved.result, CompressedDesign):
+    if isinstance(saved.result, DesignResult):
         carried = {f"{RTL}/{name}": content for name, content in saved.result.shell.files.items()}
         if clashes := carried.keys() & files.keys():
             raise RlutError(
@@ -92,7 +111,7 @@ def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
     if saved.hardware.has_cells:
         files |= {f"{MODELS}/{model.name}": model.read_text() for model in models_for(saved.family)}
     report = report_of(saved, layouts, workers)
-    _warn_of_costs(saved, report)
+    _warn_of_costs(saved, report, workers)
     files[RESULT] = archive.pack(saved)
     files[REPORT] = json.dumps(report, indent=1) + "\n"
     folder.replace(files)
@@ -105,14 +124,14 @@ def report_of(saved: Saved, layouts: Sequence[Layout], workers: Workers) -> Repo
         summarise(part, saved.hardware, layout, workers)
         for part, layout in zip(saved.parts, layouts, strict=True)
     ]
-    if isinstance(saved.result, CompressedDesign):
+    if isinstance(saved.result, DesignResult):
         return summarise_design(saved.result, saved.hardware, reports)
     return reports[0]
 
 
 def _applicable_hardware(saved: Saved) -> Hardware:
     hardware = saved.hardware
-    if isinstance(saved.result, CompressedDesign):
+    if isinstance(saved.result, DesignResult):
         for option in ("stages", "enable"):
             if getattr(hardware, option):
                 no_effect(option, "a design keeps its timing")
@@ -126,19 +145,11 @@ def _applicable_hardware(saved: Saved) -> Hardware:
     return hardware
 
 
-def _warn_of_costs(saved: Saved, report: Report) -> None:
+def _warn_of_costs(saved: Saved, report: Report, workers: Workers) -> None:
     if saved.family != report["target"]:
         note(
             f"--style xilinx writes Xilinx cells, but the search was for {report['target']}; try "
             "--style cells"
         )
     if report["period_met"] is False:
-        remedy = (
-            "a design cannot take stages" if report["kind"] == "design" else "no number of stages would do"
-        )
-        if report["stages_needed"] is not None:
-            remedy = f"--stages {report['stages_needed']} would do"
-        note(
-            f"a period of {report['period']:g} ns cannot be met: the fastest result, which was written, "
-            f"reaches about {report['period_ns']:.2f} ns; {remedy}"
-        )
+        warn_if_late(saved, workers)

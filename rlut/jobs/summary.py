@@ -9,7 +9,7 @@ from rlut.mapping.networks import Figures, nanoseconds, picoseconds
 from rlut.model.interface import table_interfaces
 from rlut.model.options import Hardware
 from rlut.model.promise import promise
-from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.result import Result, TableResult, as_network
 from rlut.model.tolerance import largest_error
 from rlut.workers import Workers
 
@@ -46,7 +46,7 @@ def summarise(result: Result, hardware: Hardware, layout: Layout, workers: Worke
         rows.append(row | _costs(layout.tables[index], plain.tables[index]))
     return {
         "name": result.name,
-        "kind": "table" if isinstance(result, CompressedLUT) else "network",
+        "kind": "table" if isinstance(result, TableResult) else "network",
         "source": origin.source,
         **asdict(origin.options),
         **asdict(hardware),
@@ -77,6 +77,7 @@ def _costs(ours: Figures, plain: Figures) -> Report:
         "plain_period_ns": nanoseconds(plain.period),
         "registers": ours.registers,
         "carry_chains": ours.carry_chains,
+        "constant_carry_sites": ours.constant_carry_sites,
     }
 
 
@@ -110,7 +111,7 @@ def _error(result: Result) -> Report | None:
     return None
 
 
-def _block_rams(lut: CompressedLUT, luts: int, device: Device) -> int | None:
+def _block_rams(lut: TableResult, luts: int, device: Device) -> int | None:
     """The blocks that would hold the table, if they are the better home for it."""
     blocks = device.block_ram.blocks(lut.table.depth, lut.width)
     return blocks if blocks <= FEW_BLOCKS and luts >= max(MANY_LUTS, LUTS_PER_BLOCK * blocks) else None

@@ -16,7 +16,7 @@ from rlut.jobs.request import compress_subject
 from rlut.jobs.sampling import Sampling
 from rlut.jobs.solver import Solver
 from rlut.mapping.networks import nanoseconds
-from rlut.model.design import CompressedDesign
+from rlut.model.design import DesignResult
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
 from rlut.model.table import Table
@@ -69,11 +69,11 @@ def measure(
 ) -> Row:
     with warnings.catch_warnings():
         # The settings are shared by all the methods, so some are bound to have no effect on each.
-        warnings.filterwarnings("ignore", "--[a-z]+ has no effect: (the method|only --agr)", RlutWarning)
+        warnings.filterwarnings("ignore", "[a-z]+ has no effect: (the method|only agreement)", RlutWarning)
         result = compress_subject(
             Subject(source), sampling if options.uses_dont_cares else Sampling(), options, Solver(workers)
         )
-    assert not isinstance(result, CompressedDesign)
+    assert not isinstance(result, DesignResult)
     figures = lay_out(result, Hardware(stages=options.stages), workers).whole
     found = test and evaluate(result, test.samples, test.labels, threshold=test.threshold, signed=test.signed)
     return Row(

@@ -1,17 +1,19 @@
 """Takes a saved result through Yosys, nextpnr or Vivado."""
 
 import json
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rlut.errors import RlutError, check_positive
+from rlut.errors import RlutError, check_choice, check_positive, no_effect
 from rlut.formats.verilog.project.bundle import Bundle
 from rlut.formats.verilog.project.paths import relative
 from rlut.jobs.rtl import carried_list, generated_files, rtl_bundle
-from rlut.jobs.storage import load_saved
+from rlut.jobs.storage import folder_of, load_saved
 from rlut.mapping.devices import DEVICES
-from rlut.model.design import CompressedDesign
+from rlut.model.design import DesignResult, Outcome
 from rlut.model.file_list import FileList
+from rlut.model.options import TARGETS
 from rlut.store.folder import RTL, SYNTHESIS, VIVADO, Folder
 from rlut.tools import nextpnr, vivado, yosys
 from rlut.tools.timed_top import timed_top
@@ -22,6 +24,59 @@ Findings = dict[str, Any]
 AMBITIOUS_PERIOD = 5.0
 
 
+def synthesise(
+    result: Outcome | str | PathLike[str],
+    *,
+    tool: str = "yosys",
+    style: str | None = None,
+    target: str | None = None,
+    top: str | None = None,
+    part: str | None = None,
+    period: float | None = None,
+) -> Findings:
+    """Take a result's Verilog through a synthesis tool, as `rlut synth` does.
+
+    Parameters
+    ----------
+    result : CompressedLUT, CompressedNetwork, CompressedDesign or path
+        A result, or the folder that it was saved in. A folder keeps the figures for its report.
+    tool : {"yosys", "nextpnr", "vivado"}
+        The first only counts. The others also place and route.
+    style : {"memory", "cells", "xilinx"}, optional
+        For a result that is in no folder, as in `rlut.save`.
+    target : {"xilinx", "ecp5", "ice40"}, optional
+        The family to map to. By default the result's own.
+    top : str, optional
+        In a design that has several tops, the one to take.
+    part : str, optional
+        The part to place on.
+    period : float, optional
+        The clock period to aim for, in nanoseconds. By default the result's own.
+
+    Returns
+    -------
+    dict
+        With `luts` and `registers`, and after placing, `fmax_mhz`.
+    """
+    check_choice("tool", tool, ("yosys", "nextpnr", "vivado"))
+    if target is not None:
+        check_choice("target", target, ("xilinx",) if tool == "vivado" else TARGETS)
+    if tool == "yosys" and (part or period):
+        no_effect("part" if part else "period", "Yosys does not place")
+    with folder_of(result, style) as folder:
+        synthesis = Synthesis(folder.path, top)
+        if tool == "yosys":
+            figures = synthesis.count(target)
+        elif tool == "nextpnr":
+            figures = synthesis.place(target, part, period)
+        elif found := synthesis.run_vivado(part, period, vivado.FlowSettings.stop_after):
+            figures = found
+        else:
+            raise RlutError(f"Vivado is not on the PATH; a saved result gets the scripts, in {VIVADO}/")
+        synthesis.keep(figures)
+    return figures
+
+
 class Synthesis:
     def __init__(self, directory: Path, top: str | None) -> None:
         self.folder = Folder(directory)
@@ -29,7 +84,7 @@ class Synthesis:
         self.options = self.saved.result.origin.options
         self.top = self.saved.top(top)
         # A design's RAMs, and the ROMs that were left, go wherever the user's own flow would put them.
-        self.only_luts = not isinstance(self.saved.result, CompressedDesign)
+        self.only_luts = not isinstance(self.saved.result, DesignResult)
 
     def count(self, family: str | None) -> Findings:
         return yosys.synthesise(self._verilog(), self.top.name, self._family(family), self.only_luts)
@@ -71,7 +126,7 @@ class Synthesis:
     def _vivado_files(self) -> FileList | None:
         """A design's folder also has testbenches and spare files, so Vivado is told which to read."""
         design = self.saved.result
-        if not isinstance(design, CompressedDesign):
+        if not isinstance(design, DesignResult):
             return None
         rtl = self.folder.path / RTL
         verilog = self._verilog()
@@ -96,6 +151,7 @@ class Synthesis:
     def _family(self, wanted: str | None) -> str:
         """Yosys's name for the family, which must have the RTL's cells."""
         own = next(name for name, family in yosys.FAMILIES.items() if family.target == self.saved.family)
+        wanted = next((name for name, family in yosys.FAMILIES.items() if family.target == wanted), wanted)
         if wanted not in (None, own) and self.saved.hardware.has_cells:
             target = yosys.FAMILIES[wanted or own].target
             raise RlutError(

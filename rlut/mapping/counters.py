@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rlut.mapping.devices import Device
-from rlut.mapping.netlist import chain_luts
+from rlut.mapping.netlist import chain_luts, constant_carry_sites
 from rlut.model.arrays import ones
 
 # How many bits of one column, and of the next, a stretch of a chain adds. Best first.
@@ -14,6 +14,8 @@ TWO_BIT_LINKS = ((2,),)
 PASSING_LINK = (1,)
 # Besides the longest chain that the heap allows, those of this many links are tried.
 SHORT_CHAINS = 2
+# In LUTs. It only breaks ties, towards the chains that leave fewer sites to constants.
+CONSTANT_SITE_CHARGE = 0.001
 
 
 class Counter(NamedTuple):
@@ -113,4 +115,5 @@ def _chain(device: Device, links: list[tuple[int, ...]], carry_in: bool, columns
     luts = len(taken)
     if not device.carries.fed_by_luts:
         luts = chain_luts(device, len(taken), carry_in, carry_out=outputs > len(taken))
-    return Counter(taken, luts + device.carries.charge, outputs, 0, tuple(links), carry_in)
+    charge = device.carries.charge + CONSTANT_SITE_CHARGE * constant_carry_sites(device, len(taken), outputs)
+    return Counter(taken, luts + charge, outputs, 0, tuple(links), carry_in)

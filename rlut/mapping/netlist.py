@@ -90,6 +90,13 @@ def chain_luts(device: Device, adding: int, carry_in: bool, carry_out: bool) -> 
     return luts + -luts % carries.positions_per_cell
 
 
+def constant_carry_sites(device: Device, adding: int, positions: int) -> int:
+    """The LUT sites that a chain holds, only to give its cells a constant: no synthesis tool counts them."""
+    if not device.carries.fed_by_luts:
+        return 0
+    return positions + -positions % device.carries.positions_per_cell - adding
+
+
 @dataclass(frozen=True, eq=False)
 class Netlist:
     device: Device
@@ -112,6 +119,13 @@ class Netlist:
         for chain in self.chains:
             luts += chain_luts(self.device, len(chain.outputs), chain.carry_in != ZERO, carry_out=False)
         return luts
+
+    @property
+    def constant_carry_sites(self) -> int:
+        return sum(
+            constant_carry_sites(self.device, len(dedicated_inputs(chain, self.device)), len(chain.outputs))
+            for chain in self.chains
+        )
 
     @property
     def chains(self) -> list[Chain]:

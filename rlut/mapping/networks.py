@@ -11,7 +11,7 @@ from rlut.mapping.stages import Cutter
 from rlut.mapping.tables import netlist_of
 from rlut.mapping.timing import Reach, Timing, analyse
 from rlut.model.network import FIRST_INPUT, NO_NEURON, Network
-from rlut.model.result import CompressedNetwork, Pace
+from rlut.model.result import NetworkResult, Pace
 
 
 class Figures(NamedTuple):
@@ -22,6 +22,7 @@ class Figures(NamedTuple):
     period: int  # picoseconds
     registers: int
     carry_chains: int
+    constant_carry_sites: int
 
 
 def surroundings(network: Network, netlists: Sequence[Netlist], stages: int) -> list[Pace]:
@@ -52,13 +53,13 @@ def _cycles(network: Network, stages: int) -> list[int]:
     return [before + stages * layer for layer, before in enumerate(accumulate(network.registers))]
 
 
-def map_network(result: CompressedNetwork, device: Device, stages: int) -> list[Netlist]:
+def map_network(result: NetworkResult, device: Device, stages: int) -> list[Netlist]:
     """Every table's netlist, with its registers."""
     netlists = [netlist_of(lut, device) for lut in result.tables]
     return pipelined(result.wired, netlists, stages, planned_period(result, device, stages))
 
 
-def planned_period(result: CompressedNetwork, device: Device, stages: int) -> int:
+def planned_period(result: NetworkResult, device: Device, stages: int) -> int:
     """The period that the user asked of this hardware, in picoseconds, or 0."""
     options = result.origin.options
     if options.period is None or (options.target, options.stages) != (device.name, stages):
@@ -93,7 +94,14 @@ def figures(network: Network, netlists: Sequence[Netlist], stages: int) -> tuple
     tables = []
     for netlist, timing in zip(netlists, _timings(network, netlists, stages), strict=True):
         tables.append(
-            Figures(netlist.luts, timing.levels, timing.period, netlist.registers, len(netlist.chains))
+            Figures(
+                netlist.luts,
+                timing.levels,
+                timing.period,
+                netlist.registers,
+                len(netlist.chains),
+                netlist.constant_carry_sites,
+            )
         )
     whole = Figures(
         sum(table.luts for table in tables),
@@ -101,6 +109,7 @@ def figures(network: Network, netlists: Sequence[Netlist], stages: int) -> tuple
         max(table.period for table in tables),
         _registers(network, netlists, stages),
         sum(table.carry_chains for table in tables),
+        sum(table.constant_carry_sites for table in tables),
     )
     return whole, tables
 

@@ -109,7 +109,7 @@ def _merge(gates: list[Gate], outputs: Sequence[int], device: Device) -> list[Ga
             return False
         inputs = {*host.inputs, *guest.inputs} - {guest.outputs[0]}
         if host.outputs[0] in passengers:
-            return len(inputs | {passengers[host.outputs[0]]}) <= device.shared_inputs
+            return len((inputs | {passengers[host.outputs[0]]}) - {ZERO, ONE}) <= device.shared_inputs
         return len(inputs) <= device.lut_inputs
 
     for guest in result:
@@ -131,13 +131,13 @@ def _passengers(gates: list[Gate], device: Device) -> dict[int, int]:
     """The generate bits that must pass through the other half of a propagate LUT, by that LUT's output.
 
     This happens in a chain's first position when a carry in takes its bypass pin (UG574, Carry Logic).
+    A constant has to come that way too.
     """
     passengers = {}
     for gate in gates:
         if isinstance(gate, Chain) and device.carries.fed_by_luts and gate.carry_in not in (ZERO, ONE):
             propagate, generate = gate.positions[0]
-            if generate not in (ZERO, ONE):
-                passengers[propagate] = generate
+            passengers[propagate] = generate
     return passengers
 
 

@@ -10,20 +10,20 @@ from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.tables import netlist_of
 from rlut.model.arrays import all_addresses
 from rlut.model.form import PAPER_ROLES, Form, bits_read, has_sum, reading, rom, roms, widened
-from rlut.model.result import CompressedLUT, Pace
+from rlut.model.result import Pace, TableResult
 
 # Synthesis finds less of a compressed form's savings than rlut's own mapper does. Through Yosys, a form lost
 # up to this factor against its plain table. A smaller one would let some forms come out larger than that.
 FORM_SURCHARGE = 1.3
 
-_WRITTEN: WeakKeyDictionary[CompressedLUT, CompressedLUT | None] = WeakKeyDictionary()
+_WRITTEN: WeakKeyDictionary[TableResult, TableResult | None] = WeakKeyDictionary()
 
 
-def portable_luts(lut: CompressedLUT, device: Device) -> int:
+def portable_luts(lut: TableResult, device: Device) -> int:
     return _estimate(as_written(lut, device), device)
 
 
-def as_written(lut: CompressedLUT, device: Device) -> CompressedLUT:
+def as_written(lut: TableResult, device: Device) -> TableResult:
     """The table itself, or one memory of the same words if synthesis would make that no larger."""
     options = lut.origin.options
     if options.method != "auto" or options.objective != "luts" or _is_one_memory(lut.form):
@@ -38,7 +38,7 @@ def is_written_as_gates(form: Form) -> bool:
     return has_sum(form) and not any(memory.role in PAPER_ROLES for memory in roms(form))
 
 
-def _smaller_flat_table(lut: CompressedLUT, device: Device) -> CompressedLUT | None:
+def _smaller_flat_table(lut: TableResult, device: Device) -> TableResult | None:
     bits = sorted(bits_read(lut.form))
     addresses = np.zeros(1 << len(bits), np.uint64)
     for place, bit in enumerate(bits):
@@ -58,7 +58,7 @@ def _distinct_leaves(words: np.ndarray, width: int, device: Device) -> int:
     return len(np.unique(np.packbits(leaves ^ leaves[:, :1], axis=1), axis=0)) - 1 - device.lut_inputs
 
 
-def _estimate(lut: CompressedLUT, device: Device) -> int:
+def _estimate(lut: TableResult, device: Device) -> int:
     functions = _functions(netlist_of(lut, device))
     return functions if _is_one_memory(lut.form) else round(FORM_SURCHARGE * functions)
 

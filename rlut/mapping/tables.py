@@ -15,7 +15,7 @@ from rlut.mapping.pooled_rom import may_pool
 from rlut.mapping.stages import Cutter
 from rlut.mapping.timing import route_delays, slacks
 from rlut.model.form import Form, has_sum
-from rlut.model.result import CompressedLUT, Pace
+from rlut.model.result import Pace, TableResult
 
 # The LUTs that an adder may spend to save a level, from a tie-breaker to nearly any price.
 # Each is about three times the last: closer steps gave no further plans on trained neurons.
@@ -24,7 +24,7 @@ MOST_SPLITS = 12  # rounds of taking slow pairs apart; a path has fewer levels t
 
 
 # Mapping takes a tenth as long as searching, and several steps of a job need the same netlist.
-_NETLISTS: WeakKeyDictionary[CompressedLUT, dict[Device, Netlist]] = WeakKeyDictionary()
+_NETLISTS: WeakKeyDictionary[TableResult, dict[Device, Netlist]] = WeakKeyDictionary()
 
 
 class Rank(NamedTuple):
@@ -44,7 +44,7 @@ class Mapped(NamedTuple):
         return Rank(lateness, self.netlist.luts, self.period)
 
 
-def netlist_of(lut: CompressedLUT, device: Device) -> Netlist:
+def netlist_of(lut: TableResult, device: Device) -> Netlist:
     """A result's pace is in the delays of its target, so on another device it takes the fewest LUTs."""
     if not is_mapped(lut, device):
         if lut.pace.period is None or device.name != lut.origin.options.target:
@@ -54,13 +54,17 @@ def netlist_of(lut: CompressedLUT, device: Device) -> Netlist:
     return _NETLISTS[lut][device]
 
 
-def is_mapped(lut: CompressedLUT, device: Device) -> bool:
+def is_mapped(lut: TableResult, device: Device) -> bool:
     return device in _NETLISTS.get(lut, ())
 
 
-def remember(lut: CompressedLUT, netlist: Netlist) -> None:
+def remember(lut: TableResult, netlist: Netlist) -> None:
     """Keep what `netlist_of` would give, if another process has worked it out."""
     _NETLISTS.setdefault(lut, {})[netlist.device] = netlist
+
+
+def share_netlists(lut: TableResult, copy: TableResult) -> None:
+    _NETLISTS[copy] = _NETLISTS.setdefault(lut, {})
 
 
 def smallest(form: Form, address_width: int, device: Device, kind: str = "") -> Netlist:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rlut.model.interface import Top
-from rlut.model.result import CompressedLUT, Origin, Result, as_network
+from rlut.model.result import Origin, Result, TableResult, as_network
 
 TOO_SMALL = "too small to gain"  # the commonest reason to leave a ROM, and the least worth reading
 
@@ -36,20 +36,8 @@ class Shell(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompressedDesign:
-    """A design whose tables and networks are compressed, as `rlut.compress` and `rlut.load` return it.
-
-    Attributes
-    ----------
-    name : str
-        The name of its first top module.
-    parts : tuple of CompressedLUT and CompressedNetwork
-        What was replaced, which may be nothing. Each can go into an Amaranth design by itself.
-    tables : tuple of CompressedLUT
-        Those of all the parts.
-    bits, plain_bits : int
-        The bits stored, with and without compression.
-    """
+class DesignResult:
+    """A design and its parts. Users get the subclass in `jobs.results`."""
 
     name: str
     parts: tuple[Result, ...]
@@ -57,11 +45,8 @@ class CompressedDesign:
     shell: Shell
     origin: Origin
 
-    def __repr__(self) -> str:
-        return f"<CompressedDesign {self.name}: {len(self.parts)} parts, {self.bits} bits>"
-
     @property
-    def tables(self) -> tuple[CompressedLUT, ...]:
+    def tables(self) -> tuple[TableResult, ...]:
         return tuple(lut for part in self.parts for lut in as_network(part).tables)
 
     @property
@@ -73,4 +58,4 @@ class CompressedDesign:
         return sum(part.plain_bits for part in self.parts)
 
 
-Outcome = Result | CompressedDesign
+Outcome = Result | DesignResult

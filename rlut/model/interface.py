@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rlut.model.names import distinct_names, plain_name
 from rlut.model.network import Network, Ports
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.result import Result, TableResult, as_network
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def top_interface(result: Result, hardware: Hardware) -> Interface:
 
 def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]:
     """By the table's index. A table that nothing reads has no module."""
-    if isinstance(result, CompressedLUT):
+    if isinstance(result, TableResult):
         return {0: top_interface(result, hardware)}
     # The names start with the top's, so that two results can be in one design.
     names = distinct_names(f"{result.name}_{plain_name(lut.name)}" for lut in result.tables)

@@ -1,6 +1,6 @@
 """Says in words what a result promises. The summary, the report and the RTL all use the same ones."""
 
-from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.result import Result, TableResult, as_network
 from rlut.model.tolerance import largest_error
 from rlut.wording import counted
 
@@ -38,7 +38,7 @@ def promise(result: Result) -> str:
         )
         if options.rarity > 1:
             sentences.append("With a rarity above 1, the rarest of the samples may too.")
-    elif isinstance(result, CompressedLUT) and (free := int((~result.care[: result.table.depth]).sum())):
+    elif isinstance(result, TableResult) and (free := int((~result.care[: result.table.depth]).sum())):
         if not sentences:
             sentences.append("Exact on every care entry.")
         dont_cares = counted(free, "don't care")
@@ -46,7 +46,7 @@ def promise(result: Result) -> str:
     return " ".join(sentences) or EXACT
 
 
-def table_promise(lut: CompressedLUT) -> str:
+def table_promise(lut: TableResult) -> str:
     """For one of a network's tables."""
     if lut.origin.agreement:
         return "Approximate: fitted to the samples, as a part of its network. The top module has the promise."

@@ -57,24 +57,8 @@ class Pace:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompressedLUT:
-    """A compressed table, as `rlut.compress` and `rlut.load` return it.
-
-    It equals the original on every care entry, unless it was made with an error budget.
-
-    Attributes
-    ----------
-    name : str
-        The name of its Verilog module.
-    address_width, width : int
-        The bits of an address and of a word.
-    signed : bool
-        Whether words are two's complement.
-    care : array of bool
-        For each address, whether its value had to be kept.
-    bits, plain_bits : int
-        The bits stored, with and without compression.
-    """
+class TableResult:
+    """A table and its form. Users get the subclass in `jobs.results`, which documents both."""
 
     table: Table  # the original, with the care entries that were used
     form: Form
@@ -82,10 +66,6 @@ class CompressedLUT:
     data_mask: int  # in a network, the output bits that something reads; the others are 0
     origin: Origin
     pace: Pace = field(default_factory=Pace)
-
-    def __repr__(self) -> str:
-        shape = f"{self.table.depth} x {self.width}"
-        return f"<CompressedLUT {self.name}: {shape}, {self.kind}, {self.bits} bits>"
 
     @property
     def name(self) -> str:
@@ -146,31 +126,14 @@ class CompressedLUT:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompressedNetwork:
-    """A network whose tables are compressed, as `rlut.compress` and `rlut.load` return it.
-
-    Attributes
-    ----------
-    name : str
-        The name of its top module.
-    tables : tuple of CompressedLUT
-        One for each neuron that has a path to an output.
-    input_width : int
-        The bits of an input word.
-    output_widths : tuple of int
-        The bits of each output code, lowest first.
-    bits, plain_bits : int
-        The bits stored, with and without compression.
-    """
+class NetworkResult:
+    """A network and its tables' forms. Users get the subclass in `jobs.results`."""
 
     original: Network
-    tables: tuple[CompressedLUT, ...]
+    tables: tuple[TableResult, ...]
     duplicates: dict[int, int]  # nets that are read in place of others
     origin: Origin
     kept_samples: BitRows
-
-    def __repr__(self) -> str:
-        return f"<CompressedNetwork {self.name}: {len(self.tables)} tables, {self.bits} bits>"
 
     @property
     def name(self) -> str:
@@ -222,7 +185,7 @@ class CompressedNetwork:
         return codes.astype(np.int64)
 
 
-Result = CompressedLUT | CompressedNetwork
+Result = TableResult | NetworkResult
 
 
 def with_codes(network: Network, codes: Mapping[int, Ints]) -> Network:
@@ -234,11 +197,11 @@ def with_codes(network: Network, codes: Mapping[int, Ints]) -> Network:
     return replace(network, neurons=tuple(neurons))
 
 
-def as_network(result: Result) -> CompressedNetwork:
+def as_network(result: Result) -> NetworkResult:
     """A table is a network of one neuron."""
-    if isinstance(result, CompressedNetwork):
+    if isinstance(result, NetworkResult):
         return result
-    if not isinstance(result, CompressedLUT):
+    if not isinstance(result, TableResult):
         raise RlutError(f"expected a compressed table or network, not {type(result).__name__}")
     no_samples = np.zeros((0, result.address_width), np.uint8)
-    return CompressedNetwork(Network.of_table(result.table), (result,), {}, result.origin, no_samples)
+    return NetworkResult(Network.of_table(result.table), (result,), {}, result.origin, no_samples)

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from rlut.model.arrays import Floats, sign_extend
-from rlut.model.result import CompressedLUT
+from rlut.model.result import TableResult
 
 # The page shows a picture at 200 pixels. Within these, that of a table takes about a kilobyte.
 MAX_SIDE = 128
@@ -19,7 +19,7 @@ _RAMPS = {  # colours from the lowest value to the highest
 }
 
 
-def heatmaps(lut: CompressedLUT) -> list[str]:
+def heatmaps(lut: TableResult) -> list[str]:
     """The original, care and changed entries, each as a PNG in base 64."""
     numbers = sign_extend(lut.table.values, lut.width) if lut.signed else lut.table.values
     values = numbers.astype(np.float64)

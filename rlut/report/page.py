@@ -3,6 +3,7 @@
 import json
 from dataclasses import fields
 from itertools import groupby
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,51 @@ from rlut.errors import RlutError
 from rlut.formats.text import read_text
 from rlut.jobs.accuracy import Evaluation
 from rlut.jobs.mapped import lay_out
-from rlut.jobs.storage import report_of
+from rlut.jobs.storage import folder_of, load_saved, report_of
 from rlut.mapping.devices import DEVICES
+from rlut.model.description import describe_form
+from rlut.model.design import Outcome
+from rlut.model.result import TableResult
+from rlut.report import curves
 from rlut.report.heatmaps import heatmaps
 from rlut.store.archive import Saved
-from rlut.store.folder import EVALUATION, SYNTHESIS, Folder
+from rlut.store.folder import EVALUATION, PAGE, SYNTHESIS, Folder, write_whole
 from rlut.wording import counted
 from rlut.workers import Workers
 
 _SUMMED = ("entries", "care", "plain_luts", "luts", "plain_bits", "bits")
+
+
+def write_report(result: Outcome | str | PathLike[str], path: str | PathLike[str] | None = None) -> Path:
+    """Write one self-contained HTML page about a result, as `rlut report` does.
+
+    Parameters
+    ----------
+    result : CompressedLUT, CompressedNetwork, CompressedDesign or path
+        A result, or the folder that it was saved in.
+    path : path, optional
+        The file to write. By default `report.html` in that folder.
+
+    Returns
+    -------
+    Path
+        The file.
+    """
+    if path is None and not isinstance(result, str | PathLike):
+        raise RlutError("give a path for the page, since this result is in no folder")
+    with folder_of(result) as folder:
+        return write_page(load_saved(folder), folder, None if path is None else Path(path), Workers())
+
+
+def write_page(saved: Saved, folder: Folder, path: Path | None, workers: Workers) -> Path:
+    if path and path.suffix.lower() not in (".html", ".htm"):
+        raise RlutError("the page's name must end in .html", path)
+    page = render(saved, folder, workers)
+    if path is None or path.resolve() == (folder.path / PAGE).resolve():
+        folder.add({PAGE: page})
+    else:
+        write_whole(path, page)
+    return path or folder.path / PAGE
 
 
 def render(saved: Saved, folder: Folder, workers: Workers) -> str:
@@ -36,6 +73,10 @@ def render(saved: Saved, folder: Folder, workers: Workers) -> str:
     environment.filters |= {"counted": counted, "nanoseconds": "{:.2f}".format}
     figures = {"report": report, "rows": rows, "layers": layers, "total": _totals(rows)}
     figures["device"] = DEVICES[report["device"]].title
+    if isinstance(lut := saved.result, TableResult):
+        figures["curves"] = curves.curves(lut)
+        figures["plot_box"] = f"0 0 {curves.COLUMNS} {curves.HEIGHT}"
+        figures["form"] = "\n".join(describe_form(lut.form, lut.address_width))
     pictures = workers.all("Drawing", heatmaps, saved.tables)
     try:
         return environment.get_template("page.html").render(

@@ -13,11 +13,11 @@ import numpy as np
 from rlut.errors import RlutError
 from rlut.formats.text import located
 from rlut.model.arrays import words_from_bytes, words_to_bytes
-from rlut.model.design import CompressedDesign, Outcome
+from rlut.model.design import DesignResult, Outcome
 from rlut.model.interface import Top, top_interface
 from rlut.model.network import Network, Neuron, Ports
 from rlut.model.options import Hardware, Options
-from rlut.model.result import Agreement, CompressedLUT, CompressedNetwork, Origin, Pace, Result, as_network
+from rlut.model.result import Agreement, NetworkResult, Origin, Pace, Result, TableResult, as_network
 from rlut.model.table import Table
 from rlut.model.tolerance import outside_tolerance
 from rlut.store import design_archive, form_json
@@ -26,7 +26,7 @@ from rlut.wording import listed
 VERSION = 3
 # Well above what the largest table needs. It refuses a file that inflates without end.
 MAX_MEMBER_BYTES = 1 << 28
-_DAMAGE = (
+DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -50,15 +50,15 @@ class Saved:
 
     @property
     def parts(self) -> tuple[Result, ...]:
-        return self.result.parts if isinstance(self.result, CompressedDesign) else (self.result,)
+        return self.result.parts if isinstance(self.result, DesignResult) else (self.result,)
 
     @property
-    def tables(self) -> tuple[CompressedLUT, ...]:
+    def tables(self) -> tuple[TableResult, ...]:
         return tuple(lut for part in self.parts for lut in as_network(part).tables)
 
     @property
     def tops(self) -> tuple[Top, ...]:
-        if isinstance(self.result, CompressedDesign):
+        if isinstance(self.result, DesignResult):
             return self.result.shell.tops
         return (Top.of(top_interface(self.result, self.hardware)),)
 
@@ -80,7 +80,7 @@ def pack(saved: Saved) -> bytes:
         "origin": asdict(result.origin),
         "hardware": asdict(saved.hardware),
     }
-    if isinstance(result, CompressedDesign):
+    if isinstance(result, DesignResult):
         shell, members = design_archive.encode(result.shell)
         index["design"] = {"name": result.name, "modules": result.modules, **shell}
         for number, part in enumerate(result.parts):
@@ -88,7 +88,7 @@ def pack(saved: Saved) -> bytes:
     else:
         members = _table_members(saved.tables)
         index |= {"tables": len(saved.tables), "network": None}
-    if isinstance(result, CompressedNetwork):
+    if isinstance(result, NetworkResult):
         index["network"] = _wiring(result)
         members["samples"] = np.packbits(result.kept_samples, axis=1, bitorder="little").tobytes()
     buffer = io.BytesIO()
@@ -98,7 +98,7 @@ def pack(saved: Saved) -> bytes:
     return buffer.getvalue()
 
 
-def _wiring(result: CompressedNetwork) -> dict[str, Any]:
+def _wiring(result: NetworkResult) -> dict[str, Any]:
     network = result.original
     return {
         "name": network.name,
@@ -112,7 +112,7 @@ def _wiring(result: CompressedNetwork) -> dict[str, Any]:
     }
 
 
-def _table_members(tables: tuple[CompressedLUT, ...]) -> dict[str, bytes]:
+def _table_members(tables: tuple[TableResult, ...]) -> dict[str, bytes]:
     members = {}
     for number, lut in enumerate(tables):
         table = lut.table
@@ -144,7 +144,7 @@ def unpack(path: Path) -> Saved:
                     return _restore(archive, index)
                 if version <= VERSION:
                     raise ValueError("unknown format")
-        except (*_DAMAGE, OSError) as error:
+        except (*DAMAGE, OSError) as error:
             raise RlutError("the saved result is damaged; compress again") from error
         raise RlutError(
             f"saved by a newer rlut, in format {version}; this one reads up to {VERSION}, so upgrade"
@@ -186,21 +186,21 @@ def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
     )
     packed = np.frombuffer(_member(archive, "samples"), np.uint8).reshape(-1, (width + 7) // 8)
     samples = np.unpackbits(packed, axis=1, count=width, bitorder="little")
-    result = CompressedNetwork(network, luts, dict(wiring["duplicates"]), origin, samples)
+    result = NetworkResult(network, luts, dict(wiring["duplicates"]), origin, samples)
     result.model.run(np.zeros((1, width), np.uint8))  # fails here, not later, if the wiring is broken
     return Saved(result, hardware)
 
 
-def _restore_design(archive: zipfile.ZipFile, facts: dict[str, Any], origin: Origin) -> CompressedDesign:
+def _restore_design(archive: zipfile.ZipFile, facts: dict[str, Any], origin: Origin) -> DesignResult:
     parts = []
     for number in range(len(facts["modules"])):
         with zipfile.ZipFile(io.BytesIO(_member(archive, f"part{number}.zip"))) as inner:
             part = _restore(inner, json.loads(_member(inner, "index.json"))).result
-        if isinstance(part, CompressedDesign):
+        if isinstance(part, DesignResult):
             raise ValueError("a design inside a design")
         parts.append(part)
     shell = design_archive.decode(facts, parts, lambda name: _member(archive, name))
-    return CompressedDesign(facts["name"], tuple(parts), tuple(facts["modules"]), shell, origin)
+    return DesignResult(facts["name"], tuple(parts), tuple(facts["modules"]), shell, origin)
 
 
 def _restore_origin(facts: dict[str, Any]) -> Origin:
@@ -209,7 +209,7 @@ def _restore_origin(facts: dict[str, Any]) -> Origin:
     return Origin(**facts | {"options": Options(**facts["options"]), "agreement": agreement, "files": files})
 
 
-def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> CompressedLUT:
+def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> TableResult:
     facts = json.loads(_member(archive, f"{number}.json"))
     form = form_json.decode(facts["form"])
     values = words_from_bytes(_member(archive, f"{number}.values"), form.width)
@@ -223,7 +223,7 @@ def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> Com
     )
     pace = Pace(**facts.get("pace", {}))
     pace = replace(pace, other_readers=tuple(pace.other_readers))
-    lut = CompressedLUT(table, form, facts["kind"], facts["data_mask"], origin, pace)
+    lut = TableResult(table, form, facts["kind"], facts["data_mask"], origin, pace)
     if origin.options.tolerant:
         wrong = outside_tolerance(table, origin.options, lut.codes)
     else:

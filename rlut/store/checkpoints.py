@@ -6,6 +6,7 @@ from typing import Any
 
 from rlut.model.form import Form
 from rlut.store import form_json
+from rlut.store.folder import write_whole
 
 Record = tuple[Any, ...]  # forms, numbers and text
 
@@ -34,12 +35,11 @@ class Checkpoints:
 
     def keep(self, key: str, records: list[Record]) -> None:
         self._kept.add(key)
-        self.folder.mkdir(parents=True, exist_ok=True)
         stored = [
             [form_json.encode(item) if isinstance(item, Form) else item for item in record]
             for record in records
         ]
-        (self.folder / f"{key}.json").write_text(json.dumps(stored))
+        write_whole(self.folder / f"{key}.json", json.dumps(stored))
 
 
 def _decoded(item: Any) -> Any:

@@ -170,7 +170,7 @@ def _write(path: Path, content: str | bytes) -> None:
 
 def write_whole(path: Path, content: str | bytes) -> None:
     """Write one file so that a failure leaves the old one."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    partial = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}.part")
     with located(path):
         try:
             _write(partial, content)

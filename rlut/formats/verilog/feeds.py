@@ -67,7 +67,7 @@ class Feeds:
         for member in members(instance.body):
             kind = member.kind.name
             with suppress(RlutError):  # anything but wiring ends the trail
-                if kind == "ContinuousAssign":
+                if kind == "ContinuousAssign" and not member.assignment.bad:
                     self._connect(wiring.wires(member.assignment.left), member.assignment.right)
                 elif kind == "Net" and member.initializer:
                     self._connect(wiring.signal(member), member.initializer)

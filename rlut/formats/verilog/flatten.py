@@ -49,7 +49,7 @@ class _Flattener:
             kind = member.kind.name
             if kind == "Instance":
                 self._instance(member)
-            elif kind == "ContinuousAssign":
+            elif kind == "ContinuousAssign" and not member.assignment.bad:
                 self._copy(
                     wiring.wires(member.assignment.left), wiring.wires(member.assignment.right), member
                 )

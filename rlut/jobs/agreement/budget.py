@@ -20,7 +20,7 @@ from rlut.model.classes import ClassRule
 from rlut.model.form import Const, bits_read, placed, widened
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import CompressedLUT, CompressedNetwork, Origin
+from rlut.model.result import NetworkResult, Origin, TableResult
 from rlut.model.samples import Samples
 from rlut.wording import counted
 
@@ -44,9 +44,7 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
     if share == 1:
         return None
     if max(neuron.table.width for neuron in original.neurons) > MAX_CODE_BITS:
-        note(
-            f"--agreement needs codes of at most {MAX_CODE_BITS} bits, so the result is exact on the samples"
-        )
+        note(f"agreement needs codes of at most {MAX_CODE_BITS} bits, so the result is exact on the samples")
         return None
     seen = profile(original, samples)
     jury = Jury(original, samples, seen.samples, rule)
@@ -154,10 +152,10 @@ def _draft(original: Network, offers: list[Offer], origin: Origin, seen: Profile
             answer = Answer(widened(form, table.width), offers[index].kind)
         address_bits = tuple(sorted(bits_read(answer.form)))
         read.update(neuron.sources[bit] for bit in address_bits)
-        lut = CompressedLUT(table, answer.form, answer.kind, mask_of(wanted), origin)
+        lut = TableResult(table, answer.form, answer.kind, mask_of(wanted), origin)
         luts.append(lut)
         # A faster form must give the same at every address, or the measured agreement would not hold.
         settled = replace(table, values=lut.codes, care=np.ones_like(table.care))
         tasks.append(Task(settled, Need(lut.data_mask, address_bits), origin.options))
-    result = CompressedNetwork(original, tuple(reversed(luts)), {}, origin, seen.kept)
+    result = NetworkResult(original, tuple(reversed(luts)), {}, origin, seen.kept)
     return Draft(result, tasks[::-1], [[Answer(lut.form, lut.kind)] for lut in result.tables])

@@ -5,7 +5,7 @@ from rlut.care.trim import Need
 from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
 from rlut.mapping.tables import netlist_of, smallest
-from rlut.model.result import CompressedNetwork
+from rlut.model.result import NetworkResult
 
 # One table in so many is compressed exactly, which adds a twentieth to the time.
 STRIDE = 16
@@ -13,7 +13,7 @@ FEWEST_TRIED = 3
 CLOSE_SHARE = 0.7  # of the exact tables' LUTs; leaves room for a few tables being unlike the rest
 
 
-def exact_may_win(approximate: CompressedNetwork, solver: Solver) -> bool:
+def exact_may_win(approximate: NetworkResult, solver: Solver) -> bool:
     options = approximate.origin.options.exact()
     device = DEVICES[options.target]
     stride = min(STRIDE, max(len(approximate.tables) // FEWEST_TRIED, 1))

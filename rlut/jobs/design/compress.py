@@ -18,7 +18,7 @@ from rlut.jobs.flow import Flow
 from rlut.jobs.sampling import Sampling
 from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
-from rlut.model.design import TOO_SMALL, CompressedDesign, Decision, Shell
+from rlut.model.design import TOO_SMALL, Decision, DesignResult, Shell
 from rlut.model.interface import module_names
 from rlut.model.options import Hardware, Options
 from rlut.model.result import Origin, Result
@@ -35,7 +35,7 @@ class _Tried(NamedTuple):
 
 def compress_design(
     design: Design, sampling: Sampling, options: Options, solver: Solver, selection: Selection
-) -> CompressedDesign:
+) -> DesignResult:
     return _Compression(design, sampling, options, solver, selection).result()
 
 
@@ -72,7 +72,7 @@ class _Compression:
             self.options = replace(self.options, tolerance=0)
         return tolerant
 
-    def result(self) -> CompressedDesign:
+    def result(self) -> DesignResult:
         design = self.design
         tried = dict(self._each(self._try))
         reasons = {
@@ -97,7 +97,7 @@ class _Compression:
         origin = Origin(
             self.options, samples, source=design.source, proof=_proof(list(chosen)), files=carrier.file_list()
         )
-        return CompressedDesign(design.name, parts, modules, shell, origin)
+        return DesignResult(design.name, parts, modules, shell, origin)
 
     def _each(self, work: Callable[[Replaceable], _Tried]) -> Iterator[tuple[Replaceable, _Tried]]:
         """A ROM keeps only one worker busy, so with workers, each ROM has a thread that waits for one."""

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from rlut.jobs.summary import Report
-from rlut.model.design import CompressedDesign, Decision
+from rlut.model.design import Decision, DesignResult
 from rlut.model.options import Hardware
 from rlut.model.promise import EXACT
 from rlut.wording import listed
 
-_SUMMED = ("bits", "plain_bits", "luts", "plain_luts", "registers", "carry_chains")
+_SUMMED = ("bits", "plain_bits", "luts", "plain_luts", "registers", "carry_chains", "constant_carry_sites")
 _GREATEST = ("levels", "period_ns", "plain_period_ns", "samples", "unseen_rate", "latency")
 
 
-def summarise_design(design: CompressedDesign, hardware: Hardware, parts: Sequence[Report]) -> Report:
+def summarise_design(design: DesignResult, hardware: Hardware, parts: Sequence[Report]) -> Report:
     """The logic that was left as it is has no part in any figure."""
     late = [part for part in parts if part["period_met"] is False]
     return {

@@ -13,7 +13,7 @@ from rlut.mapping.portable import portable_luts
 from rlut.model.arrays import all_addresses, mask_of
 from rlut.model.form import plain_form
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, Result, as_network
+from rlut.model.result import Result, TableResult, as_network
 from rlut.model.table import Table
 from rlut.wording import counted
 from rlut.workers import Workers
@@ -108,7 +108,7 @@ def _blocks(candidate: Replaceable, device: Device) -> int:
 def _as_synthesis_sees(result: Result, tied_bits: dict[int, int]) -> Result:
     """The plain tables. Of a ROM, that is only the words that its tied address bits let it reach."""
     twin = plain_twin(result)
-    if not tied_bits or not isinstance(result, CompressedLUT):
+    if not tied_bits or not isinstance(result, TableResult):
         return twin
     table = result.table
     high = mask_of([bit for bit, level in tied_bits.items() if level])

@@ -1,22 +1,60 @@
 """`rlut verify`."""
 
 from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
 
+from rlut.errors import RlutError
 from rlut.formats.verilog.project.paths import ProjectOptions
+from rlut.jobs.reading import Paths, as_paths
 from rlut.jobs.rtl import generated_files
-from rlut.jobs.storage import load_saved
+from rlut.jobs.storage import folder_of, load_saved
 from rlut.jobs.verify.result import Verdict, verify_parts
-from rlut.model.design import CompressedDesign
+from rlut.model.design import DesignResult, Outcome
+from rlut.progress import showing
 from rlut.store.folder import RTL, Folder
 from rlut.wording import counted
 
 
-def verify(folder: Folder, source: Sequence[Path] = (), options: ProjectOptions | None = None) -> Verdict:
+def verify(
+    result: Outcome | str | PathLike[str],
+    *,
+    style: str | None = None,
+    source: Paths = (),
+    progress: bool = False,
+) -> str:
+    """Simulate a result's Verilog, as `rlut verify` does. A mismatch raises `RlutError`.
+
+    Parameters
+    ----------
+    result : CompressedLUT, CompressedNetwork, CompressedDesign or path
+        A result, or the folder that it was saved in.
+    style : {"memory", "cells", "xilinx"}, optional
+        For a result that is in no folder, as in `rlut.save`.
+    source : path or list of path, optional
+        Your own Verilog, to simulate beside the result.
+    progress : bool
+        Show long steps on the standard error stream.
+
+    Returns
+    -------
+    str
+        What was checked, and what was not.
+    """
+    with showing(progress), folder_of(result, style) as folder:
+        verdict = verify_folder(folder, as_paths(source))
+    if verdict.mismatches:
+        raise RlutError(f"verification failed: {verdict.mismatches[0]}")
+    return verdict.summary()
+
+
+def verify_folder(
+    folder: Folder, source: Sequence[Path] = (), options: ProjectOptions | None = None
+) -> Verdict:
     saved = load_saved(folder)
     verdict = Verdict()
     verify_parts(saved.parts, saved.hardware, generated_files(saved, folder), verdict)
-    if isinstance(saved.result, CompressedDesign):
+    if isinstance(saved.result, DesignResult):
         _verify_carried_files(saved.result, folder.path / RTL, verdict)
     if source:
         from rlut.jobs.verify.source import compare_with_source
@@ -25,7 +63,7 @@ def verify(folder: Folder, source: Sequence[Path] = (), options: ProjectOptions 
     return verdict
 
 
-def _verify_carried_files(design: CompressedDesign, rtl: Path, verdict: Verdict) -> None:
+def _verify_carried_files(design: DesignResult, rtl: Path, verdict: Verdict) -> None:
     """Only `--source` has something to hold their behaviour against."""
     for name, content in design.shell.files.items():
         file = rtl / name

@@ -13,7 +13,7 @@ from rlut.model.cycles import Drive, simulate
 from rlut.model.form import bits_read
 from rlut.model.interface import table_interfaces, top_interface
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedNetwork
+from rlut.model.result import NetworkResult
 from rlut.tools import harness
 from rlut.tools.lanes import Lane, Response
 from rlut.tools.probes import Probes
@@ -25,7 +25,7 @@ SUBSET_DEVIATIONS = 4  # a subset of the samples falls short by more once in 30,
 
 
 class NetworkCheck:
-    def __init__(self, network: CompressedNetwork, hardware: Hardware) -> None:
+    def __init__(self, network: NetworkResult, hardware: Hardware) -> None:
         self.network = network
         self.stages = hardware.stages
         self.latency = network.original.latency_with(self.stages)

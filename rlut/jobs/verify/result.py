@@ -11,8 +11,9 @@ from rlut import progress
 from rlut.jobs.verify.networks import NetworkCheck
 from rlut.jobs.verify.tables import TableCheck
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, Result
+from rlut.model.result import Result, TableResult
 from rlut.tools.lanes import Lanes
+from rlut.wording import counted
 
 
 @dataclass
@@ -24,6 +25,22 @@ class Verdict:
     unchecked: list[str] = field(default_factory=list)  # what was asked for, and could not be
     mismatches: list[str] = field(default_factory=list)
 
+    def summary(self) -> str:
+        """For one without mismatches."""
+        checked = (
+            f"{counted(self.care_entries, 'care entry', 'care entries')} of {counted(self.tables, 'table')}"
+        )
+        if self.cycles:
+            checked += f", the wiring between them, and {self.cycles:,} cycles of the whole pipeline"
+        lines = [
+            f"Verified {checked}: all match."
+            if self.tables
+            else "Nothing was replaced, so nothing was simulated."
+        ]
+        lines += [f"  Checked: {promise}." for promise in dict.fromkeys(self.promises)]
+        lines += [f"  Not checked: {omission}." for omission in self.unchecked]
+        return "\n".join(lines)
+
 
 def verify_parts(
     parts: Sequence[Result], hardware: Hardware, files: Sequence[Path], verdict: Verdict
@@ -31,7 +48,7 @@ def verify_parts(
     if not parts:
         return
     checks = [
-        TableCheck(part, hardware) if isinstance(part, CompressedLUT) else NetworkCheck(part, hardware)
+        TableCheck(part, hardware) if isinstance(part, TableResult) else NetworkCheck(part, hardware)
         for part in parts
     ]
     idle = [np.zeros((0, 0), np.uint8)]

@@ -27,11 +27,11 @@ from rlut.jobs.verify import stimuli
 from rlut.jobs.verify.original import original_sources, simulable_tops
 from rlut.jobs.verify.result import Verdict
 from rlut.model.arrays import BitRows, to_integer
-from rlut.model.design import CompressedDesign
+from rlut.model.design import DesignResult
 from rlut.model.file_list import FileList
 from rlut.model.interface import Pin, Top, top_interface
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT, CompressedNetwork, Result, as_network
+from rlut.model.result import NetworkResult, Result, TableResult, as_network
 from rlut.proof.networks import prove_network
 from rlut.store.archive import Saved
 from rlut.store.folder import RTL, Folder
@@ -47,7 +47,7 @@ def compare_with_source(
     comparison = _Comparison(saved, folder)
     with reading(paths[0]), warnings.catch_warnings(action="ignore", category=RlutWarning):
         sources = original_sources(paths, options, result.origin.files)
-        if isinstance(result, CompressedDesign):
+        if isinstance(result, DesignResult):
             tops = [top.name for top in saved.tops]
             their_names, missed = simulable_tops(sources, tops, list(dict.fromkeys(result.modules)))
             our_names = their_names
@@ -72,7 +72,7 @@ def compare_with_source(
 
 
 def _is_exact(result: Result) -> bool:
-    if isinstance(result, CompressedLUT):
+    if isinstance(result, TableResult):
         return bool(result.care.all()) and not result.origin.options.approximate
     return not (result.origin.samples or result.origin.incomplete)
 
@@ -85,16 +85,12 @@ class _Comparison:
     def __post_init__(self) -> None:
         result = self.saved.result
         self.samples = None
-        if (
-            isinstance(result, CompressedNetwork)
-            and result.origin.exact_on_samples
-            and len(result.kept_samples)
-        ):
+        if isinstance(result, NetworkResult) and result.origin.exact_on_samples and len(result.kept_samples):
             self.samples = result.kept_samples
         self.stand_ins = [part for part in self.saved.parts if self.samples is None and not _is_exact(part)]
         # The cycles by which the result is meant to be later than its source.
         self.delay = 0
-        if not isinstance(result, CompressedDesign) and not self.stand_ins:
+        if not isinstance(result, DesignResult) and not self.stand_ins:
             self.delay = self.saved.hardware.stages * as_network(result).original.layers
 
     def compare(self, theirs: Standalone, names: Sequence[str], verdict: Verdict) -> Iterator[str]:
@@ -142,34 +138,34 @@ class _Comparison:
         rtl = self.folder.open(RTL)
         generated = {file: VerilogText.read(file) for file in generated_files(self.saved, self.folder)}
         own_tops = tuple(f"{top}.v" for top in tops if rtl / f"{top}.v" in generated)
-        carried = carried_list(result) if isinstance(result, CompressedDesign) else FileList()
+        carried = carried_list(result) if isinstance(result, DesignResult) else FileList()
         sources = Sources(Project.of_list(rtl, replace(carried, sources=(*carried.sources, *own_tops))))
         interfaces = standalone(sources, tops).tops
         users_tops = [top for top in tops if f"{top}.v" not in own_tops]
         users = standalone(Sources(Project.of_list(rtl, carried)), users_tops, bool(self.stand_ins)).verilog
         for part in self.stand_ins:
             twin = plain_twin(part)
-            stand_in = twin.tables[0] if isinstance(part, CompressedLUT) else twin
+            stand_in = twin.tables[0] if isinstance(part, TableResult) else twin
             for name, text in export(stand_in, Hardware(), [], Workers()).items():
                 generated[rtl / name] = VerilogText(rtl / name, text)
         return Standalone(interfaces, Bundle(list(generated.values())) + users)
 
     def _added_clock(self) -> str | None:
         result = self.saved.result
-        if isinstance(result, CompressedDesign):
+        if isinstance(result, DesignResult):
             return None
         return top_interface(result, self.saved.hardware).ports.clock
 
     def _matched(self, theirs: Top, ours: Top) -> list[Pin]:
         """For each of our pins, the source's; or our own, if rlut added it."""
         pins = list(theirs.pins)
-        if isinstance(self.saved.result, CompressedLUT):
+        if isinstance(self.saved.result, TableResult):
             # Its ports are called address and data, in that order.
             pins.sort(key=lambda pin: not pin.is_input)
         return [*pins, *ours.pins[len(pins) :]]
 
     def _port_differences(self, theirs: Top, ours: Top) -> Iterator[str]:
-        is_table = isinstance(self.saved.result, CompressedLUT)
+        is_table = isinstance(self.saved.result, TableResult)
         added = len(self.saved.tops[0].pins) - len(theirs.pins)
         own_pins = ours.pins[: len(ours.pins) - added] if 0 < added <= self._most_added() else ours.pins
         for own, pin in zip_longest(own_pins, self._matched(theirs, ours)[: len(theirs.pins)]):
@@ -187,7 +183,7 @@ class _Comparison:
     def _stimulus(self, top: Top) -> dict[str, BitRows]:
         inputs = stimuli.for_any_top(top, self.samples is None)
         result = self.saved.result
-        if isinstance(result, CompressedNetwork):
+        if isinstance(result, NetworkResult):
             ports = result.original.ports
             if self.samples is not None:
                 cycles = len(self.samples) + stimuli.DISTURBED_CYCLES

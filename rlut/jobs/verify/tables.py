@@ -10,7 +10,7 @@ from rlut.model.arrays import BitRows, Ints, from_bit_rows, ones, to_bit_rows
 from rlut.model.cycles import Drive
 from rlut.model.interface import top_interface
 from rlut.model.options import Hardware
-from rlut.model.result import CompressedLUT
+from rlut.model.result import TableResult
 from rlut.model.tolerance import allowed_ranks, ranks
 from rlut.tools import harness
 from rlut.tools.lanes import Lane, Response
@@ -22,7 +22,7 @@ EXACT = "exact: every care entry equals the original table"
 class TableCheck:
     """For a table that is a top."""
 
-    def __init__(self, lut: CompressedLUT, hardware: Hardware) -> None:
+    def __init__(self, lut: TableResult, hardware: Hardware) -> None:
         self.lut = lut
         self.tables = [lut]
         self.stages = hardware.stages
@@ -50,7 +50,7 @@ class TableCheck:
         return EXACT
 
 
-def check_table(lut: CompressedLUT, sweep: Sweep, stages: int, rows: BitRows) -> Iterator[str]:
+def check_table(lut: TableResult, sweep: Sweep, stages: int, rows: BitRows) -> Iterator[str]:
     """Cares are held against the original table and its promise, and everything against the saved result."""
     steps: Ints = np.cumsum(sweep.enable) - sweep.enable  # the enabled cycles before each
     filled = steps >= stages

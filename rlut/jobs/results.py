@@ -1,0 +1,217 @@
+"""The results that users get: those of the model, which can also give their cost and their Verilog."""
+
+from collections import Counter
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from rlut.jobs.mapped import lay_out, plain_twin
+from rlut.limits import MAX_WIDTH
+from rlut.mapping.devices import DEVICES
+from rlut.mapping.networks import Figures, nanoseconds
+from rlut.mapping.tables import share_netlists
+from rlut.model.arrays import Ints
+from rlut.model.description import describe_form, named_memories
+from rlut.model.design import DesignResult, Outcome
+from rlut.model.options import Hardware
+from rlut.model.promise import promise
+from rlut.model.result import NetworkResult, Origin, Result, TableResult
+from rlut.wording import counted
+from rlut.workers import Workers
+
+
+class _Costed:
+    """The figures are worked out when they are first asked for, since mapping takes a while."""
+
+    origin: Origin
+
+    @property
+    def luts(self) -> int:
+        return sum(part.luts for part in self._figures)
+
+    @property
+    def plain_luts(self) -> int:
+        return sum(part.luts for part in self._plain_figures)
+
+    @property
+    def period_ns(self) -> float:
+        return nanoseconds(max((part.period for part in self._figures), default=0))
+
+    @property
+    def plain_period_ns(self) -> float:
+        return nanoseconds(max((part.period for part in self._plain_figures), default=0))
+
+    @property
+    def _parts(self) -> tuple[Result, ...]:
+        return (cast(Result, self),)
+
+    @cached_property
+    def _figures(self) -> list[Figures]:
+        return [self._measured(part) for part in self._parts]
+
+    @cached_property
+    def _plain_figures(self) -> list[Figures]:
+        return [self._measured(plain_twin(part)) for part in self._parts]
+
+    def _measured(self, part: Result) -> Figures:
+        return lay_out(part, Hardware(stages=self.origin.options.stages), Workers()).whole
+
+    @property
+    def _cost(self) -> str:
+        return (
+            f"{counted(self.luts, 'LUT')} at {self.period_ns:.2f} ns; "
+            f"plain, {self.plain_luts:,} at {self.plain_period_ns:.2f} ns"
+        )
+
+    @property
+    def _cost_line(self) -> str:
+        return f"In {DEVICES[self.origin.options.target].title} cells, by rlut's estimate: {self._cost}."
+
+
+class _Exported(_Costed):
+    def verilog(self, *, style: str = "memory", stages: int | None = None, enable: bool = False) -> str:
+        """The text of all the modules that `rlut.save` would write.
+
+        Parameters
+        ----------
+        style : {"memory", "cells", "xilinx"}
+        stages : int, optional
+        enable : bool
+            All as in `rlut.save`.
+
+        Returns
+        -------
+        str
+        """
+        from rlut.hdl.export import export  # loads Amaranth
+
+        (part,) = self._parts
+        hardware = Hardware(style, self.origin.options.stages if stages is None else stages, enable)
+        netlists = lay_out(part, hardware, Workers()).netlists
+        return "\n".join(export(part, hardware, netlists, Workers()).values())
+
+
+class CompressedLUT(TableResult, _Exported):
+    """A compressed table, as `rlut.compress` and `rlut.load` return it.
+
+    It equals the original on every care entry, unless it was made with an error budget.
+
+    Attributes
+    ----------
+    name : str
+        The name of its Verilog module.
+    address_width, width : int
+        The bits of an address and of a word.
+    signed : bool
+        Whether words are two's complement.
+    care : array of bool
+        For each address, whether its value had to be kept.
+    bits, plain_bits : int
+        The bits stored, with and without compression.
+    luts, plain_luts : int
+        The LUTs of its cells on the target, with and without compression.
+    period_ns, plain_period_ns : float
+        Their estimated clock periods, with the stages that `rlut.compress` was given.
+    memories : dict of str to array of int
+        Each stored array by its role, such as `bias`, `ust`, `idx` and `rsh`. Where a role comes again, as
+        in a nested form, the next are `ust_2`, `ust_3` and so on. `describe` shows how they are joined.
+    """
+
+    def __repr__(self) -> str:
+        return f"<CompressedLUT {self.name}: {self.table.depth} x {self.width}, {self.kind}, {self._cost}>"
+
+    @property
+    def memories(self) -> dict[str, Ints]:
+        return {
+            name: memory.values.astype(np.uint64 if memory.width == MAX_WIDTH else np.int64)
+            for name, memory in named_memories(self.form).items()
+        }
+
+    def describe(self) -> str:
+        """Its formula, its memories, its cost and its promise, in a few lines."""
+        words = counted(self.width, "signed bit" if self.signed else "unsigned bit")
+        entries = counted(self.table.depth, "entry", "entries")
+        title = f"{self.name}: {entries} of {words}, in the {self.kind} form"
+        return "\n".join(
+            [title, *describe_form(self.form, self.address_width), self._cost_line, promise(self)]
+        )
+
+
+class CompressedNetwork(NetworkResult, _Exported):
+    """A network whose tables are compressed, as `rlut.compress` and `rlut.load` return it.
+
+    Attributes
+    ----------
+    name : str
+        The name of its top module.
+    tables : tuple of CompressedLUT
+        One for each neuron that has a path to an output.
+    input_width : int
+        The bits of an input word.
+    output_widths : tuple of int
+        The bits of each output code, lowest first.
+    bits, plain_bits, luts, plain_luts : int
+    period_ns, plain_period_ns : float
+        As for a `CompressedLUT`.
+    """
+
+    tables: tuple[CompressedLUT, ...]
+
+    def __repr__(self) -> str:
+        return f"<CompressedNetwork {self.name}: {counted(len(self.tables), 'table')}, {self._cost}>"
+
+    def describe(self) -> str:
+        """The forms of each layer, its cost and its promise, in a few lines."""
+        lines = [f"{self.name}: a network of {counted(len(self.tables), 'table')}"]
+        for layer, members in enumerate(self.original.by_layer):
+            kinds = Counter(self.tables[index].kind for index in members).most_common()
+            lines.append(f"  layer {layer}: " + ", ".join(f"{count:,} {kind}" for kind, count in kinds))
+        return "\n".join([*lines, self._cost_line, promise(self)])
+
+
+class CompressedDesign(DesignResult, _Costed):
+    """A design whose tables and networks are compressed, as `rlut.compress` and `rlut.load` return it.
+
+    Attributes
+    ----------
+    name : str
+        The name of its first top module.
+    parts : tuple of CompressedLUT and CompressedNetwork
+        What was replaced, which may be nothing. Each can go into an Amaranth design by itself.
+    tables : tuple of CompressedLUT
+        Those of all the parts.
+    bits, plain_bits, luts, plain_luts : int
+    period_ns, plain_period_ns : float
+        As for a `CompressedLUT`, and of the parts alone.
+    """
+
+    parts: tuple[CompressedLUT | CompressedNetwork, ...]
+
+    def __repr__(self) -> str:
+        return f"<CompressedDesign {self.name}: {counted(len(self.parts), 'part')}, {self._cost}>"
+
+    @property
+    def _parts(self) -> tuple[Result, ...]:
+        return self.parts
+
+    def describe(self) -> str:
+        """What became of each ROM, and the cost of the parts."""
+        lines = [f"{self.name}: a design with {counted(len(self.parts), 'part')}"]
+        for rom in self.shell.decisions:
+            fate = f"replaced by {', '.join(rom.parts)}" if rom.parts else f"left: {rom.reason}"
+            lines.append(f"  {rom.name}: {fate}")
+        return "\n".join([*lines, self._cost_line])
+
+
+def published(outcome: Outcome) -> Any:
+    """The same result in the public classes."""
+    values = {field.name: getattr(outcome, field.name) for field in fields(outcome)}
+    if isinstance(outcome, DesignResult):
+        return CompressedDesign(**values | {"parts": tuple(map(published, outcome.parts))})
+    if isinstance(outcome, NetworkResult):
+        return CompressedNetwork(**values | {"tables": tuple(map(published, outcome.tables))})
+    lut = CompressedLUT(**values)
+    share_netlists(outcome, lut)
+    return lut

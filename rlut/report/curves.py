@@ -1,0 +1,51 @@
+"""The plots of a single table, as shapes for the page's SVG: its values, and its error."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rlut.model.arrays import Floats, Mask, sign_extend
+from rlut.model.result import TableResult
+
+# The size of a plot. A column stands for all the addresses that fall in it, so no spike is lost.
+COLUMNS = 512
+HEIGHT = 120
+
+
+class Curve(NamedTuple):
+    title: str
+    least: float
+    most: float
+    path: str
+
+
+def curves(lut: TableResult) -> list[Curve]:
+    table = lut.table
+    words = sign_extend(table.values, lut.width) if lut.signed else table.values
+    outputs = lut.evaluate(np.arange(len(words)))
+    errors = (outputs.astype(object) - words.astype(object)).astype(np.float64)
+    against = "the table"
+    if table.residues is not None and lut.origin.options.faithful:
+        errors -= table.residues
+        against = "the true function"
+    return [
+        _curve("Value at each care address", words.astype(np.float64), lut.care),
+        _curve(f"Error against {against}, in units of the last place", errors, lut.care),
+    ]
+
+
+def _curve(title: str, values: Floats, care: Mask) -> Curve:
+    if not care.any():
+        return Curve(title, 0, 0, "")
+    least = float(values[care].min())
+    most = float(values[care].max())
+    heights = HEIGHT * (most - values) / (most - least) if most > least else np.full(len(values), HEIGHT / 2)
+    columns = min(COLUMNS, len(values))
+    points = []
+    for column, cared in enumerate(care.reshape(columns, -1)):
+        shown = heights.reshape(columns, -1)[column][cared]
+        if len(shown):
+            across = (column + 0.5) * COLUMNS / columns
+            points += [f"{across:.1f},{shown[0]:.1f}", f"{across:.1f},{shown.min():.1f}"]
+            points += [f"{across:.1f},{shown.max():.1f}", f"{across:.1f},{shown[-1]:.1f}"]
+    return Curve(title, least, most, "M" + " ".join(points))
