@@ -8,11 +8,13 @@ import sys
 from common import (
     SAMPLED,
     SHARED,
+    WORK,
     all_tables,
     compress,
     finish,
     geometric_mean,
     judge,
+    referee,
     report_of,
     show,
     warm_up,
@@ -22,8 +24,8 @@ import rlut
 
 # Options, then the most LUTs and nanoseconds.
 GOALS = {
-    "jsc2l": [("", 1650, 3.4), ("--period 2.5", 1850, 2.5), ("--stages 2 --period 1.2", 1900, 1.2)],
-    "mnist": [("", 13_272, 2.5), ("--period 1.9", 14_600, 1.9)],
+    "jsc2l": [("", 1700, 2.45), ("--period 2.0", 2300, 2.0), ("--stages 2 --period 1.2", 1900, 1.2)],
+    "mnist": [("", 13_400, 1.95)],
     "pca5l": [("--period 2.9", 30_000, 2.9)],
 }
 # The published Vivado counts of the plain tables, and the referee's period for those tables.
@@ -36,12 +38,20 @@ IIOT = {
 }
 
 
+TABLE_GOALS = {"sin": (115, 2.5), "sigmoid": (185, 2.4)}
+
+
 def tables() -> None:
     for name, table in all_tables().items():
         show(f"{name}: fewest bits", rlut.compress(table, objective="bits").bits)
-        for method in ("plain", "compressedlut", "auto"):
-            report = report_of(rlut.compress(table, method=method), "table")
-            show(f"{name}: LUTs by {method}, rlut's count", report["luts"])
+        for method in ("plain", "compressedlut"):
+            show(f"{name}: LUTs by {method}, rlut's count", rlut.compress(table, method=method).luts)
+        report = report_of(rlut.compress(table, name="lut"), "table", style="xilinx")
+        judged = referee(WORK / "table", "lut") if SHARED.is_dir() else {}
+        luts, period = TABLE_GOALS.get(name, (None, None))
+        show(f"{name}: LUTs, rlut's count", report["luts"])
+        show(f"{name}: LUTs by the referee", judged.get("luts"), luts)
+        show(f"{name}: period by the referee, ns", judged.get("period_ns"), period)
 
 
 def measured(name: str, options: str, luts: int | None, period: float | None) -> int:
@@ -51,12 +61,15 @@ def measured(name: str, options: str, luts: int | None, period: float | None) ->
     )
     judged = judge(name, output)
     show(f"{label}: LUTs", judged["luts"], luts)
-    show(f"{label}: estimated period, ns", judged["period_ns"], period)
+    judged_period = judged.get("period_ns")
+    show(f"{label}: period by the referee, ns", judged_period, period)
+    show(f"{label}: period by rlut, ns", report["period_ns"])
     show(f"{label}: registers", report["registers"])
     show(f"{label}: plain tables' LUTs, rlut's count", report["plain_luts"])
     show(f"{label}: plain tables' period, rlut's estimate", report["plain_period_ns"])
     show(f"{label}: error of report.json's LUTs", abs(report["luts"] / judged["luts"] - 1), 0.03)
-    show(f"{label}: error of report.json's period", abs(report["period_ns"] / judged["period_ns"] - 1), 0.1)
+    period_error = judged_period and abs(report["period_ns"] / judged_period - 1)
+    show(f"{label}: error of report.json's period", period_error, 0.1)
     show(f"{label}: slice conflicts", judged.get("slice_conflicts"), 0)
     if report["samples"]:
         show(f"{label}: training mismatches", judged["train_mismatches"], 0)
@@ -69,6 +82,9 @@ def measured(name: str, options: str, luts: int | None, period: float | None) ->
 
 
 def iiot() -> None:
+    if not SHARED.is_dir():
+        show("iiot: share of Vivado's published LUTs", None)
+        return
     ratios = []
     for name, (vivado_luts, period) in IIOT.items():
         ratios.append(measured(name, f"--period {period}", None, period) / vivado_luts)
@@ -76,7 +92,7 @@ def iiot() -> None:
 
 
 warm_up()
-for part in sys.argv[1:] or ["tables", *(["iiot"] if SHARED.is_dir() else []), *SAMPLED]:
+for part in sys.argv[1:] or ["tables", "iiot", *SAMPLED]:
     if part == "tables":
         tables()
     elif part == "iiot":

@@ -35,6 +35,7 @@ FUNCTIONS = {
     "recip": ("1/(1+x)", 16),
 }
 missed: list[str] = []
+unchecked: list[str] = []
 warnings.simplefilter("ignore", rlut.RlutWarning)
 
 
@@ -159,20 +160,18 @@ def yosys_luts(output: Path, family: str) -> int:
     return json.loads((output / f"synthesis-{family}.json").read_text())["luts"]
 
 
+def referee(output: Path, top: str, *options: object) -> dict:
+    run = measure(
+        sys.executable, "-B", SHARED / "tools" / "referee.py", output / "rtl", "--top", top, *options
+    )
+    return json.loads(run.output.splitlines()[-1])
+
+
 def judge(name: str, output: Path) -> dict:
-    """By the benchmark data's independent referee. Without it, by Yosys and rlut's own models."""
+    """By the benchmark data's independent referee. Without it, by Yosys and rlut's models, untimed."""
     if archive(name).exists():
-        script = SHARED / "tools" / "referee.py"
-        run = measure(
-            sys.executable, "-B", script, output / "rtl", "--top", "neuralut", "--network", archive(name)
-        )
-        return json.loads(run.output.splitlines()[-1])
-    report = json.loads((output / "report.json").read_text())
-    judged = {
-        "luts": yosys_luts(output, "xcup"),
-        "period_ns": report["period_ns"],
-        "levels": report["levels"],
-    }
+        return referee(output, "neuralut", "--network", archive(name))
+    judged = {"luts": yosys_luts(output, "xcup")}
     folder = unpacked(name)
     if training := training_samples(name):
         found = rlut.evaluate(output, training)
@@ -240,6 +239,8 @@ def show(
     label: str, value: float | None, at_most: float | None = None, at_least: float | None = None
 ) -> None:
     if value is None:
+        print(f"{label:<66}{'not checked':>12}", flush=True)
+        unchecked.append(label)
         return
     verdict = ""
     if at_most is not None:
@@ -252,4 +253,6 @@ def show(
 
 
 def finish() -> None:
+    if unchecked:
+        print(f"{len(unchecked)} checks were not made: they need the benchmark data in ../shared.")
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

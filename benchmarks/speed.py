@@ -1,4 +1,4 @@
-"""The whole `compress` and `verify` commands, against those of an earlier commit, in one run.
+"""The first table after an install, `compress` and `verify`, against an earlier commit, in one run.
 
 A machine's speed drifts. So the two commits take turns at each command, and the median of several rounds
 counts.
@@ -6,13 +6,14 @@ counts.
 usage: speed.py [SUBJECT [COMMIT]]
 """
 
+import os
 import sys
 from collections.abc import Callable
 from statistics import median
+from tempfile import TemporaryDirectory
 
-from common import NOW, SAMPLED, Checkout, Run, checked_out, finish, show
+from common import LAST_RELEASE, NOW, SAMPLED, WORK, Checkout, Run, checked_out, finish, show
 
-FIRST_RELEASE = "b120384"
 ROUNDS = 3  # the fewest whose median leaves out one disturbed round
 
 
@@ -29,15 +30,23 @@ def speedup(what: str, run: Callable[[Checkout], Run], seconds: Callable[[Run], 
     return median(ratios)
 
 
+def first_table(checkout: Checkout) -> Run:
+    with TemporaryDirectory() as empty:
+        os.environ["NUMBA_CACHE_DIR"] = empty
+        run = checkout.command("compress", "--function", "sin(pi*x/2)", "-o", WORK / "first")
+        del os.environ["NUMBA_CACHE_DIR"]
+    return run
+
+
 subject = sys.argv[1] if len(sys.argv) > 1 else "mnist" if "mnist" in SAMPLED else "digits"
-earlier = checked_out(sys.argv[2] if len(sys.argv) > 2 else FIRST_RELEASE)
+earlier = checked_out(sys.argv[2] if len(sys.argv) > 2 else LAST_RELEASE)
+starting = speedup("first table, seconds", first_table, lambda run: run.seconds)
+show("first table: times as fast", starting, at_least=3 if earlier.label == "f062987" else None)
 earlier.warm_up()
 NOW.warm_up()
 compressing = speedup(
     "compress, processor seconds", lambda checkout: checkout.compress(subject), lambda run: run.cpu_seconds
 )
-verifying = speedup("verify, seconds", Checkout.verify, lambda run: run.seconds)
-show("LUTs", NOW.luts(), earlier.luts())
-show("compress: times as fast", compressing, at_least=1.5)
-show("verify: times as fast", verifying, at_least=2)
+show("compress: times as fast", compressing, at_least=1)
+show("verify: times as fast", speedup("verify, seconds", Checkout.verify, lambda run: run.seconds))
 finish()

@@ -7,8 +7,8 @@ import pytest
 
 import rlut
 from rlut.hdl.export import export
-from rlut.jobs.mapped import lay_out
 from rlut.jobs.verify.folder import verify_folder
+from rlut.mapping.layout import lay_out
 from rlut.model.arrays import all_addresses
 from rlut.model.form import Bits, Choice, Concat, Const, Lookup, Rom, Shift, Sum
 from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports

@@ -24,7 +24,7 @@ ORDER = [
     "store",
     "search",
 ]
-ORDER += ["hdl", "tools", "proof", "jobs", "report", "cli"]
+ORDER += ["timing_closure", "hdl", "tools", "proof", "jobs", "report", "cli"]
 
 
 def test_imports_point_one_way():

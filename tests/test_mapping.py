@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 from rlut.mapping.devices import DEVICES, XILINX
 from rlut.mapping.netlist import Register
 from rlut.mapping.stages import Cutter
-from rlut.mapping.tables import paced, smallest
+from rlut.mapping.tables import constrained, smallest
 from rlut.mapping.timing import analyse, route_delays
 from rlut.model.arrays import all_addresses
 from rlut.model.form import Const, Sum, reading, rom
-from rlut.model.result import Pace
+from rlut.model.result import Constraint
 from tests.support import assert_fits_slices, run_netlist
 
 every_device = pytest.mark.parametrize("device", DEVICES.values(), ids=DEVICES)
@@ -43,8 +43,8 @@ def test_any_sum_is_mapped_exactly_and_fits(device, form):
 @every_device
 @settings(max_examples=20)
 @given(sums(8))
-def test_haste_keeps_the_function_and_is_never_slower(device, form):
-    fastest = paced(form, 9, device, Pace(period=1))
+def test_a_constraint_keeps_the_function_and_is_never_slower(device, form):
+    fastest = constrained(form, 9, device, Constraint(period=1))
     assert np.array_equal(run_netlist(fastest.netlist, 9), form.evaluate(all_addresses(9)))
     assert fastest.period == period_of(fastest.netlist) <= period_of(smallest(form, 9, device))
     assert_fits_slices(fastest.netlist)
@@ -83,7 +83,7 @@ def test_a_loose_period_puts_the_registers_where_they_are_fewest():
 )
 def test_a_random_table_takes_a_full_tree(target, address_width, luts):
     values = np.random.default_rng(0).integers(0, 4, 1 << address_width)
-    assert smallest(rom("rom", values), address_width, DEVICES[target], "plain").luts == luts
+    assert smallest(rom("rom", values), address_width, DEVICES[target], pools=False).luts == luts
 
 
 def test_equal_and_opposite_branches_are_built_once():
@@ -107,13 +107,13 @@ def test_memories_with_repeats_and_gaps_are_mapped_exactly(target, seed, address
 @pytest.mark.parametrize("target", ["ecp5", "ice40"])
 def test_a_pool_shrinks_even_a_random_table_unless_it_is_too_slow(target):
     form, device = rom("rom", np.random.default_rng(0).integers(0, 256, 1 << 11)), DEVICES[target]
-    tree, pooled = smallest(form, 11, device, "plain"), smallest(form, 11, device)
+    tree, pooled = smallest(form, 11, device, pools=False), smallest(form, 11, device)
     assert np.array_equal(run_netlist(pooled, 11), form.values)
     assert pooled.luts < 0.75 * tree.luts
-    assert paced(form, 11, device, Pace(period=period_of(tree))).period <= period_of(tree)
+    assert constrained(form, 11, device, Constraint(period=period_of(tree))).period <= period_of(tree)
 
 
 def test_one_shared_leaf_does_not_undo_the_wide_multiplexers_above_it():
     leaves = np.random.default_rng(0).integers(0, 2, (8, 16))
     leaves[5] = leaves[0]
-    assert smallest(rom("rom", leaves.ravel()), 7, DEVICES["ecp5"], "plain").luts == 8
+    assert smallest(rom("rom", leaves.ravel()), 7, DEVICES["ecp5"], pools=False).luts == 8

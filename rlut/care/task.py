@@ -4,7 +4,6 @@ import hashlib
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,23 +15,18 @@ from rlut.model.table import Table
 from rlut.model.tolerance import outside_tolerance
 
 
-class Answer(NamedTuple):
-    form: Form
-    kind: str  # the name of the search that found it
-
-
 @dataclass(frozen=True, eq=False)
 class Task:
     table: Table
     need: Need
     options: Options
-    haste: int = 0  # from 1 up, the search gives more and more LUTs for a shorter path
+    speed_level: int = 0  # from 1 up, the search gives more and more LUTs for a shorter path
 
     @cached_property
     def key(self) -> str:
-        """Equal for tasks that have the same answers."""
+        """Equal for tasks that have the same solutions."""
         table = self.table
-        settings = table.width, table.depth, table.signed, self.need, self.options, self.haste
+        settings = table.width, table.depth, table.signed, self.need, self.options, self.speed_level
         residues = [] if table.residues is None else [table.residues]
         return digest(settings, table.values, table.care, *residues)
 

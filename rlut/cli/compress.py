@@ -274,7 +274,7 @@ def _run(
     from rlut.jobs.caching import compress_cached
     from rlut.jobs.design.selection import Selection
     from rlut.jobs.request import table_count
-    from rlut.jobs.solver import Solver
+    from rlut.search.solver import Solver
     from rlut.store.archive import Saved
     from rlut.store.checkpoints import Checkpoints
     from rlut.store.folder import REPORT, RESULT, RTL, Folder

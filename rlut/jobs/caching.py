@@ -13,11 +13,11 @@ from rlut.jobs.design.selection import Selection
 from rlut.jobs.reading import Subject
 from rlut.jobs.request import compress_subject
 from rlut.jobs.sampling import Sampling
-from rlut.jobs.solver import Solver
 from rlut.model.design import Outcome
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
 from rlut.model.table import Table
+from rlut.search.solver import Solver
 from rlut.store.archive import Saved
 from rlut.store.cache import Cache, CacheEntry, fingerprint
 from rlut.store.checkpoints import Checkpoints

@@ -27,11 +27,11 @@ from rlut.jobs.reading import (
 from rlut.jobs.request import renamed, with_care
 from rlut.jobs.results import CompressedLUT, CompressedNetwork, published
 from rlut.jobs.sampling import Sampling
-from rlut.jobs.solver import Solver
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
 from rlut.model.table import Table
 from rlut.progress import showing
+from rlut.search.solver import Solver
 from rlut.store.archive import Saved
 from rlut.workers import Workers, local_workers
 

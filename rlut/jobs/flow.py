@@ -8,19 +8,19 @@ import numpy as np
 from rlut.care import trim
 from rlut.care.masks import care_sets, with_outputs_guarded
 from rlut.care.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_logs
-from rlut.care.task import Answer, Task
+from rlut.care.task import Task
 from rlut.errors import RlutError, note
 from rlut.formats.samples import NeuronLogs
 from rlut.jobs.agreement.rival import exact_may_win
-from rlut.jobs.pacing import Draft, settle_pace, standing
-from rlut.jobs.solver import Solver
 from rlut.model.arrays import Mask
 from rlut.model.file_list import FileList
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import NetworkResult, Origin, Result, TableResult, with_codes
+from rlut.model.result import NetworkResult, Origin, Result, Solution, TableResult, with_codes
 from rlut.model.samples import Samples
 from rlut.model.table import Table
+from rlut.search.solver import Draft, Solver
+from rlut.timing_closure import close_timing, standing
 from rlut.wording import counted
 
 # A rarity gets a warning if its cares serve less than this share of the samples' lookups. At such rarities
@@ -40,7 +40,7 @@ class Flow:
 
         incomplete = isinstance(source, Network) and not network.is_complete
         if self.options.agreement is None:
-            result = settle_pace(self._exact(network, samples, incomplete), self.solver)
+            result = close_timing(self._exact(network, samples, incomplete), self.solver)
         elif callable(samples):
             result = self._agreeing(network, samples, incomplete)
             result = replace(result, origin=replace(result.origin, proof=self.proof, files=self.files))
@@ -53,12 +53,12 @@ class Flow:
 
         def exact() -> NetworkResult:
             flow = replace(self, options=self.options.exact())
-            return settle_pace(flow._exact(original, samples, incomplete), self.solver)
+            return close_timing(flow._exact(original, samples, incomplete), self.solver)
 
         draft = approximate(original, samples, self.options, self.solver)
         if draft is None:
             return exact()
-        result = settle_pace(draft, self.solver)
+        result = close_timing(draft, self.solver)
         if exact_may_win(result, self.solver):
             rival = exact()
             if standing(rival, self.solver) <= standing(result, self.solver):
@@ -88,7 +88,7 @@ class Flow:
         needs = self._needs(wired, [table.care for table in tables] if in_turn else kept_exact)
 
         tasks: list[Task] = []
-        answers: list[list[Answer]] = []
+        solutions: list[list[Solution]] = []
         luts: list[TableResult] = []
         groups = original.by_layer if in_turn else [range(len(tables))]
         for group in groups:
@@ -99,13 +99,12 @@ class Flow:
             tasks += [
                 Task(replace(tables[index], care=kept_exact[index]), needs[index], options) for index in group
             ]
-            answers += self.solver.compress("Compressing", tasks[len(answers) :])
+            solutions += self.solver.compress("Compressing", tasks[len(solutions) :])
             for index in group:
-                form, kind = answers[index][0]
                 table = replace(tables[index], care=cares[index])
-                luts.append(TableResult(table, form, kind, needs[index].data_mask, origin))
+                luts.append(TableResult(table, solutions[index][0], needs[index].data_mask, origin))
         kept = seen.kept if seen else np.zeros((0, original.input_width), np.uint8)
-        return Draft(NetworkResult(original, tuple(luts), moves, origin, kept), tasks, answers)
+        return Draft(NetworkResult(original, tuple(luts), moves, origin, kept), tasks, solutions)
 
     def _origin(self, network: Network, seen: Profile | None) -> Origin:
         options = self.options

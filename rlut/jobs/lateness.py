@@ -1,7 +1,7 @@
 """Warns of a clock period that a result misses."""
 
 from rlut.errors import note
-from rlut.jobs.mapped import lay_out, stages_needed
+from rlut.mapping.layout import lay_out, stages_needed
 from rlut.mapping.networks import nanoseconds, picoseconds
 from rlut.model.design import DesignResult
 from rlut.store.archive import Saved

@@ -15,7 +15,7 @@ from rlut.model.arrays import all_addresses, ones
 from rlut.model.form import widened
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import Origin, TableResult
+from rlut.model.result import Origin, Solution, TableResult
 from rlut.model.samples import InputShape
 from rlut.model.table import Table
 from rlut.search.paper import search as paper
@@ -39,7 +39,8 @@ def compress_by_level(
         form = paper.compress(
             table.values.astype(np.uint64), table.care.copy(), replace(rules, levels=levels)
         )
-        lut = TableResult(table, task.checked(widened(form, table.width)), "paper", ones(table.width), origin)
+        solution = Solution(task.checked(widened(form, table.width)), "paper")
+        lut = TableResult(table, solution, ones(table.width), origin)
         if versions and lut.bits >= versions[-1].bits:
             break
         versions.append(lut)

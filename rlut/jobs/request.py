@@ -10,12 +10,12 @@ from rlut.jobs.design.selection import Selection
 from rlut.jobs.flow import Flow
 from rlut.jobs.reading import Subject
 from rlut.jobs.sampling import Sampling
-from rlut.jobs.solver import Solver
 from rlut.model.design import Outcome
 from rlut.model.names import legal_name
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.table import Table
+from rlut.search.solver import Solver
 
 
 def renamed(subject: Subject, name: str | None) -> Subject:

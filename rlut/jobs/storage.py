@@ -12,9 +12,9 @@ from typing import Any
 from rlut.errors import RlutError, no_effect, note
 from rlut.jobs.design.summary import summarise_design
 from rlut.jobs.lateness import warn_if_late
-from rlut.jobs.mapped import Layout, lay_out
 from rlut.jobs.results import published
 from rlut.jobs.summary import Report, summarise
+from rlut.mapping.layout import Layout, lay_out
 from rlut.model.design import DesignResult, Outcome
 from rlut.model.interface import top_interface
 from rlut.model.options import Hardware

@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from rlut.jobs.mapped import Layout, lay_out, plain_twin, stages_needed
 from rlut.mapping.devices import Device
+from rlut.mapping.layout import Layout, lay_out, plain_twin, stages_needed
 from rlut.mapping.networks import Figures, nanoseconds, picoseconds
 from rlut.model.interface import table_interfaces
 from rlut.model.options import Hardware

@@ -10,16 +10,16 @@ from typing import NamedTuple
 from rlut.errors import RlutWarning
 from rlut.formats.samples import Data
 from rlut.jobs.accuracy import evaluate
-from rlut.jobs.mapped import lay_out
 from rlut.jobs.reading import Subject
 from rlut.jobs.request import compress_subject
 from rlut.jobs.sampling import Sampling
-from rlut.jobs.solver import Solver
+from rlut.mapping.layout import lay_out
 from rlut.mapping.networks import nanoseconds
 from rlut.model.design import DesignResult
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
 from rlut.model.table import Table
+from rlut.search.solver import Solver
 from rlut.workers import Workers
 
 

@@ -17,11 +17,11 @@ Columns = list[list[int]]  # the nets of each weight
 
 
 def add(
-    builder: Builder, form: Sum, terms: Sequence[Sequence[int]], totals: range, haste: float
+    builder: Builder, form: Sum, terms: Sequence[Sequence[int]], totals: range, delay_price: float
 ) -> list[int]:
     """Return the output nets. `totals` covers the sums of the terms that can occur."""
     if not form.saturate:
-        return _Adder(builder, form, terms, form.fraction + form.width, haste).bitwise(None)
+        return _Adder(builder, form, terms, form.fraction + form.width, delay_price).bitwise(None)
 
     low = (totals[0] + form.offset) >> form.fraction
     high = (totals[-1] + form.offset) >> form.fraction
@@ -29,13 +29,13 @@ def add(
     # The bits above the output, its page, tell when to clamp.
     pages = (high >> form.width) - (low >> form.width)
     bitwise = _Adder(
-        builder, form, terms, form.fraction + form.width + pages.bit_length(), haste, clamp=clamps
+        builder, form, terms, form.fraction + form.width + pages.bit_length(), delay_price, clamp=clamps
     )
 
     # Sums are only told apart, so any range of values needs no more bits than its length does.
     telling_bits = max((high - low).bit_length(), 1)
     if telling_bits <= builder.device.lut_inputs + MAX_DECODER_SELECTS:
-        decoding = _Adder(builder, form, terms, form.fraction + telling_bits, haste, decode=True)
+        decoding = _Adder(builder, form, terms, form.fraction + telling_bits, delay_price, decode=True)
         # A decoder may also take the finished sum, and if that costs no more than a clamp, it cannot lose.
         no_dearer = function_luts(builder.device, telling_bits, form.width) <= bitwise.goal.clamp_luts
         if (no_dearer and decoding.cost() < np.inf) or decoding.cost() <= bitwise.cost():
@@ -52,7 +52,7 @@ class _Adder:
         form: Sum,
         terms: Sequence[Sequence[int]],
         size: int,
-        haste: float,
+        delay_price: float,
         decode: bool = False,
         clamp: bool = False,
     ) -> None:
@@ -72,7 +72,7 @@ class _Adder:
         clamp_luts = function_luts(builder.device, 3, form.width) if clamp else 0
         fraction_offset = self.offset & ones(form.fraction)
         self.goal = Goal(
-            builder.device, haste, form.fraction, fraction_offset, form.width, decode, clamp_luts
+            builder.device, delay_price, form.fraction, fraction_offset, form.width, decode, clamp_luts
         )
 
     def cost(self) -> float:

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from math import inf, log2
+from operator import itemgetter
 from typing import NamedTuple
 
 from rlut.mapping.counters import Counter, counters, function_luts
@@ -23,6 +24,7 @@ HOPELESS_LUTS = 1.2
 HOPELESS_LEVELS = 0.7
 # Times are rounded to this share of a level, so that alike sums share a plan.
 TICKS_PER_LEVEL = 14
+TIMED_PER_BEAM = 3  # how many moves are timed for each that is kept; more take longer, and gain little
 MAX_DECODER_SELECTS = 2  # inputs beyond a LUT's; with more, adding on is always cheaper
 
 Heap = tuple[tuple[int, ...], ...]
@@ -30,7 +32,7 @@ Heap = tuple[tuple[int, ...], ...]
 
 class Goal(NamedTuple):
     device: Device
-    haste: float  # the LUTs that one level less is worth
+    delay_price: float  # the LUTs that one level less is worth
     fraction: int
     fraction_offset: int  # the constant's bits below the output
     width: int
@@ -56,7 +58,7 @@ class _State(NamedTuple):
     steps: tuple[Step, ...]
 
 
-_Move = tuple[float, _State, Counter, int]  # the LUTs after it, and its lowest unfinished column
+_Move = tuple[float, _State, Counter, int]  # a guess at its promise, and its lowest unfinished column
 
 
 def ticks(device: Device, picoseconds: int) -> int:
@@ -67,7 +69,7 @@ def ticks(device: Device, picoseconds: int) -> int:
 def plan(heap: Heap, goal: Goal) -> Plan | None:
     """The cheapest plan found, or None if the sum has too many bits to decode."""
     beam = min(max(sum(map(len, heap)) // BITS_PER_BEAM, BEAMS.start), BEAMS.stop)
-    hopeless = HOPELESS_LUTS + HOPELESS_LEVELS * goal.haste
+    hopeless = HOPELESS_LUTS + HOPELESS_LEVELS * goal.delay_price
     best: Plan | None = None
     column, distance = _progress(tuple(map(len, heap)), 0, goal.fraction)
     # Moves wait by the distance that they lead to, and only the cheap ones are then timed.
@@ -81,13 +83,18 @@ def plan(heap: Heap, goal: Goal) -> Plan | None:
             heights = tuple(map(len, state.heap))
             choices = _choices(goal.device, heights, state.column, goal.fraction, goal.fraction_offset)
             for counter, column, distance in choices:
-                waiting[distance].append((state.luts + counter.luts, state, counter, column))
+                waiting[distance].append((state.promise + counter.luts, state, counter, column))
         if not waiting:
             return best
-        moves = waiting.pop(max(waiting))
-        most_luts = min(min(move[0] for move in moves) + hopeless, best.cost if best else inf)
+        moves = sorted(waiting.pop(max(waiting)), key=itemgetter(0))[: TIMED_PER_BEAM * beam]
+        most_luts = best.cost if best else inf
         distinct = {}
-        for after in sorted([_after(move, goal) for move in moves if move[0] < most_luts], reverse=True):
+        timed = [
+            _after(move, goal)
+            for move in moves
+            if move[0] < moves[0][0] + hopeless and move[1].luts + move[2].luts < most_luts
+        ]
+        for after in sorted(timed, reverse=True):
             distinct[after.heap, after.column] = after
         states = sorted(distinct.values())[:beam]
 
@@ -122,7 +129,8 @@ def _choices(
 
 
 def _after(move: _Move, goal: Goal) -> _State:
-    luts, state, counter, unfinished = move
+    _, state, counter, unfinished = move
+    luts = state.luts + counter.luts
     column = state.column
     columns = list(state.heap)
     latest = []  # of the bits taken from each column
@@ -139,7 +147,7 @@ def _after(move: _Move, goal: Goal) -> _State:
     # Counters halve a heap in about a level, so this is roughly the level at which it could be one bit.
     finish = log2(1 + sum(map(_urgency, columns)))
     steps = (*state.steps, Step(column, counter))
-    return _State(luts + goal.haste * finish, luts, tuple(columns), unfinished, steps)
+    return _State(luts + goal.delay_price * finish, luts, tuple(columns), unfinished, steps)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -193,7 +201,7 @@ def _ending(state: _State, goal: Goal) -> Plan | None:
     else:
         return None
     levels += max(max(column, default=0) for column in state.heap) / TICKS_PER_LEVEL
-    return Plan(state.luts + luts + goal.haste * levels, state.steps)
+    return Plan(state.luts + luts + goal.delay_price * levels, state.steps)
 
 
 @cache

@@ -16,20 +16,20 @@ from rlut.model.names import numbered
 Addresses = Callable[[], Words]  # all that a part of the form can be given; only sums ask
 
 
-def lower(builder: Builder, form: Form, haste: float, pools: bool) -> list[int]:
+def lower(builder: Builder, form: Form, delay_price: float, pools: bool) -> list[int]:
     """Return the output nets.
 
-    `haste` is the LUTs that the adders may spend to save a level. `pools` lets memories spend a level to
-    save LUTs.
+    `delay_price` is the LUTs that the adders may spend to save a level. `pools` lets memories spend a
+    level to save LUTs.
     """
-    lowering = _Lowering(builder, haste, pools)
+    lowering = _Lowering(builder, delay_price, pools)
     return lowering.nets(form, builder.address, lambda: all_addresses(len(builder.address)))
 
 
 class _Lowering:
-    def __init__(self, builder: Builder, haste: float, pools: bool) -> None:
+    def __init__(self, builder: Builder, delay_price: float, pools: bool) -> None:
         self.builder = builder
-        self.haste = haste
+        self.delay_price = delay_price
         self.pools = pools
         self.terms: Counter[str] = Counter()
 
@@ -79,7 +79,7 @@ class _Lowering:
         if form.saturate:
             occurring = form.total(addresses())
             totals = range(int(occurring.min()), int(occurring.max()) + 1)
-        return add(self.builder, form, terms, totals, self.haste)
+        return add(self.builder, form, terms, totals, self.delay_price)
 
     def _shift(self, value: list[int], amount: list[int]) -> list[int]:
         """Two bits of the amount at a time."""

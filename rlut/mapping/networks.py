@@ -11,7 +11,7 @@ from rlut.mapping.stages import Cutter
 from rlut.mapping.tables import netlist_of
 from rlut.mapping.timing import Reach, Timing, analyse
 from rlut.model.network import FIRST_INPUT, NO_NEURON, Network
-from rlut.model.result import NetworkResult, Pace
+from rlut.model.result import Constraint, NetworkResult
 
 
 class Figures(NamedTuple):
@@ -25,21 +25,21 @@ class Figures(NamedTuple):
     constant_carry_sites: int
 
 
-def surroundings(network: Network, netlists: Sequence[Netlist], stages: int) -> list[Pace]:
-    """For each table, a pace that lacks only its period."""
+def surroundings(network: Network, netlists: Sequence[Netlist], stages: int) -> list[Constraint]:
+    """For each table, a constraint that lacks only its period."""
     cycles = _cycles(network, stages)
     readers: Counter[tuple[int, int]] = Counter()  # by net and cycle
     for neuron, netlist in zip(network.neurons, netlists, strict=True):
         for source, net in zip(neuron.sources, netlist.address, strict=True):
             readers[source, cycles[neuron.layer]] += netlist.readers[net]
-    paces: list[Pace] = []
+    constraints: list[Constraint] = []
     for neuron, netlist in zip(network.neurons, netlists, strict=True):
         others = []
         for source, net in zip(neuron.sources, netlist.address, strict=True):
             others.append(readers[source, cycles[neuron.layer]] - netlist.readers[net])
-        closed = ends_in_register(network, len(paces), stages)
-        paces.append(Pace(None, stages, closed, tuple(others)))
-    return paces
+        closed = ends_in_register(network, len(constraints), stages)
+        constraints.append(Constraint(None, stages, closed, tuple(others)))
+    return constraints
 
 
 def ends_in_register(network: Network, index: int, stages: int) -> bool:
@@ -80,10 +80,10 @@ def pipelined(network: Network, netlists: Sequence[Netlist], stages: int, period
     """Cut every table for the same period: `period`, or the shortest that all allow."""
     if not stages:
         return list(netlists)
-    paces = surroundings(network, netlists, stages)
+    constraints = surroundings(network, netlists, stages)
     cutters = [
-        Cutter(netlist, stages, pace.closed, pace.other_readers)
-        for netlist, pace in zip(netlists, paces, strict=True)
+        Cutter(netlist, stages, constraint.closed, constraint.other_readers)
+        for netlist, constraint in zip(netlists, constraints, strict=True)
     ]
     period = max(period, *(cutter.shortest_period() for cutter in cutters))
     return [cutter.cut(period) for cutter in cutters]

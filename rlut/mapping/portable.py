@@ -10,7 +10,7 @@ from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.tables import netlist_of
 from rlut.model.arrays import all_addresses
 from rlut.model.form import PAPER_ROLES, Form, bits_read, has_sum, reading, rom, roms, widened
-from rlut.model.result import Pace, TableResult
+from rlut.model.result import Constraint, Solution, TableResult
 
 # Synthesis finds less of a compressed form's savings than rlut's own mapper does. Through Yosys, a form lost
 # up to this factor against its plain table. A smaller one would let some forms come out larger than that.
@@ -47,7 +47,8 @@ def _smaller_flat_table(lut: TableResult, device: Device) -> TableResult | None:
     estimate = _estimate(lut, device)
     if estimate < _distinct_leaves(words, lut.width, device):  # Mapping a large memory takes seconds.
         return None
-    flat = replace(lut, form=widened(reading(bits, rom("rom", words)), lut.width), kind="plain", pace=Pace())
+    form = widened(reading(bits, rom("rom", words)), lut.width)
+    flat = replace(lut, solution=Solution.plain(form), constraint=Constraint())
     return flat if _estimate(flat, device) <= estimate else None
 
 

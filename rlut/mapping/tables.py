@@ -1,4 +1,4 @@
-"""Maps one table: to the fewest LUTs, or to the fewest that keep a pace."""
+"""Maps one table: to the fewest LUTs, or to the fewest that meet a timing constraint."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -15,11 +15,12 @@ from rlut.mapping.pooled_rom import may_pool
 from rlut.mapping.stages import Cutter
 from rlut.mapping.timing import route_delays, slacks
 from rlut.model.form import Form, has_sum
-from rlut.model.result import Pace, TableResult
+from rlut.model.result import Constraint, TableResult
 
 # The LUTs that an adder may spend to save a level, from a tie-breaker to nearly any price.
 # Each is about three times the last: closer steps gave no further plans on trained neurons.
-HASTES = (0.25, 1, 3, 8, 30)
+DELAY_PRICES = (0.25, 1, 3, 8, 30)
+KEPT_NETLISTS = 256  # timing closure comes back to the slowest tables; more take memory
 MOST_SPLITS = 12  # rounds of taking slow pairs apart; a path has fewer levels than this
 
 
@@ -37,20 +38,23 @@ class Rank(NamedTuple):
 
 class Mapped(NamedTuple):
     netlist: Netlist
-    period: int  # the shortest that it allows, with the stages and the other readers of its pace
+    period: int  # the shortest that it allows, with the stages and the other readers of its constraint
 
-    def rank(self, pace: Pace) -> Rank:
-        lateness = 0 if pace.period is None else max(self.period - pace.period, 0)
+    def rank(self, constraint: Constraint) -> Rank:
+        lateness = 0 if constraint.period is None else max(self.period - constraint.period, 0)
         return Rank(lateness, self.netlist.luts, self.period)
 
 
 def netlist_of(lut: TableResult, device: Device) -> Netlist:
-    """A result's pace is in the delays of its target, so on another device it takes the fewest LUTs."""
+    """A result's constraint is in the delays of its target, so on another device it takes the fewest LUTs."""
     if not is_mapped(lut, device):
-        if lut.pace.period is None or device.name != lut.origin.options.target:
-            remember(lut, smallest(lut.form, lut.address_width, device, lut.kind))
+        if lut.constraint.period is None or device.name != lut.origin.options.target:
+            remember(lut, smallest(lut.form, lut.address_width, device, lut.solution.pools))
         else:
-            remember(lut, paced(lut.form, lut.address_width, device, lut.pace, lut.kind).netlist)
+            remember(
+                lut,
+                constrained(lut.form, lut.address_width, device, lut.constraint, lut.solution.pools).netlist,
+            )
     return _NETLISTS[lut][device]
 
 
@@ -67,11 +71,11 @@ def share_netlists(lut: TableResult, copy: TableResult) -> None:
     _NETLISTS[copy] = _NETLISTS.setdefault(lut, {})
 
 
-def smallest(form: Form, address_width: int, device: Device, kind: str = "") -> Netlist:
-    """A table of the plain kind is what others are compared with, so it stays a tree of multiplexers."""
-    netlist = _unpaired(form, address_width, device, HASTES[0])
-    if kind != "plain" and may_pool(form, device):
-        with_pools = _unpaired(form, address_width, device, HASTES[0], pools=True)
+@lru_cache(maxsize=KEPT_NETLISTS)
+def smallest(form: Form, address_width: int, device: Device, pools: bool = True) -> Netlist:
+    netlist = _unpaired(form, address_width, device, DELAY_PRICES[0])
+    if pools and may_pool(form, device):
+        with_pools = _unpaired(form, address_width, device, DELAY_PRICES[0], pools=True)
         netlist = min(netlist, with_pools, key=lambda candidate: candidate.luts)
     if not device.shared_inputs:
         return netlist
@@ -79,47 +83,57 @@ def smallest(form: Form, address_width: int, device: Device, kind: str = "") -> 
     return paired(netlist, slacks(netlist, route_delays(netlist)) if has_sum(form) else {})
 
 
-def paced(form: Form, address_width: int, device: Device, pace: Pace, kind: str = "") -> Mapped:
-    """The smallest netlist that keeps the pace, or else the fastest."""
-    found = [timed(smallest(form, address_width, device, kind), pace)]
-    hastes = HASTES if has_sum(form) else HASTES[:1]  # only adders can hurry
-    for haste in hastes:
-        netlist = _unpaired(form, address_width, device, haste)
-        best = min(mapped.rank(pace) for mapped in found)
-        for mapped in _pairings(netlist, pace):
+def constrained(
+    form: Form, address_width: int, device: Device, constraint: Constraint, pools: bool = True
+) -> Mapped:
+    """The smallest netlist that meets the constraint, or else the fastest."""
+    found = [timed(smallest(form, address_width, device, pools), constraint)]
+    delay_prices = DELAY_PRICES if has_sum(form) else DELAY_PRICES[:1]
+    for delay_price in delay_prices:
+        netlist = _unpaired(form, address_width, device, delay_price)
+        best = min(mapped.rank(constraint) for mapped in found)
+        for mapped in _pairings(netlist, constraint):
             found.append(mapped)
-            if not best.lateness and mapped.netlist.luts > best.luts:
+            is_dearer = not best.lateness and mapped.netlist.luts > best.luts
+            if is_dearer or not mapped.rank(constraint).lateness:
                 break
-            if not mapped.rank(pace).lateness:
-                break
-    return min(found, key=lambda mapped: mapped.rank(pace))
+        if any(not mapped.rank(constraint).lateness for mapped in found):
+            break  # Higher prices only buy more speed.
+    return min(found, key=lambda mapped: mapped.rank(constraint))
 
 
-@lru_cache(maxsize=64)
-def _unpaired(form: Form, address_width: int, device: Device, haste: float, pools: bool = False) -> Netlist:
+@lru_cache(maxsize=KEPT_NETLISTS)
+def _unpaired(
+    form: Form, address_width: int, device: Device, delay_price: float, pools: bool = False
+) -> Netlist:
     builder = Builder(address_width, device)
-    return pack(builder, lower(builder, form, haste, pools))
+    return pack(builder, lower(builder, form, delay_price, pools))
 
 
-def timed(netlist: Netlist, pace: Pace) -> Mapped:
-    return Mapped(netlist, Cutter(netlist, pace.stages, pace.closed, pace.other_readers).shortest_period())
+def timed(netlist: Netlist, constraint: Constraint) -> Mapped:
+    return Mapped(
+        netlist,
+        Cutter(netlist, constraint.stages, constraint.closed, constraint.other_readers).shortest_period(),
+    )
 
 
-def _pairings(netlist: Netlist, pace: Pace) -> Iterator[Mapped]:
+def _pairings(netlist: Netlist, constraint: Constraint) -> Iterator[Mapped]:
     """Every pair first. Then, round by round, the pairs on the slowest paths are taken apart."""
     if not netlist.device.shared_inputs:
-        yield timed(netlist, pace)
+        yield timed(netlist, constraint)
         return
-    fastest = timed(netlist, pace)
-    if fastest.rank(pace).lateness:
-        yield fastest  # pairs only make it slower
+    fastest = timed(netlist, constraint)
+    if fastest.rank(constraint).lateness:
+        yield fastest
+        # Pairs are slower in themselves, but they halve the load on their inputs.
+        yield timed(paired(netlist, slacks(netlist, route_delays(netlist))), constraint)
         return
-    unpaired_slacks = slacks(netlist, route_delays(netlist, pace.other_readers))
+    unpaired_slacks = slacks(netlist, route_delays(netlist, constraint.other_readers))
     alone: set[int] = set()
     for _ in range(MOST_SPLITS):
         candidate = paired(netlist, unpaired_slacks, alone)
-        yield timed(candidate, pace)
-        slack = slacks(candidate, route_delays(candidate, pace.other_readers))
+        yield timed(candidate, constraint)
+        slack = slacks(candidate, route_delays(candidate, constraint.other_readers))
         pairs = [gate for gate in candidate.gates if isinstance(gate, Lut) and len(gate.outputs) == 2]
         critical = [
             pair for pair in pairs if slack[pair.outputs[1]] < netlist.device.delays.second_output // 2

@@ -112,11 +112,31 @@ def slacks(netlist: Netlist, routes: Mapping[int, int]) -> dict[int, int]:
     latest = max((times[net] for net in netlist.outputs), default=0)
     deadlines = dict.fromkeys(times, -NEVER) | dict.fromkeys(netlist.outputs, latest)
     for gate in reversed(netlist.gates):
-        # With one input at time 0 and the rest constant, the outputs' times are its delays to them.
-        probe = dict.fromkeys(gate.inputs, NEVER)
-        for source in probe:
-            probe[source] = 0
-            for net, delay in zip(gate.outputs, settle(gate, device, probe, routes), strict=True):
-                deadlines[source] = min(deadlines[source], deadlines[net] - delay)
-            probe[source] = NEVER
+        due = [deadlines[net] for net in gate.outputs]
+        for source, deadline in zip(gate.inputs, _input_deadlines(gate, device, due, routes), strict=True):
+            if deadline < deadlines[source]:
+                deadlines[source] = deadline
     return {net: deadlines[net] - time for net, time in times.items()}
+
+
+def _input_deadlines(gate: Gate, device: Device, due: list[int], routes: Mapping[int, int]) -> list[int]:
+    """`settle` backwards: when each input must settle, for the outputs to settle by `due`."""
+    delays = device.delays
+    if isinstance(gate, Lut):
+        deadline = min(due[0], due[-1] - delays.second_output * (len(due) - 1)) - delays.lut
+        return [deadline - routes[net] for net in gate.inputs]
+    if isinstance(gate, WideMux):
+        deadline = due[0] - delays.wide_muxes[gate.level - 1]
+        return [deadline, deadline, deadline - routes[gate.inputs[2]]]
+    assert isinstance(gate, Chain)
+    backwards = []
+    carry = -NEVER
+    for (first, second), sum_due in zip(reversed(gate.positions), reversed(due), strict=True):
+        entry = carry - delays.carry_entry
+        if device.carries.fed_by_luts:
+            backwards += [entry - routes[second], min(entry, sum_due - delays.carry_exit)]
+        else:
+            deadline = min(entry, sum_due - delays.lut)
+            backwards += [deadline - routes[second], deadline - routes[first]]
+        carry = min(carry - delays.carry_step, sum_due - delays.carry_exit)
+    return [carry - delays.carry_entry - routes[gate.carry_in], *reversed(backwards)]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,7 +48,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Pace:
+class Constraint:
     """How fast a table's cells have to be, and in which surroundings."""
 
     period: int | None = None  # picoseconds; None asks for the fewest LUTs
@@ -56,16 +57,39 @@ class Pace:
     other_readers: tuple[int, ...] = ()  # for each address bit, the pins that it drives elsewhere
 
 
+class Solution(NamedTuple):
+    """A finished form."""
+
+    form: Form
+    kind: str  # the name by which reports call it
+    pools: bool = True  # whether the mapper may build its memories from pools, which `mapping.pool` explains
+
+    @classmethod
+    def plain(cls, form: Form) -> "Solution":
+        """The plain table is what all others are compared with, so it stays a tree of multiplexers."""
+        return cls(form, "plain", pools=False)
+
+    def with_form(self, form: Form) -> "Solution":
+        return self._replace(form=form)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class TableResult:
     """A table and its form. Users get the subclass in `jobs.results`, which documents both."""
 
     table: Table  # the original, with the care entries that were used
-    form: Form
-    kind: str
+    solution: Solution
     data_mask: int  # in a network, the output bits that something reads; the others are 0
     origin: Origin
-    pace: Pace = field(default_factory=Pace)
+    constraint: Constraint = field(default_factory=Constraint)
+
+    @property
+    def form(self) -> Form:
+        return self.solution.form
+
+    @property
+    def kind(self) -> str:
+        return self.solution.kind
 
     @property
     def name(self) -> str:

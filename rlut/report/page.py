@@ -12,9 +12,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 from rlut.errors import RlutError
 from rlut.formats.text import read_text
 from rlut.jobs.accuracy import Evaluation
-from rlut.jobs.mapped import lay_out
 from rlut.jobs.storage import folder_of, load_saved, report_of
 from rlut.mapping.devices import DEVICES
+from rlut.mapping.layout import lay_out
 from rlut.model.description import describe_form
 from rlut.model.design import Outcome
 from rlut.model.result import TableResult

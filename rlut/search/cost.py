@@ -9,9 +9,10 @@ from rlut.mapping.devices import Device
 from rlut.mapping.pooled_rom import POOLED_INPUTS, has_pools
 from rlut.model.form import Form
 
-# For each degree of haste, how many times its LUTs a bit costs that has to be added up. An adder's delay
+# For each speed level, how many times its LUTs a bit costs that has to be added up. An adder's delay
 # grows with its bits, so dearer bits lead to fewer and larger tables, and to a shorter path.
-BIT_SURCHARGES = (1, 4, 12)
+BIT_SURCHARGES = (1, 3, 8, 20)
+FASTEST_LEVEL = len(BIT_SURCHARGES) - 1
 CLAMP_LUTS = 4  # the most that the end of a sum takes; wider outputs share LUTs with their adder
 # A pool had from 3 (a sine) to 8 (noise) members for each root of its functions' count, and never many more
 # than this. Counting on pools in shallower memories cost LUTs.
@@ -31,13 +32,14 @@ class Prices:
 
     device: Device
     for_luts: bool = True
-    haste: int = 0
+    speed_level: int = 0
+    least_surcharge: float = 1
 
     @property
     def added_bit(self) -> float:
         if not self.for_luts:
             return 0
-        return self.device.luts_per_added_bit * BIT_SURCHARGES[self.haste]
+        return self.device.luts_per_added_bit * max(BIT_SURCHARGES[self.speed_level], self.least_surcharge)
 
     @property
     def pools(self) -> bool:
@@ -48,7 +50,7 @@ class Prices:
         if not self.for_luts:
             return depth * width if depth > 1 else 0
         luts = self.device.table_luts(depth, width)
-        if self.pools and not self.haste and depth >= LEAST_POOLED_DEPTH:
+        if self.pools and not self.speed_level and depth >= LEAST_POOLED_DEPTH:
             functions = width * depth / (1 << POOLED_INPUTS)
             pool = min(POOL_PER_ROOT * sqrt(functions), LARGEST_POOL)
             return min(luts, self.device.table_luts(depth // 2, width) + pool)

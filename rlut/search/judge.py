@@ -2,29 +2,32 @@
 
 from collections.abc import Sequence
 
-from rlut.care.task import Answer
 from rlut.mapping.tables import smallest
 from rlut.mapping.timing import analyse, route_delays
-from rlut.model.form import stored_bits
+from rlut.model.form import has_sum, stored_bits
+from rlut.model.result import Solution
 from rlut.search.cost import Prices
 
 LUTS_PER_LEVEL = 0.25  # breaks ties, and no more: the period is settled later, for the whole design
+RIVAL_SUM = 1.15  # times the cheapest form's LUTs; keeping dearer sums costs time in timing closure
 
 
-def ranked(answers: Sequence[Answer], address_width: int, prices: Prices) -> list[Answer]:
-    """The cheapest first. After it, by cost, come only those that are faster than all before them."""
-    if len(answers) == 1 or not prices.for_luts:
-        return [min(answers, key=lambda answer: stored_bits(answer.form))]
+def ranked(solutions: Sequence[Solution], address_width: int, prices: Prices) -> list[Solution]:
+    """The cheapest first. After it, by cost, come those that may be faster."""
+    if len(solutions) == 1 or not prices.for_luts:
+        return [min(solutions, key=lambda solution: stored_bits(solution.form))]
     scored = []
-    for answer in answers:
-        netlist = smallest(answer.form, address_width, prices.device, answer.kind)
+    for solution in solutions:
+        netlist = smallest(solution.form, address_width, prices.device, solution.pools)
         period = analyse(netlist, route_delays(netlist)).period
-        scored.append((netlist.luts + LUTS_PER_LEVEL * period / prices.device.delays.level, period, answer))
+        scored.append((netlist.luts + LUTS_PER_LEVEL * period / prices.device.delays.level, period, solution))
     scored.sort(key=lambda entry: entry[:2])
     kept = []
     fastest = float("inf")
-    for _, period, answer in scored:
-        if period < fastest:
-            kept.append(answer)
-            fastest = period
+    for score, period, solution in scored:
+        # This is the period with the smallest adders, and a sum may be mapped far faster than that.
+        may_be_faster = has_sum(solution.form) and (prices.speed_level or score <= RIVAL_SUM * scored[0][0])
+        if period < fastest or may_be_faster:
+            kept.append(solution)
+            fastest = min(fastest, period)
     return kept

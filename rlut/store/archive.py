@@ -17,7 +17,16 @@ from rlut.model.design import DesignResult, Outcome
 from rlut.model.interface import Top, top_interface
 from rlut.model.network import Network, Neuron, Ports
 from rlut.model.options import Hardware, Options
-from rlut.model.result import Agreement, NetworkResult, Origin, Pace, Result, TableResult, as_network
+from rlut.model.result import (
+    Agreement,
+    Constraint,
+    NetworkResult,
+    Origin,
+    Result,
+    Solution,
+    TableResult,
+    as_network,
+)
 from rlut.model.table import Table
 from rlut.model.tolerance import outside_tolerance
 from rlut.store import design_archive, form_json
@@ -122,9 +131,10 @@ def _table_members(tables: tuple[TableResult, ...]) -> dict[str, bytes]:
             "depth": table.depth,
             "signed": table.signed,
             "kind": lut.kind,
+            "pools": lut.solution.pools,
             "data_mask": lut.data_mask,
             "form": form_json.encode(lut.form),
-            "pace": asdict(lut.pace),
+            "pace": asdict(lut.constraint),
         }
         members[f"{number}.json"] = json.dumps(facts).encode()
         members[f"{number}.values"] = words_to_bytes(table.values, table.width)
@@ -221,9 +231,10 @@ def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> Tab
     table = Table(
         values, care, facts["width"], facts["depth"], facts["signed"], facts["name"], origin.source, residues
     )
-    pace = Pace(**facts.get("pace", {}))
-    pace = replace(pace, other_readers=tuple(pace.other_readers))
-    lut = TableResult(table, form, facts["kind"], facts["data_mask"], origin, pace)
+    constraint = Constraint(**facts.get("pace", {}))
+    constraint = replace(constraint, other_readers=tuple(constraint.other_readers))
+    pools = facts.get("pools", facts["kind"] != "plain")  # Formats 1 and 2 implied it.
+    lut = TableResult(table, Solution(form, facts["kind"], pools), facts["data_mask"], origin, constraint)
     if origin.options.tolerant:
         wrong = outside_tolerance(table, origin.options, lut.codes)
     else:

@@ -6,22 +6,21 @@ from math import sqrt
 import numpy as np
 
 from rlut.care.profile import Profile, profile
-from rlut.care.task import Answer, Task
+from rlut.care.task import Task
 from rlut.care.trim import Need
 from rlut.errors import note
 from rlut.jobs.agreement.balance import corrections
 from rlut.jobs.agreement.jury import Jury
 from rlut.jobs.agreement.layers import Fitter
 from rlut.jobs.agreement.menus import Menus, Offer, chosen, network_of
-from rlut.jobs.pacing import Draft
-from rlut.jobs.solver import Solver
 from rlut.model.arrays import mask_of
 from rlut.model.classes import ClassRule
 from rlut.model.form import Const, bits_read, placed, widened
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import NetworkResult, Origin, TableResult
+from rlut.model.result import NetworkResult, Origin, Solution, TableResult
 from rlut.model.samples import Samples
+from rlut.search.solver import Draft, Solver
 from rlut.wording import counted
 
 MAX_CODE_BITS = 12  # wider codes are beyond the single precision of the fit
@@ -146,16 +145,16 @@ def _draft(original: Network, offers: list[Offer], origin: Origin, seen: Profile
         neuron = original.neurons[index]
         table = replace(neuron.table, care=seen.counts[index] > 0)
         wanted = tuple(bit for bit, net in enumerate(original.nets_of(index)) if net in read)
-        answer = Answer(Const(0, table.width), "unused")
+        solution = Solution(Const(0, table.width), "unused")
         if wanted:
-            form = placed(offers[index].form, tuple(range(table.width)), wanted)
-            answer = Answer(widened(form, table.width), offers[index].kind)
-        address_bits = tuple(sorted(bits_read(answer.form)))
+            form = placed(offers[index].solution.form, tuple(range(table.width)), wanted)
+            solution = offers[index].solution.with_form(widened(form, table.width))
+        address_bits = tuple(sorted(bits_read(solution.form)))
         read.update(neuron.sources[bit] for bit in address_bits)
-        lut = TableResult(table, answer.form, answer.kind, mask_of(wanted), origin)
+        lut = TableResult(table, solution, mask_of(wanted), origin)
         luts.append(lut)
         # A faster form must give the same at every address, or the measured agreement would not hold.
         settled = replace(table, values=lut.codes, care=np.ones_like(table.care))
         tasks.append(Task(settled, Need(lut.data_mask, address_bits), origin.options))
     result = NetworkResult(original, tuple(reversed(luts)), {}, origin, seen.kept)
-    return Draft(result, tasks[::-1], [[Answer(lut.form, lut.kind)] for lut in result.tables])
+    return Draft(result, tasks[::-1], [[lut.solution] for lut in result.tables])

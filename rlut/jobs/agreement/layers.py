@@ -10,17 +10,18 @@ from rlut.care.task import digest
 from rlut.jobs.agreement.jury import Jury
 from rlut.jobs.agreement.lessons import lessons
 from rlut.jobs.agreement.menus import Menus, Offer, chosen
-from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
 from rlut.model.arrays import Floats, Ints, all_addresses, narrowed, ones
 from rlut.model.form import Form, flipped
 from rlut.model.network import Network
 from rlut.model.options import Options
+from rlut.model.result import Solution
 from rlut.model.table import Table
 from rlut.search.approximate import effects
 from rlut.search.approximate.menu import Dish, menu
 from rlut.search.approximate.target import Target, exact_sum
 from rlut.search.cost import Prices
+from rlut.search.solver import Solver
 from rlut.store.checkpoints import Record
 
 # These were tuned on networks of 2 and 4 bits, by the agreement on unseen samples at a given number of LUTs.
@@ -89,8 +90,8 @@ class Fitter:
                 _MenuWork(target, self.options.target, float(price / neuron_effects[index]), thorough)
                 for index, target in zip(members, targets, strict=True)
             ]
-            answers = self.solver.solve("Fitting", work)
-            for index, target, dishes in zip(members, targets, answers, strict=True):
+            solutions = self.solver.solve("Fitting", work)
+            for index, target, dishes in zip(members, targets, solutions, strict=True):
                 menus.append([self._offer(index, target, dish, neuron_effects[index]) for dish in dishes])
                 (offer,) = chosen(menus[-1:], price)
                 original.drive(planes, index, offer.codes[original.neurons[index].addresses(planes)])
@@ -100,7 +101,9 @@ class Fitter:
         ranks = narrowed(dish.form.evaluate(all_addresses(target.address_width)), target.width)
         damage = effect * target.error_of(ranks[target.addresses])
         flip = self.flips[index]
-        return Offer(dish.luts, damage, flipped(dish.form, flip), dish.kind, ranks ^ flip)
+        return Offer(
+            dish.luts, damage, Solution(flipped(dish.form, flip), dish.kind, dish.pools), ranks ^ flip
+        )
 
     def _target(self, index: int, seen: Ints) -> Target:
         table = self.original.neurons[index].table

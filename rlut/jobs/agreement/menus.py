@@ -3,16 +3,14 @@
 from typing import NamedTuple
 
 from rlut.model.arrays import Ints
-from rlut.model.form import Form
 from rlut.model.network import Network
-from rlut.model.result import with_codes
+from rlut.model.result import Solution, with_codes
 
 
 class Offer(NamedTuple):
     luts: float
     damage: float  # its error, times its neuron's effect
-    form: Form
-    kind: str
+    solution: Solution
     codes: Ints
 
 

@@ -2,10 +2,10 @@
 
 from rlut.care.task import Task
 from rlut.care.trim import Need
-from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
 from rlut.mapping.tables import netlist_of, smallest
 from rlut.model.result import NetworkResult
+from rlut.search.solver import Solver
 
 # One table in so many is compressed exactly, which adds a twentieth to the time.
 STRIDE = 16
@@ -21,8 +21,7 @@ def exact_may_win(approximate: NetworkResult, solver: Solver) -> bool:
     tasks = [Task(lut.table, Need.whole(lut.table), options) for lut in tried]
     approximate_luts = 0
     exact_luts = 0
-    for lut, answers in zip(tried, solver.compress("Comparing", tasks), strict=True):
+    for lut, solutions in zip(tried, solver.compress("Comparing", tasks), strict=True):
         approximate_luts += netlist_of(lut, device).luts
-        form, kind = answers[0]
-        exact_luts += smallest(form, lut.address_width, device, kind).luts
+        exact_luts += smallest(solutions[0].form, lut.address_width, device, solutions[0].pools).luts
     return approximate_luts > CLOSE_SHARE * exact_luts

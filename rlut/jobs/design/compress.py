@@ -16,13 +16,13 @@ from rlut.jobs.design.selection import Selection
 from rlut.jobs.design.worth import Today, Weight, weigh
 from rlut.jobs.flow import Flow
 from rlut.jobs.sampling import Sampling
-from rlut.jobs.solver import Solver
 from rlut.mapping.devices import DEVICES
 from rlut.model.design import TOO_SMALL, Decision, DesignResult, Shell
 from rlut.model.interface import module_names
 from rlut.model.options import Hardware, Options
 from rlut.model.result import Origin, Result
 from rlut.proof.modules import unproven_roms
+from rlut.search.solver import Solver
 from rlut.wording import counted, listed
 
 MOST_AT_ONCE = 32  # candidates that wait for the workers; more would only take memory

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.formats.verilog.design import Replaceable
-from rlut.jobs.mapped import Layout, lay_out, plain_twin
 from rlut.mapping.devices import Device
+from rlut.mapping.layout import Layout, lay_out, plain_twin
 from rlut.mapping.portable import portable_luts
 from rlut.model.arrays import all_addresses, mask_of
 from rlut.model.form import plain_form
 from rlut.model.options import Hardware
-from rlut.model.result import Result, TableResult, as_network
+from rlut.model.result import Result, Solution, TableResult, as_network
 from rlut.model.table import Table
 from rlut.wording import counted
 from rlut.workers import Workers
@@ -114,4 +114,4 @@ def _as_synthesis_sees(result: Result, tied_bits: dict[int, int]) -> Result:
     high = mask_of([bit for bit, level in tied_bits.items() if level])
     reached = all_addresses(table.address_width) & ~np.uint64(mask_of(list(tied_bits))) | np.uint64(high)
     reduced = replace(table, values=table.values[reached], depth=len(reached))
-    return replace(twin.tables[0], form=plain_form(reduced))
+    return replace(twin.tables[0], solution=Solution.plain(plain_form(reduced)))

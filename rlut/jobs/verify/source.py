@@ -21,11 +21,11 @@ from rlut.formats.verilog.project.sources import Sources
 from rlut.formats.verilog.read import VerilogReader, reading
 from rlut.formats.verilog.standalone import Standalone, standalone
 from rlut.hdl.export import export
-from rlut.jobs.mapped import plain_twin
 from rlut.jobs.rtl import carried_list, generated_files
 from rlut.jobs.verify import stimuli
 from rlut.jobs.verify.original import original_sources, simulable_tops
 from rlut.jobs.verify.result import Verdict
+from rlut.mapping.layout import plain_twin
 from rlut.model.arrays import BitRows, to_integer
 from rlut.model.design import DesignResult
 from rlut.model.file_list import FileList

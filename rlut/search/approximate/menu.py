@@ -28,6 +28,7 @@ class Dish(NamedTuple):
     luts: float  # an estimate
     form: Form
     kind: str
+    pools: bool
 
 
 class _Recipe(NamedTuple):
@@ -35,6 +36,7 @@ class _Recipe(NamedTuple):
     error: float
     kind: str
     build: Callable[[], Form]
+    pools: bool = True
 
     def cost(self, worth: float) -> float:
         return self.error + worth * self.luts
@@ -61,7 +63,7 @@ def menu(target: Target, prices: Prices, worth: float, thorough: bool) -> list[D
     for recipe in sorted(recipes, key=lambda recipe: (recipe.luts, recipe.error)):
         if recipe.error < least_error:
             least_error = recipe.error
-            dishes.append(Dish(recipe.luts, recipe.build(), recipe.kind))
+            dishes.append(Dish(recipe.luts, recipe.build(), recipe.kind, recipe.pools))
     return dishes
 
 
@@ -75,7 +77,11 @@ def _plain(target: Target, prices: Prices) -> _Recipe:
     words[target.addresses] = np.rint(target.means)
     form = widened(reading(range(target.address_width), rom("rom", words)), target.width)
     return _Recipe(
-        prices.device.table_luts(len(words), target.width), target.error(form), "plain", lambda: form
+        prices.device.table_luts(len(words), target.width),
+        target.error(form),
+        "plain",
+        lambda: form,
+        pools=False,
     )
 
 

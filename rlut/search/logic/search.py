@@ -76,8 +76,8 @@ class _Designer:
             _Design(self.prices.memory(len(problem.values), problem.width), rom(self.role, problem.values))
         ]
         if len(bits) > (self.prices.device.lut_inputs if self.prices.for_luts else 2):
-            # Each encoder may add a level: haste allows one of them, and great haste none.
-            if not self.prices.haste or encodings + self.prices.haste < 2:
+            # Each encoder may add a level of LUTs. Speed level 1 allows one of them, and level 2 none.
+            if not self.prices.speed_level or encodings + self.prices.speed_level < 2:
                 designs += self._encoded(problem, encodings)
             if self.prices.for_luts:
                 designs.insert(0, self._best_diagram(problem, min(design.estimate for design in designs)))

@@ -40,7 +40,7 @@ class Shape(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class _Grouping:
     shape: Shape
     estimate: float
     order: Ints
@@ -60,7 +60,7 @@ def search(problem: Problem, race: Race, inner: Inner) -> Iterator[Candidate | N
         return
     climber = _Climber(problem, race)
 
-    def candidate(solution: Solution) -> Candidate:
+    def candidate(solution: _Grouping) -> Candidate:
         return Candidate(solution.estimate, partial(_forms, problem, solution, inner))
 
     starts = []
@@ -84,7 +84,7 @@ def search(problem: Problem, race: Race, inner: Inner) -> Iterator[Candidate | N
         yield candidate(current)
 
 
-def _rank(solution: Solution) -> tuple[float, int]:
+def _rank(solution: _Grouping) -> tuple[float, int]:
     return solution.estimate, solution.tables.size
 
 
@@ -110,7 +110,7 @@ class _Climber:
             for first in dict.fromkeys(firsts):
                 yield Shape(tuple(range(first, first + count)), fraction, span_bits, saturate=is_neuron)
 
-    def neighbours(self, solution: Solution) -> Iterator[Shape]:
+    def neighbours(self, solution: _Grouping) -> Iterator[Shape]:
         shape = solution.shape
         low = set(shape.low_bits)
         span = solution.ust_width
@@ -129,7 +129,7 @@ class _Climber:
                 grown = len(bits) > len(low) and shape.span_bits < MAX_SUM_BITS
                 yield shape._replace(low_bits=bits, span_bits=shape.span_bits + grown)
 
-    def regroup(self, solution: Solution, turn: int) -> Solution:
+    def regroup(self, solution: _Grouping, turn: int) -> _Grouping:
         """Fit the rows again a class at a time, in another order of classes. That often empties one."""
         sizes = np.bincount(solution.classes)
         rank = (sizes, -np.arange(len(sizes)), -sizes)[turn % 3]
@@ -137,13 +137,13 @@ class _Climber:
         found = self._solve(solution.shape, solution.order[np.lexsort((classes, rank[classes]))])
         return found if found and found.estimate <= solution.estimate else solution
 
-    def solve(self, shape: Shape) -> Solution | None:
+    def solve(self, shape: Shape) -> _Grouping | None:
         if shape in self.tried:
             return None
         self.tried.add(shape)
         return self._solve(shape, None)
 
-    def _solve(self, shape: Shape, order: Ints | None) -> Solution | None:
+    def _solve(self, shape: Shape, order: Ints | None) -> _Grouping | None:
         problem = self.problem
         prices = self.race.prices
         high_bits = problem.others(shape.low_bits)
@@ -176,7 +176,7 @@ class _Climber:
             + prices.adder(ust_width + bias_width - shape.fraction, self.width)
         )
         self.cheapest = min(self.cheapest, estimate)
-        return Solution(shape, estimate, order, classes, tables, least, most)
+        return _Grouping(shape, estimate, order, classes, tables, least, most)
 
 
 def _care_bounds(problem: Problem, fraction: int, saturate: bool) -> tuple[Ints, Ints]:
@@ -196,7 +196,7 @@ def _roundest(least: int, most: int) -> int:
     return most >> zeros << zeros
 
 
-def _forms(problem: Problem, solution: Solution, inner: Inner) -> Iterator[Form]:
+def _forms(problem: Problem, solution: _Grouping, inner: Inner) -> Iterator[Form]:
     shape = solution.shape
     tables = solution.tables
     high_bits = problem.others(shape.low_bits)

@@ -2,14 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
-from rlut.care.task import Answer, Task
+from rlut.care.task import Task
 from rlut.model.form import Form
+from rlut.model.result import NetworkResult, Solution
 from rlut.store.checkpoints import Checkpoints, Record
 from rlut.workers import Workers
 
 Found = TypeVar("Found", bound=Record)
+
+
+class Draft(NamedTuple):
+    """A result with the smallest form of each table, and the means to find faster ones."""
+
+    result: NetworkResult
+    tasks: Sequence[Task]
+    solutions: Sequence[Sequence[Solution]]
 
 
 class Work(Protocol[Found]):
@@ -28,31 +37,31 @@ class Solver:
     workers: Workers = field(default_factory=Workers)
     checkpoints: Checkpoints | None = None
 
-    def compress(self, label: str, tasks: Sequence[Task]) -> list[list[Answer]]:
+    def compress(self, label: str, tasks: Sequence[Task]) -> list[list[Solution]]:
         """For each table, the cheapest form and then any that are faster."""
         return self.solve(label, [_Compression(task) for task in tasks])
 
     def solve(self, label: str, pieces: Sequence[Work[Found]]) -> list[list[Found]]:
         distinct = {piece.key: piece for piece in pieces}
-        answers = {key: recalled for key, piece in distinct.items() if (recalled := self._recall(piece))}
-        waiting = [piece for key, piece in distinct.items() if key not in answers]
+        solutions = {key: recalled for key, piece in distinct.items() if (recalled := self._recall(piece))}
+        waiting = [piece for key, piece in distinct.items() if key not in solutions]
         for index, found in self.workers.each(label, _solve, waiting):
             key = waiting[index].key
-            answers[key] = found
+            solutions[key] = found
             if self.checkpoints:
                 self.checkpoints.keep(key, list(found))
-        return [answers[piece.key] for piece in pieces]
+        return [solutions[piece.key] for piece in pieces]
 
     def _recall(self, piece: Work[Found]) -> list[Found]:
         if self.checkpoints is None:
             return []
         try:
-            answers = [piece.restore(record) for record in self.checkpoints.recall(piece.key)]
+            solutions = [piece.restore(record) for record in self.checkpoints.recall(piece.key)]
         except (ValueError, TypeError):
             return []
-        if answers:
+        if solutions:
             self.checkpoints.count_as_reused(piece.key)
-        return answers
+        return solutions
 
 
 def _solve(piece: Work[Found]) -> list[Found]:
@@ -67,13 +76,13 @@ class _Compression:
     def key(self) -> str:
         return self.task.key
 
-    def restore(self, record: Record) -> Answer:
-        answer = Answer(*record)
-        if not isinstance(answer.form, Form) or self.task.first_mistake(answer.form) is not None:
+    def restore(self, record: Record) -> Solution:
+        solution = Solution(*record)
+        if not isinstance(solution.form, Form) or self.task.first_mistake(solution.form) is not None:
             raise ValueError("not an answer to this task")
-        return answer
+        return solution
 
-    def solve(self) -> list[Answer]:
+    def solve(self) -> list[Solution]:
         from rlut.search.methods import solve  # loads Numba, which only those who search should wait for
 
-        return [Answer(self.task.checked(form), kind) for form, kind in solve(self.task)]
+        return [found.with_form(self.task.checked(found.form)) for found in solve(self.task)]

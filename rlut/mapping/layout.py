@@ -13,7 +13,7 @@ from rlut.mapping.tables import is_mapped, netlist_of, remember
 from rlut.model.arrays import ones
 from rlut.model.form import plain_form
 from rlut.model.options import Hardware
-from rlut.model.result import NetworkResult, Result, TableResult, as_network
+from rlut.model.result import NetworkResult, Result, Solution, TableResult, as_network
 from rlut.workers import Workers
 
 # A twin that is kept keeps its netlists too, and a large plain table takes seconds to map.
@@ -60,7 +60,7 @@ def _with_plain_tables(network: NetworkResult) -> NetworkResult:
     if origin.agreement:
         origin = replace(origin, agreement=replace(origin.agreement, overall=1, held_out=1))
     tables = [
-        TableResult(lut.table, plain_form(lut.table), "plain", ones(lut.width), origin)
+        TableResult(lut.table, Solution.plain(plain_form(lut.table)), ones(lut.width), origin)
         for lut in network.tables
     ]
     return replace(network, tables=tuple(tables), duplicates={}, origin=origin)

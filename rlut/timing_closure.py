@@ -1,0 +1,199 @@
+"""Settles each table's form and mapping for the design's clock period.
+
+Only the tables that are late pay. They are first mapped with faster adders. If that is not enough, or dear,
+they are searched again at a higher speed level, and at last left plain. A change to one table alters the
+load on its neighbours' inputs, so this goes round until none is late. Without a period to meet, the period
+comes down for as long as that is worth its LUTs.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import accumulate, groupby
+
+from rlut.mapping.devices import DEVICES
+from rlut.mapping.layout import lay_out, map_tables, plain_twin
+from rlut.mapping.networks import picoseconds, surroundings
+from rlut.mapping.tables import Mapped, Rank, constrained, remember, smallest, timed
+from rlut.model.options import Hardware
+from rlut.model.result import NetworkResult, Solution, TableResult
+from rlut.search.cost import FASTEST_LEVEL
+from rlut.search.solver import Draft, Solver
+
+# Without a period, rlut minimises LUTs * period ** this: 1% more LUTs must buy a period 3% shorter.
+PERIOD_EXPONENT = 1 / 3
+PERIOD_STEP = 0.97  # of the period, from one try to the next; finer steps take more time
+# The cost has bumps on the way down. Crossing higher ones than this takes more time.
+BUMP_LUTS = 8
+# How many tables one step may touch. More take fewer steps, and waste more work on the last.
+TRIED_ONE_IN = 32
+FEWEST_TRIED = 8
+DEAR = 1.1  # a table that grows by more through its mapping alone is worth another search
+MOST_ROUNDS = 12  # a few of them may search; the rest let the loads settle, which takes two or three
+
+
+@dataclass(frozen=True)
+class _Measured:
+    result: NetworkResult
+    luts: int
+    period: int
+    table_periods: tuple[int, ...]
+
+    @property
+    def cost(self) -> float:
+        return float(self.luts * self.period**PERIOD_EXPONENT)
+
+
+def close_timing(draft: Draft, solver: Solver) -> NetworkResult:
+    options = draft.result.origin.options
+    if options.period is not None:
+        return _Closure(draft, solver).for_period(picoseconds(options.period)).result
+    if options.method == "auto" and options.objective == "luts":
+        return _Closure(draft, solver).balanced().result
+    return draft.result
+
+
+def standing(result: NetworkResult, solver: Solver) -> tuple[int, int]:
+    """The lowest is the best: how far a result misses the period, if there is one, and then its LUTs."""
+    design = _measured(result, solver)
+    period = result.origin.options.period
+    lateness = 0 if period is None else max(design.period - picoseconds(period), 0)
+    return lateness, design.luts
+
+
+def _measured(result: NetworkResult, solver: Solver) -> _Measured:
+    options = result.origin.options
+    layout = lay_out(result, Hardware(stages=options.stages), solver.workers)
+    periods = tuple(table.period for table in layout.tables)
+    return _Measured(result, layout.whole.luts, layout.whole.period, periods)
+
+
+class _Closure:
+    def __init__(self, draft: Draft, solver: Solver) -> None:
+        self.solver = solver
+        self.tasks = draft.tasks
+        self.options = draft.result.origin.options
+        self.device = DEVICES[self.options.target]
+        self.solutions = [list(found) for found in draft.solutions]
+        self.speed_levels = [0] * len(self.tasks)  # of the last search for each table
+        self.smallest = _measured(draft.result, self.solver)
+        self.least_luts = [netlist.luts for netlist in map_tables(draft.result, self.device, solver.workers)]
+
+    def balanced(self) -> _Measured:
+        best = self.smallest
+        last = best
+        while replace(last, luts=last.luts - BUMP_LUTS).cost <= best.cost:
+            goal = self._next_goal(last)
+            faster = self._meet(last, goal, search=False)
+            if faster.period >= last.period:
+                break
+            if faster.period > goal:
+                return min(best, faster, self._eased(last, faster), key=lambda design: design.cost)
+            best = min(best, faster, key=lambda design: design.cost)
+            last = faster
+        return best
+
+    def _next_goal(self, design: _Measured) -> int:
+        """A step down that only a few tables must take, since any of them may turn out to be at its limit."""
+        tried = max(len(self.tasks) // TRIED_ONE_IN, FEWEST_TRIED)
+        passing = sorted(design.table_periods, reverse=True)[tried:]
+        return min(max([int(PERIOD_STEP * design.period), *passing]), design.period - 1)
+
+    def for_period(self, goal: int) -> _Measured:
+        best = self._meet(self.smallest, goal, search=True)
+        if best.period > goal:
+            best = min(
+                best, self._eased(self.smallest, best), key=lambda design: (design.period, design.luts)
+            )
+        plain = _measured(plain_twin(best.result), self.solver)
+        return min(best, plain, key=lambda design: (max(design.period, goal), design.luts))
+
+    def _eased(self, start: _Measured, fastest: _Measured) -> _Measured:
+        """The slowest table sets the period, so the others need not be as fast as they can."""
+        return self._meet(start, fastest.period, search=False)
+
+    def _meet(self, start: _Measured, goal: int, search: bool) -> _Measured:
+        if start.period <= goal:
+            return start
+        result = start.result
+        shares = self._shares(result, goal)
+        hopeless: set[int] = set()
+        dear: list[int] = []
+        for _ in range(MOST_ROUNDS):
+            netlists = map_tables(result, self.device, self.solver.workers)
+            constraints = surroundings(result.wired, netlists, self.options.stages)
+            jobs = {}
+            for index, (lut, netlist) in enumerate(zip(result.tables, netlists, strict=True)):
+                constraint = replace(constraints[index], period=shares[result.original.neurons[index].layer])
+                is_late = timed(netlist, constraint).rank(constraint).lateness > 0
+                if index not in hopeless and (is_late or index in dear):
+                    jobs[index] = replace(lut, constraint=constraint), self.solutions[index]
+            if not jobs:
+                break
+            tables = list(result.tables)
+            late = []
+            dear = []
+            choices = self.solver.workers.all("Timing", _choose, list(jobs.values()))
+            for (index, (lut, solutions)), (choice, mapped) in zip(jobs.items(), choices, strict=True):
+                tables[index] = replace(lut, solution=solutions[choice])
+                remember(tables[index], mapped.netlist)
+                if mapped.rank(lut.constraint).lateness:
+                    late.append(index)
+                elif search and self._is_dear(index, mapped):
+                    dear.append(index)
+            result = replace(result, tables=tuple(tables))
+            renewed = self._search_again(late + dear) if search else []
+            hopeless.update(set(late).difference(renewed))
+        return _measured(result, self.solver)
+
+    def _is_dear(self, index: int, mapped: Mapped) -> bool:
+        return (
+            self.speed_levels[index] < FASTEST_LEVEL
+            and mapped.netlist.luts > DEAR * self.least_luts[index] + 1
+        )
+
+    def _search_again(self, indices: list[int]) -> list[int]:
+        """Add solutions for these tables, and return those for which there were more to try."""
+        renewed = [index for index in indices if self.speed_levels[index] <= FASTEST_LEVEL]
+        tasks = {}
+        for index in renewed:
+            task = self.tasks[index]
+            self.speed_levels[index] += 1
+            if self.speed_levels[index] <= FASTEST_LEVEL and self.options.method == "auto":
+                tasks[index] = replace(task, speed_level=self.speed_levels[index])
+            else:
+                self.speed_levels[index] = FASTEST_LEVEL + 1
+                self.solutions[index].append(Solution.plain(task.checked(task.plain_form())))
+        searched = self.solver.compress("Searching for speed", list(tasks.values()))
+        for index, found in zip(tasks, searched, strict=True):
+            self.solutions[index] += found
+        return renewed
+
+    def _shares(self, result: NetworkResult, goal: int) -> list[int]:
+        """The period for each layer's tables. Layers with no register between them share one."""
+        network = result.wired
+        if self.options.stages or all(network.registers[1:-1]):
+            return [goal] * network.layers
+        overhead = self.device.delays.overhead
+        netlists = map_tables(result, self.device, self.solver.workers)
+        delays = [1] * network.layers
+        constraints = surroundings(network, netlists, 0)
+        for neuron, netlist, constraint in zip(network.neurons, netlists, constraints, strict=True):
+            delays[neuron.layer] = max(delays[neuron.layer], timed(netlist, constraint).period - overhead)
+        shares = []
+        by_cycle = zip(accumulate(network.registers), delays, strict=False)
+        for _, run in groupby(by_cycle, key=lambda pair: pair[0]):
+            run_delays = [delay for _, delay in run]
+            shares += [overhead + (goal - overhead) * delay // sum(run_delays) for delay in run_delays]
+        return shares
+
+
+def _choose(job: tuple[TableResult, list[Solution]]) -> tuple[int, Mapped]:
+    """Which of a table's solutions is the smallest that meets its constraint, or else the fastest."""
+    lut, solutions = job
+    device = DEVICES[lut.origin.options.target]
+    choices: list[tuple[Rank, int, Mapped]] = []
+    for number, (form, _, pools) in enumerate(solutions):
+        if choices and min(choices)[0] < (0, smallest(form, lut.address_width, device, pools).luts):
+            continue
+        mapped = constrained(form, lut.address_width, device, lut.constraint, pools)
+        choices.append((mapped.rank(lut.constraint), number, mapped))
+    return min(choices)[1:]
