@@ -54,7 +54,7 @@ def network(name: str) -> None:
     judged = judge(name, output)
     show(f"{name}: LUTs when exact, rlut's count", exact_report["luts"])
     show(f"{name}: LUTs", judged["luts"], luts)
-    show(f"{name}: estimated period, ns", judged["period_ns"])
+    show(f"{name}: estimated period, ns", judged.get("period_ns"))
     show(f"{name}: agreement on the samples, %", 100 * judged["train_agreement"], at_least=agreement)
     if "test_accuracy" in judged:
         show(f"{name}: agreement on the test set, %", 100 * judged["test_agreement"], at_least=agreement - 1)

@@ -3,6 +3,7 @@
 Run as a program, it compiles the second half of them.
 """
 
+import atexit
 import hashlib
 import os
 import subprocess
@@ -64,22 +65,26 @@ def _marker() -> Path | None:
 def _second_half_elsewhere() -> Iterator[None]:
     """If the other process fails, its kernels are compiled when they are first called."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    helper = None
-    with suppress(OSError):
+    try:
         helper = subprocess.Popen(
             [sys.executable, "-m", __name__],
             env=environment,
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
-    try:
+    except OSError:
         yield
-        if helper:
-            helper.wait()
-    finally:
-        if helper:
+        return
+    assert helper.stdout
+    atexit.register(helper.wait)
+    with helper.stdout:
+        try:
+            yield
+            helper.stdout.readline()
+        except BaseException:
             helper.kill()
-            helper.wait()
+            raise
 
 
 def _compile_first_half() -> None:
@@ -95,22 +100,27 @@ def _compile_first_half() -> None:
     terms.gains(cells[0], pulls, entries[0], 1, 1)
     terms.best_subsets(pulls, 2, 1)
     terms.weightiest_bit(pulls, 2, 1)
-    terms.leaf_cells(addresses, np.zeros(1, np.int64), np.full(2, 2, np.int64))
-    terms.weighted_squares(pulls, reals)
     repair(cells, entries.astype(np.int32), tops, bounds, bounds, bounds + 1, 1)
 
 
 def _compile_second_half() -> None:
+    addresses = np.arange(SIZE, dtype=np.uint32)
     rows = np.zeros((2, SIZE), np.uint64)
     care = np.zeros((2, SIZE), np.bool_)
     bounds = np.zeros((2, SIZE), np.int32)
     problem = Problem.of(rows[0], care[0]).onto((0, 1))
-    keep_trained(problem, bounds[0], bounds[0], bounds, np.zeros(1, np.int64), np.ones(2, np.int64))
+    terms.leaf_cells(addresses, np.zeros(1, np.int64), np.full(2, 2, np.int64))
+    terms.weighted_squares(np.ones(SIZE, np.complex64), np.ones(SIZE, np.float32))
     group_rows(bounds, bounds, np.arange(2), 1, 1)
     merge_rows(rows, care, 2)
-    bound_classes(np.arange(SIZE, dtype=np.uint32), rows[0], 1, 2, 2, 2)
+    bound_classes(addresses, rows[0], 1, 2, 2, 2)
     split_bias(rows)
-    match_dont_cares(rows, care, *cover(rows), np.zeros(1, np.int64), 1, 1)
+    sharing = cover(rows)
+    print("The search can start.", flush=True)
+
+    # Only tables with don't cares need these, and only late in their search.
+    keep_trained(problem, bounds[0], bounds[0], bounds, np.zeros(1, np.int64), np.ones(2, np.int64))
+    match_dont_cares(rows, care, *sharing, np.zeros(1, np.int64), 1, 1)
 
 
 if __name__ == "__main__":
