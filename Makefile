@@ -1,24 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test test-slow lint wheel-check
 
-demo: $(READY)
+demo: .venv/.has-rlut
 	$(BIN)/rlut demo -o build/demo
 
-test: $(READY)
-	$(BIN)/pytest -n auto --dist loadscope tests/ sim/
+test: .venv/.has-test
+	$(PYTEST) -m "not slow"
 
-lint: $(READY)
+test-slow: .venv/.has-dev
+	$(PYTEST) -m slow
+
+lint: .venv/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-wheel-check: $(READY)
+wheel-check: .venv/.has-dev
 	bash .ci/check-wheel
 
-$(READY): pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+# Each target installs only the extra that it needs. Python compiles a module when it is first used.
+.venv/.has-%: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable ".$(if $(filter rlut,$*),,[$*])"
 	touch $@

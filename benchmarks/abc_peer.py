@@ -14,7 +14,7 @@ import numpy as np
 from common import SAMPLED, WORK, finish, measure, show, training_samples, unpacked, warm_up
 
 import rlut
-from rlut.mapping.devices import XILINX
+from rlut.families import XILINX
 from rlut.mapping.tables import netlist_of
 from rlut.model.arrays import gather_bits
 

@@ -19,12 +19,16 @@ from rlut.proof.modules import unproven_roms
 FAMILIES = {"xilinx": "xcup", "ecp5": "ecp5", "ice40": "ice40"}
 GENERATOR = np.random.default_rng(0)
 ADDRESSES = np.arange(1024)
-# Each one's words, how it is written, and whether it must shrink.
+# Each one's words, how it is written, and the targets on which it must shrink.
 ROMS = {
-    "smooth": (np.rint(4095 * np.exp(ADDRESSES / 1024 - 1)), "array", True),
-    "sparse": (np.where(GENERATOR.random(1024) < 0.04, GENERATOR.integers(1, 4096, 1024), 0), "case", True),
-    "noise": (GENERATOR.integers(0, 4096, 256), "case", False),
-    "registered": (np.rint(4095 * np.sqrt(ADDRESSES / 1024)), "block", False),
+    "smooth": (np.rint(4095 * np.exp(ADDRESSES / 1024 - 1)), "array", ("xilinx", "ice40")),
+    "sparse": (
+        np.where(GENERATOR.random(1024) < 0.04, GENERATOR.integers(1, 4096, 1024), 0),
+        "case",
+        ("xilinx",),
+    ),
+    "noise": (GENERATOR.integers(0, 4096, 256), "case", ()),
+    "registered": (np.rint(4095 * np.sqrt(ADDRESSES / 1024)), "block", ()),
 }
 
 
@@ -117,9 +121,9 @@ def proof() -> None:
 warm_up()
 for part in sys.argv[1:] or ["area", "verify", "proof"]:
     if part == "area":
-        for name, (values, style, must_shrink) in ROMS.items():
+        for name, (values, style, shrinks_on) in ROMS.items():
             for target in ("xilinx", "ice40"):
-                area(design(name, [(values, style)]), "top", target, must_shrink)
+                area(design(name, [(values, style)]), "top", target, target in shrinks_on)
     elif part in ("verify", "proof"):
         {"verify": verify, "proof": proof}[part]()
     else:

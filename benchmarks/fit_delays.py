@@ -13,7 +13,8 @@ import numpy as np
 from common import WORK, command, digits, finish, show
 
 import rlut
-from rlut.mapping.devices import DEVICES, Delays
+from rlut.families import DEVICES
+from rlut.families.device import Delays
 from rlut.mapping.networks import figures, map_network
 from rlut.model.result import as_network
 

@@ -9,7 +9,7 @@ comes down for as long as that is worth its LUTs.
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 
-from rlut.mapping.devices import DEVICES
+from rlut.families import DEVICES
 from rlut.mapping.layout import lay_out, map_tables, plain_twin
 from rlut.mapping.networks import picoseconds, surroundings
 from rlut.mapping.tables import Mapped, Rank, constrained, remember, smallest, timed

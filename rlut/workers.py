@@ -122,7 +122,10 @@ def local_workers(jobs: int) -> Iterator[Workers]:
 
 
 def collect_rarely() -> None:
-    """For our own processes. Mapping makes millions of small objects that Python would keep going over."""
+    """Make garbage collection rarer, in rlut's own processes.
+
+    Mapping makes millions of small objects that Python would keep going over.
+    """
     gc.set_threshold(OBJECTS_PER_COLLECTION)
 
 

@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.mapping.devices import DEVICES
-from rlut.tools.cell_models import models_for
+from rlut.families import DEVICES
 from rlut.tools.inline_cells import CellInliner
 
 INSTANCE = "  LUT2 #(.INIT(4'h6)) x_lut (.I0(a[3]),\n      .I1(1'b1), .O(x));"
 
 
 def inlined(text, family="xilinx"):
-    return CellInliner(model.read_text() for model in models_for(family)).inlined(text)
+    return CellInliner(model.read_text() for model in DEVICES[family].cell_models).inlined(text)
 
 
 def test_an_instance_becomes_its_model_on_the_same_lines():

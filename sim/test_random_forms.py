@@ -13,7 +13,7 @@ from rlut.model.arrays import all_addresses
 from rlut.model.form import Bits, Choice, Concat, Const, Lookup, Rom, Shift, Sum
 from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
 from rlut.model.options import TARGETS, Hardware, Options
-from rlut.model.result import Origin
+from rlut.model.result import Origin, Solution
 from rlut.model.table import Table
 from rlut.store.folder import Folder
 from rlut.workers import Workers
@@ -70,7 +70,7 @@ def random_table(seed, target):
     )
     table = Table.from_codes(form.evaluate(all_addresses(ADDRESS_BITS)), None, form.width, name=f"form{seed}")
     origin = Origin(Options(target=target, objective="bits"))
-    return rlut.CompressedLUT(table, form, "random", (1 << form.width) - 1, origin)
+    return rlut.CompressedLUT(table, Solution(form, "random"), (1 << form.width) - 1, origin)
 
 
 @pytest.mark.parametrize("target", TARGETS)

@@ -11,14 +11,14 @@ import numpy as np
 import pytest
 
 import rlut
+from rlut.families import DEVICES
 from rlut.jobs.verify.folder import verify_folder
-from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import map_network
 from rlut.model.form import Form, children, roms
 from rlut.model.network import FIRST_INPUT, Network, Neuron, Ports
 from rlut.store.folder import Folder
 from rlut.tools.verilator import _verilator
-from tests.support import assert_fits_slices, neuron, wasteful_arrays
+from tests.support import CASES, assert_fits_slices, neuron, wasteful_arrays
 
 
 def examples():
@@ -122,6 +122,11 @@ def test_every_cell_fits_a_slice(shapes, target):
 def test_a_network_with_registers_and_dead_inputs_passes_lint(tmp_path, style):
     rlut.save(rlut.compress(rlut.Network.from_arrays(**wasteful_arrays())), tmp_path, style=style)
     assert_clean(tmp_path, "network")
+
+
+def test_a_name_that_reads_as_a_pragma_passes_lint(tmp_path):
+    rlut.save(rlut.compress(CASES / "tables" / "synopsys_rom.hex"), tmp_path)
+    assert_clean(tmp_path, "synopsys_rom")
 
 
 def assert_clean(folder, top):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rlut
-from rlut.mapping.devices import XILINX
+from rlut.families import XILINX
 from rlut.mapping.tables import netlist_of
 from tests.support import arrays, contents, infer, inputs, quiet, run_netlist, write_project
 
@@ -186,8 +186,8 @@ def test_an_agreement_that_saves_nothing_gives_the_exact_result():
 
 
 def test_variations_are_made_of_the_samples_own_codes():
-    from rlut.jobs.agreement.lessons import lessons
     from rlut.model.classes import ClassRule
+    from rlut.search.approximate.augmentation import lessons
 
     source = rlut.Network.from_arrays(**arrays(**SHAPE))
     codes = np.random.default_rng(0).choice([0, 3], (300, 12))

@@ -17,6 +17,8 @@ ORDER = [
     "wording",
     "progress",
     "workers",
+    "truth",
+    "families",
     "model",
     "formats",
     "care",

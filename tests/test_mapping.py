@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rlut.mapping.devices import DEVICES, XILINX
+from rlut.families import DEVICES, XILINX
 from rlut.mapping.netlist import Register
 from rlut.mapping.stages import Cutter
 from rlut.mapping.tables import constrained, smallest

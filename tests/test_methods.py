@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rlut
-from rlut.mapping.devices import XILINX
+from rlut.families import XILINX
 from rlut.mapping.tables import netlist_of
 from rlut.model.form import Const, roms
 from rlut.model.options import METHODS

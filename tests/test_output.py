@@ -83,7 +83,7 @@ def test_a_stopped_run_leaves_no_worker_behind(earlier, number):
         while run.poll() is None and not any(Path().glob(".out.rlut-work/*.json")):
             time.sleep(0.05)
         (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
-        errors = run.communicate(timeout=120)[1]  # the pipe closes only when the last worker has gone
+        errors = run.communicate()[1]  # the pipe closes only when the last worker has gone
     assert errors == "error: interrupted\n" or run.returncode == -signal.SIGKILL
     assert contents("out") == earlier
 

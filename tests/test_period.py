@@ -1,11 +1,12 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import rlut
-from tests.support import arrays, contents, infer, inputs, quiet
+from tests.support import CASES, arrays, contents, infer, inputs, quiet
 
 SHAPE = {"layers": (4, 2), "fan_in": 3, "bits": 4}
 pytestmark = quiet
@@ -77,3 +78,16 @@ def test_a_period_out_of_reach_says_what_would_do(cli):
 def test_bad_periods(period):
     with pytest.raises(rlut.RlutError, match="period must be a positive number of nanoseconds"):
         rlut.compress([1, 2], period=period)
+
+
+def test_a_printed_period_can_be_asked_for(cli):
+    command = "compress", CASES / "tables" / "rounded_period.hex", "--target", "ecp5", "-o", "out", "--period"
+    (reached,) = re.findall(r"reaches about ([\d.]+) ns", cli(*command, 0.5))
+    assert "cannot be met" not in cli(*command, reached)
+
+
+def test_by_default_a_few_luts_buy_a_much_shorter_period():
+    table = rlut.tabulate("sin(pi*x/2)", 11, 11)
+    smallest, default = rlut.compress(table, period=100), rlut.compress(table)
+    assert default.period_ns < 0.85 * smallest.period_ns
+    assert default.luts * default.period_ns ** (1 / 3) < smallest.luts * smallest.period_ns ** (1 / 3)

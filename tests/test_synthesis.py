@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.tools.cell_models import models_for
+from rlut.families import DEVICES
 from tests.support import CASES, arrays, run_yosys
 
 pytestmark = pytest.mark.skipif(not find_spec("pyosys"), reason='the "synth" extra is not installed')
@@ -67,7 +67,7 @@ def test_cell_models_equal_the_vendors(tmp_path, family):
     """A proof for all inputs, under several random tables."""
     passes = [f"read_verilog -defer -overwrite -D NO_ICE40_DEFAULT_ASSIGNMENTS +/{family}/cells_sim.v"]
     checks = []
-    for model in models_for(family):
+    for model in DEVICES[family].cell_models:
         cell = model.stem
         (tmp_path / model.name).write_text(model.read_text().replace(f"module {cell}", f"module our_{cell}"))
         passes.append(f"read_verilog -defer {tmp_path / model.name}")

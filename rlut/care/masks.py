@@ -8,7 +8,7 @@ from rlut.model.arrays import Mask
 from rlut.model.network import Network
 from rlut.model.options import Options
 
-# On an MNIST network, guarding cost 0.7% of the LUTs at this share, and halved the loss of test accuracy.
+# A larger share keeps the output tables whole more often, which costs LUTs and protects unseen inputs.
 GUARD_SHARE = 0.03
 
 

@@ -12,7 +12,7 @@ from rlut.model.samples import Samples, batches
 # The samples that a result keeps for `verify`: a few seconds of simulation, and 4 MB, at most.
 MOST_KEPT = 16_384
 MOST_KEPT_BITS = 1 << 25
-TRUSTED_UNSEEN_RATE = 0.05  # networks with enough samples to keep their accuracy had under 2%
+TRUSTED_UNSEEN_RATE = 0.05  # a lower rate warns of more sets of samples that would have done
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Profile:
         return float(alone / max(sum(int(counts.sum()) for counts in self.counts), 1))
 
     def served_share(self, rarity: int) -> float:
-        """Of all lookups, those at an address that has at least `rarity` of them."""
+        """The share of all lookups that go to an address that has at least `rarity` of them."""
         served = sum(int(counts[counts >= rarity].sum()) for counts in self.counts)
         return served / max(sum(int(counts.sum()) for counts in self.counts), 1)
 
@@ -57,7 +57,7 @@ def profile(network: Network, samples: Samples) -> Profile:
 
 
 def profile_logs(network: Network, logs: Iterable[Samples]) -> Profile:
-    """From a log of the addresses that each neuron saw."""
+    """Count the lookups in logs of the addresses that each neuron saw."""
     tables = (Network.of_table(neuron.table) for neuron in network.neurons)
     counts = [profile(table, log).counts[0] for table, log in zip(tables, logs, strict=True)]
     return Profile(counts, np.zeros((0, network.input_width), np.uint8))

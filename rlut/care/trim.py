@@ -40,7 +40,7 @@ def duplicates(network: Network) -> dict[int, int]:
 
 
 def _truth_table(plane: Ints, used: list[int]) -> bytes:
-    """Over the address bits that matter, in their given order."""
+    """One output bit's truth table, over the address bits that matter, in their given order."""
     patterns = np.arange(1 << len(used))
     addresses = np.zeros_like(patterns)
     for place, position in enumerate(used):
@@ -49,7 +49,7 @@ def _truth_table(plane: Ints, used: list[int]) -> bytes:
 
 
 def needs(network: Network, cares: Sequence[Mask]) -> list[Need]:
-    """Work back from the outputs."""
+    """The bits that each table must give and read. They are found from the outputs backwards."""
     read = set(network.outputs)
     found = []
     for index in reversed(range(len(network.neurons))):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rlut.cli import options
-from rlut.cli.options import COUNT, PATH, PERCENTAGE, GroupedCommand, given, group
+from rlut.cli.options import PATH, GroupedCommand, declared, given, group
 from rlut.errors import no_effect
-from rlut.model.options import METHODS, OBJECTIVES, Hardware, Options
+from rlut.model.options import Hardware, Options
 
 if TYPE_CHECKING:
     from rlut.jobs.design.selection import Selection
@@ -92,68 +92,17 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
     click.option(
         "--care", type=PATH, help="Read a 1 for each entry of the table that matters, or a 0, from this file."
     ),
-    click.option(
-        "--rarity",
-        type=COUNT,
-        default=Options.rarity,
-        metavar="N",
-        help="Keep an address only if at least this many samples reach it.",
-    ),
+    *declared("rarity"),
 )
-@group(
-    "Trading a stated error for area",
-    click.option(
-        "--agreement",
-        type=PERCENTAGE,
-        metavar="PERCENT",
-        help="Let a network change, as long as it keeps the original's class on this share of the samples.",
-    ),
-    options.threshold,
-    click.option(
-        "--tolerance",
-        type=COUNT,
-        default=0,
-        metavar="N",
-        help="Let each entry of a table be off by up to this much. In a design, --replace must name it.",
-    ),
-    click.option(
-        "--faithful",
-        is_flag=True,
-        help="Let each entry of a function be either whole number next to its true value.",
-    ),
-)
+@group("Trading a stated error for area", *declared("agreement", "threshold", "tolerance", "faithful"))
 @group(
     "The hardware",
-    options.target,
-    options.style,
-    options.period,
-    options.stages,
-    options.enable,
+    *declared("target", "style", "period", "stages", "enable"),
     click.option("--name", help="Give the top module this name."),
 )
 @group(
     "The search",
-    click.option(
-        "--method",
-        type=click.Choice(METHODS),
-        default=Options.method,
-        help="Take the cheapest form for each table (auto), or one of the papers' methods or controls.",
-    ),
-    click.option(
-        "--objective",
-        type=click.Choice(OBJECTIVES),
-        default=Options.objective,
-        help="Have the auto method minimise LUTs, or stored bits.",
-    ),
-    options.effort,
-    click.option(
-        "--exiguity",
-        type=COUNT,
-        default=Options.exiguity,
-        metavar="N",
-        help="Let ReducedLUT rewrite a sub-table only if at most this many others are made from it.",
-    ),
-    options.seed,
+    *declared("method", "objective", "effort", "exiguity", "seed"),
     click.option("--cache", type=PATH, metavar="DIR", help="Keep results in this folder, and reuse them."),
 )
 @options.running
@@ -226,7 +175,7 @@ def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
 @click.option(
     "-o", "--output", type=PATH, default="rlut-demo", metavar="DIR", help="Write the result to this folder."
 )
-@group("The hardware", options.target, options.style, options.stages, options.enable)
+@group("The hardware", *declared("target", "style", "stages", "enable"))
 @options.running
 def demo(
     output: Path, target: str, style: str, stages: int, enable: bool, jobs: int | None, scheduler: str | None

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 from click.core import ParameterSource
 
-from rlut.limits import MAX_STAGES, MAX_WIDTH
-from rlut.model.options import MAX_EFFORT, STYLES, TARGETS, Hardware, Options
+from rlut.limits import MAX_WIDTH
+from rlut.model.options import Hardware, OneOf, Options, Positive, Whole
 
 if TYPE_CHECKING:
     from rlut.workers import Workers
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
+LARGEST_SHOWN_LIMIT = 1000  # the help leaves out a limit that nobody will meet
 COUNT = click.IntRange(0)
 POSITIVE = click.FloatRange(0, min_open=True)
 PERCENTAGE = click.FloatRange(0, 100, min_open=True)
@@ -66,6 +68,26 @@ def group(title: str, *options: Decorator) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+def declared(*names: str) -> list[Decorator]:
+    """The flags for some fields of `Options` and `Hardware`."""
+    declarations = {option.name: option for option in (*fields(Options), *fields(Hardware))}
+    flags = []
+    for option in map(declarations.__getitem__, names):
+        settings: dict[str, Any] = {"is_flag": True}
+        match option.metadata["values"]:
+            case OneOf(choices):
+                settings = {"type": click.Choice(choices)}
+            case Whole(least, most, metavar):
+                is_shown = least >= 0 and (most or 0) <= LARGEST_SHOWN_LIMIT
+                settings = {"type": click.IntRange(least, most) if is_shown else int, "metavar": metavar}
+            case Positive(_, most, metavar):
+                limit = most if most <= LARGEST_SHOWN_LIMIT else None
+                settings = {"type": click.FloatRange(0, limit, min_open=True), "metavar": metavar}
+        explanation = option.metadata["help"]
+        flags.append(click.option(f"--{option.name}", default=option.default, help=explanation, **settings))
+    return flags
 
 
 def given(*names: str) -> list[str]:
@@ -142,51 +164,7 @@ code_bits = click.option(
     metavar="BITS",
     help="Say how wide each column of the samples is, where the network's wiring does not show it.",
 )
-effort = click.option(
-    "--effort",
-    type=click.IntRange(1, MAX_EFFORT),
-    default=Options.effort,
-    metavar="N",
-    help="Let the auto method search longer for a smaller result. Time grows in proportion.",
-)
-seed = click.option(
-    "--seed",
-    type=COUNT,
-    default=Options.seed,
-    metavar="N",
-    help="Seed the values that the random method fills in.",
-)
-target = click.option(
-    "--target",
-    type=click.Choice(TARGETS),
-    default=Options.target,
-    help="Count LUTs and delays on this family of FPGAs.",
-)
-period = click.option(
-    "--period",
-    type=POSITIVE,
-    metavar="NS",
-    help="Use the fewest LUTs that meet this clock period, by rlut's estimate.",
-)
-style = click.option(
-    "--style",
-    type=click.Choice(STYLES),
-    default=Hardware.style,
-    help="Write portable memories and adders, the target's own cells, or Xilinx cells. Cells take the "
-    "fewest LUTs.",
-)
-stages = click.option(
-    "--stages",
-    type=click.IntRange(0, MAX_STAGES),
-    default=0,
-    metavar="N",
-    help="Pipeline every table with this many registers.",
-)
-enable = click.option("--enable", is_flag=True, help="Add a clock enable port that holds every register.")
 labels = click.option("--labels", type=PATH, help="Read the right class of each sample from this file.")
-threshold = click.option(
-    "--threshold", type=int, metavar="CODE", help="With a single output code, take class 1 from this code up."
-)
 running = group(
     "Where to run",
     click.option(

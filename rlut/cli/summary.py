@@ -3,8 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
+from rlut.families import DEVICES
 from rlut.jobs.summary import Report
-from rlut.mapping.devices import DEVICES
 from rlut.model.design import TOO_SMALL
 from rlut.store.folder import C_HEADERS, MODELS, RTL
 from rlut.wording import counted, listed

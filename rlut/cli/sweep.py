@@ -46,7 +46,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     click.option("--test-samples", type=PATH, help="Measure accuracy on the inputs in this file."),
     options.code_bits,
     options.labels,
-    options.threshold,
+    *options.declared("threshold"),
 )
 @group(
     "What to vary",
@@ -65,7 +65,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     click.option("--exiguity", type=_List(COUNT), default="20,150,250", help="Try these with reducedlut."),
     click.option("--rarity", type=_List(COUNT), default="1,2,4", help="Try these with reducedlut and auto."),
 )
-@group("What stays the same", options.target, options.period, options.stages, options.effort, options.seed)
+@group("What stays the same", *options.declared("target", "period", "stages", "effort", "seed"))
 @options.running
 def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path | None, **flags: Any) -> None:
     """Compare methods and settings on one source, and plot their LUTs and accuracy."""

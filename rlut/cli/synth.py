@@ -7,7 +7,7 @@ import click
 
 from rlut.cli import options
 from rlut.cli.options import PATH, GroupedCommand, given, group
-from rlut.model.options import TARGETS
+from rlut.families import DEVICES
 from rlut.tools import vivado
 
 # The options that each tool takes.
@@ -29,7 +29,9 @@ TAKEN = {
     click.option(
         "--family",
         "--target",
-        type=click.Choice([*TARGETS, "xcup"]),
+        type=click.Choice(
+            list(dict.fromkeys([*DEVICES, *(device.yosys.name for device in DEVICES.values())]))
+        ),
         show_default="the result's target",
         help="Map to this family. xilinx and xcup both mean UltraScale+.",
     ),

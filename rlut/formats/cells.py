@@ -8,7 +8,8 @@ from rlut.errors import RlutError, note, quote
 from rlut.formats.text import is_blank
 
 MOST_HEADER_LINES = 3  # a title, a note and the columns' names
-# A first row of 0, 1, 2 and so on is how pandas names columns. From this length, it is hardly ever data.
+# A first row of 0, 1, 2 and so on is how pandas names columns. A row of this length or more is taken for such
+# names, since data hardly ever looks like that.
 NUMBERED_COLUMNS = 8
 MISSING = ("nan", "inf", "infinity", "n/a", "na", "null", "none")
 _TRUTHS = ("true", "false")
@@ -16,12 +17,12 @@ _NUMBER = re.compile(r"[+-]?(0[xX][0-9a-fA-F]+|[0-9.]+([eE][+-]?[0-9]+)?)")
 
 
 def delimiter_of(line: str) -> str | None:
-    """None stands for runs of spaces."""
+    """The sign between a row's cells, or None if runs of spaces part them."""
     return next((mark for mark in ";\t," if mark in line), None)
 
 
 def all_cells(line: str) -> list[str]:
-    """With every empty cell in its place."""
+    """A row's cells, with every empty one in its place."""
     delimiter = delimiter_of(line)
     if delimiter is None:
         return [cell.strip('"') for cell in line.split()]
@@ -33,7 +34,7 @@ def all_cells(line: str) -> list[str]:
 
 
 def split_cells(line: str) -> list[str]:
-    """Without the empty cells at the end."""
+    """A row's cells, without the empty ones at the end."""
     cells = all_cells(line)
     while cells and not cells[-1]:
         cells.pop()

@@ -117,7 +117,10 @@ def constant(text: str) -> float:
 
 
 def _residues(true_values: list[float], values: list[int]) -> Floats:
-    """Zero where an entry has no choice: its true value is whole, or it was clamped."""
+    """What rounding took from each true value.
+
+    It is zero where an entry has no choice: its true value is whole, or it was clamped.
+    """
     exact = np.array(true_values)
     residues = exact - np.array(values, np.float64)
     whole = np.abs(residues) <= ROUNDING_NOISE * max(float(np.abs(exact).max()), 1)

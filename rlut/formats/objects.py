@@ -43,7 +43,10 @@ def _has_fractions(values: Any) -> bool:
 
 
 def _memory_table(source: Any) -> Table | None:
-    """Of a `Memory`, its `data` or its `init`. Whoever has one has imported Amaranth, so we need not."""
+    """The table of a `Memory`, its `data` or its `init`.
+
+    Amaranth is not imported for this, since that is slow.
+    """
     if "amaranth.hdl" not in sys.modules:
         return None
     from amaranth.hdl import Const, MemoryData, Shape, ShapeCastable

@@ -89,7 +89,7 @@ def _check_columns(columns: int, shape: InputShape) -> None:
 
 
 def _reader(block: Block, path: Path, shape: InputShape) -> "_Words | _Codes":
-    """The first row decides."""
+    """Choose how to read a file of samples, from the look of its first row."""
     with located(path, block.numbers[0]):
         cells = split_cells(block.lines[0])
         word = "".join(cells).lower()

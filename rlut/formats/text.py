@@ -97,7 +97,7 @@ def line_at(text: str, offset: int) -> int:
 
 
 def spaces_for(text: str) -> str:
-    """As long, and with the same line ends."""
+    """Spaces in place of a text, with its length and its line ends."""
     return "\n".join(" " * len(line) for line in text.split("\n"))
 
 

@@ -21,7 +21,7 @@ from rlut.hdl.layers import connect_layers
 from rlut.hdl.registers import clocked
 from rlut.hdl.table import TableLogic, TableModule
 from rlut.hdl.verilog.header import header
-from rlut.hdl.verilog.module import module_text
+from rlut.hdl.verilog.module import OutputPins, module_text
 from rlut.hdl.verilog.rtlil import parse
 from rlut.mapping.netlist import Netlist
 from rlut.mapping.networks import ends_in_register
@@ -154,4 +154,15 @@ def _plain_verilog(
     fragment.add_domains(domain)
     named_ports = {name: (signal, None) for name, signal in signals.items()}
     text = rtlil.convert(fragment, name=interface.name, ports=named_ports, emit_src=False)
-    return module_text(parse(text), interface)
+    return module_text(parse(text), interface, _output_pins(fragment))
+
+
+def _output_pins(fragment: Fragment) -> OutputPins:
+    """RTLIL does not say which way an instance's pins point, but Amaranth knows."""
+    pins: set[tuple[str, str]] = set()
+    for inner, *_ in fragment.subfragments:
+        if isinstance(inner, Instance):
+            pins.update((inner.type, pin) for pin, (_, direction) in inner.ports.items() if direction == "o")
+        else:
+            pins.update(_output_pins(inner))
+    return pins

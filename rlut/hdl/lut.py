@@ -8,12 +8,12 @@ from amaranth.lib.memory import ReadPort
 from amaranth.lib.wiring import In, Out
 
 from rlut.errors import RlutError
+from rlut.families import DEVICES
 from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked, register
 from rlut.hdl.settings import ModuleSettings
 from rlut.hdl.table import TableLogic
-from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import map_network
 from rlut.model.result import NetworkResult, TableResult, as_network
 

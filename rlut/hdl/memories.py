@@ -13,8 +13,8 @@ from amaranth import hdl
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
+from rlut.families.device import Device
 from rlut.hdl.registers import register
-from rlut.mapping.devices import Device
 from rlut.model.arrays import ones, to_integer
 from rlut.model.form import PAPER_ROLES, Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 from rlut.model.names import numbered

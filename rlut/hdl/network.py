@@ -8,13 +8,13 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from rlut.errors import RlutError
+from rlut.families import DEVICES
 from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.layers import connect_layers
 from rlut.hdl.platforms import cell_device
 from rlut.hdl.registers import clocked
 from rlut.hdl.settings import ModuleSettings
 from rlut.hdl.table import TableLogic, TableModule
-from rlut.mapping.devices import DEVICES
 from rlut.mapping.networks import ends_in_register, map_network
 from rlut.model.result import NetworkResult
 

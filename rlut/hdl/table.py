@@ -5,12 +5,12 @@ from typing import Any
 
 from amaranth.hdl import Elaboratable, Module, Signal, Value
 
+from rlut.families import DEVICES
 from rlut.hdl.cells.barrier import behind_barrier
 from rlut.hdl.cells.build import build_cells, build_gates
 from rlut.hdl.cells.portable import PortablePrimitives
 from rlut.hdl.memories import build_memories
 from rlut.hdl.registers import clocked
-from rlut.mapping.devices import DEVICES
 from rlut.mapping.netlist import Netlist
 from rlut.mapping.portable import as_written, is_written_as_gates
 from rlut.model.result import TableResult

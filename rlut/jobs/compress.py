@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
+from inspect import Parameter, signature
 from os import PathLike
-from typing import Any, TypedDict, Unpack, overload
+from typing import Any, Unpack, overload
 
 from numpy.typing import ArrayLike
 
@@ -28,7 +29,7 @@ from rlut.jobs.request import renamed, with_care
 from rlut.jobs.results import CompressedLUT, CompressedNetwork, published
 from rlut.jobs.sampling import Sampling
 from rlut.model.network import Network
-from rlut.model.options import Hardware, Options
+from rlut.model.options import Hardware, OptionKeywords, Options
 from rlut.model.table import Table
 from rlut.progress import showing
 from rlut.search.solver import Solver
@@ -36,25 +37,12 @@ from rlut.store.archive import Saved
 from rlut.workers import Workers, local_workers
 
 
-class Keywords(TypedDict, total=False):
+class Keywords(OptionKeywords, total=False):
     """Those of `compress`, so that an editor can complete them for each kind of source."""
 
     samples: Data | None
     samples_for: str | None
     code_bits: int | None
-    method: str
-    objective: str
-    target: str
-    period: float | None
-    stages: int
-    agreement: float | None
-    threshold: int | None
-    tolerance: int
-    faithful: bool
-    effort: int
-    exiguity: int
-    rarity: int
-    seed: int
     width: int | None
     signed: bool
     array: str | None
@@ -89,19 +77,6 @@ def compress(
     samples: Data | None = None,
     samples_for: str | None = None,
     code_bits: int | None = None,
-    method: str = "auto",
-    objective: str = "luts",
-    target: str = "xilinx",
-    period: float | None = None,
-    stages: int = 0,
-    agreement: float | None = None,
-    threshold: int | None = None,
-    tolerance: int = 0,
-    faithful: bool = False,
-    effort: int = 3,
-    exiguity: int = 250,
-    rarity: int = 1,
-    seed: int = 0,
     width: int | None = None,
     signed: bool = False,
     array: str | None = None,
@@ -117,6 +92,7 @@ def compress(
     executor: Executor | None = None,
     cache: Place = None,
     progress: bool = False,
+    **chosen: Unpack[OptionKeywords],
 ) -> Any:
     """Compress a table, a network or a whole design.
 
@@ -198,24 +174,11 @@ def compress(
     CompressedLUT, CompressedNetwork or CompressedDesign
         The last for Verilog that has logic of its own around its tables.
     """
-    options = Options(
-        method=method,
-        objective=objective,
-        effort=effort,
-        exiguity=exiguity,
-        rarity=rarity,
-        seed=seed,
-        target=target,
-        period=period,
-        stages=stages,
-        agreement=agreement,
-        threshold=threshold,
-        signed_codes=signed and agreement is not None,
-        tolerance=tolerance,
-        faithful=faithful,
-    )
+    for keyword in chosen.keys() - OptionKeywords.__annotations__:
+        raise TypeError(f"compress() got an unexpected keyword argument {keyword!r}")
+    options = Options(**chosen, signed_codes=signed and chosen.get("agreement") is not None)
     project = project_options(defines, include, exclude)
-    hints = Hints(top, None, width, signed, None, array, project, classifies=agreement is not None)
+    hints = Hints(top, None, width, signed, None, array, project, classifies=options.agreement is not None)
     selection = Selection(as_patterns(replace), as_patterns(keep), style)
     sampling = Sampling(samples, code_bits, samples_for)
     sampling.warn_unless_used()
@@ -238,3 +201,16 @@ def _subject(source: Any, hints: Hints) -> Subject:
         hints.warn_of_table_hints()
         return Subject(source)
     return Subject(table_of(source, hints.width, hints.signed))
+
+
+def _spell_out_options(function: Any) -> None:
+    """Show each option with its default in `help`, and to the notebooks that complete keywords."""
+    declared = signature(function)
+    *parameters, _ = declared.parameters.values()
+    for name, annotation in OptionKeywords.__annotations__.items():
+        default = getattr(Options, name)
+        parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
+    function.__signature__ = declared.replace(parameters=parameters)
+
+
+_spell_out_options(compress)

@@ -11,7 +11,6 @@ from rlut.care.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_log
 from rlut.care.task import Task
 from rlut.errors import RlutError, note
 from rlut.formats.samples import NeuronLogs
-from rlut.jobs.agreement.rival import exact_may_win
 from rlut.model.arrays import Mask
 from rlut.model.file_list import FileList
 from rlut.model.network import Network
@@ -19,12 +18,13 @@ from rlut.model.options import Options
 from rlut.model.result import NetworkResult, Origin, Result, Solution, TableResult, with_codes
 from rlut.model.samples import Samples
 from rlut.model.table import Table
+from rlut.search.approximate.exact_trial import exact_may_win
 from rlut.search.solver import Draft, Solver
 from rlut.timing_closure import close_timing, standing
 from rlut.wording import counted
 
-# A rarity gets a warning if its cares serve less than this share of the samples' lookups. At such rarities
-# the networks that we tried had lost most of their accuracy.
+# A rarity gets a warning if its cares serve less than this share of the samples' lookups. A network then
+# loses most of its accuracy.
 LEAST_SERVED_SHARE = 0.5
 
 
@@ -49,7 +49,7 @@ class Flow:
         return result.tables[0] if isinstance(source, Table) else result
 
     def _agreeing(self, original: Network, samples: Samples, incomplete: bool) -> NetworkResult:
-        from rlut.jobs.agreement.budget import approximate  # loads Numba
+        from rlut.search.approximate.budget import approximate  # loads Numba
 
         def exact() -> NetworkResult:
             flow = replace(self, options=self.options.exact())

@@ -7,8 +7,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from rlut.families import DEVICES
 from rlut.limits import MAX_WIDTH
-from rlut.mapping.devices import DEVICES
 from rlut.mapping.layout import lay_out, plain_twin
 from rlut.mapping.networks import Figures, nanoseconds
 from rlut.mapping.tables import share_netlists

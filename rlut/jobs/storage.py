@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from rlut.errors import RlutError, no_effect, note
+from rlut.families import DEVICES
 from rlut.jobs.design.summary import summarise_design
 from rlut.jobs.lateness import warn_if_late
 from rlut.jobs.results import published
@@ -22,7 +23,6 @@ from rlut.model.result import TableResult
 from rlut.store import archive
 from rlut.store.archive import Saved
 from rlut.store.folder import C_HEADERS, MODELS, REPORT, RESULT, RTL, Folder
-from rlut.tools.cell_models import models_for
 from rlut.workers import Workers
 
 
@@ -109,7 +109,7 @@ def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
             )
         files |= carried
     if saved.hardware.has_cells:
-        files |= {f"{MODELS}/{model.name}": model.read_text() for model in models_for(saved.family)}
+        files |= {f"{MODELS}/{model.name}": model.read_text() for model in DEVICES[saved.family].cell_models}
     report = report_of(saved, layouts, workers)
     _warn_of_costs(saved, report, workers)
     files[RESULT] = archive.pack(saved)

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.mapping.layout import Layout, lay_out, plain_twin, stages_needed
 from rlut.mapping.networks import Figures, nanoseconds, picoseconds
 from rlut.model.interface import table_interfaces

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from rlut.errors import RlutError, check_choice, check_positive, no_effect
+from rlut.families import DEVICES
+from rlut.families.device import Device
 from rlut.formats.verilog.project.bundle import Bundle
 from rlut.formats.verilog.project.paths import relative
 from rlut.jobs.rtl import carried_list, generated_files, rtl_bundle
 from rlut.jobs.storage import folder_of, load_saved
-from rlut.mapping.devices import DEVICES
 from rlut.model.design import DesignResult, Outcome
 from rlut.model.file_list import FileList
 from rlut.model.options import TARGETS
@@ -87,22 +88,22 @@ class Synthesis:
         self.only_luts = not isinstance(self.saved.result, DesignResult)
 
     def count(self, family: str | None) -> Findings:
-        return yosys.synthesise(self._verilog(), self.top.name, self._family(family), self.only_luts)
+        return yosys.synthesise(self._verilog(), self.top.name, self._device(family), self.only_luts)
 
     def place(self, family: str | None, part: str | None, period: float | None) -> Findings:
-        family = self._family(family)
-        if family not in nextpnr.PARTS:
+        device = self._device(family)
+        if device.placer is None:
+            placed = " and ".join(name for name, other in DEVICES.items() if other.placer)
             raise RlutError(
-                "--place is for ecp5 and ice40; for a Xilinx part, use --tool vivado", self.folder.path
+                f"--place is for {placed}; for a Xilinx part, use --tool vivado", self.folder.path
             )
-        period = check_positive("period", self._period(period, family, AMBITIOUS_PERIOD), "nanoseconds")
-        return nextpnr.place(self._verilog(), self.top, family, part, period, self.only_luts) | {
-            "family": family
-        }
+        period = check_positive("period", self._period(period, device.name, AMBITIOUS_PERIOD), "nanoseconds")
+        figures = nextpnr.place(self._verilog(), self.top, device, part, period, self.only_luts)
+        return figures | {"family": device.name}
 
     def run_vivado(self, part: str | None, period: float | None, stop_after: str) -> Findings | None:
         """Write the scripts. Return None if there is no Vivado to run them."""
-        self._family("xcup")
+        self._device("xilinx")
         period = self._period(period, "xilinx", vivado.DEFAULT_PERIOD)
         settings = vivado.FlowSettings(vivado.PAID_PART if part is None else part, period, stop_after)
         scripts = vivado.scripts(
@@ -148,15 +149,14 @@ class Synthesis:
             return self.options.period
         return otherwise
 
-    def _family(self, wanted: str | None) -> str:
-        """Yosys's name for the family, which must have the RTL's cells."""
-        own = next(name for name, family in yosys.FAMILIES.items() if family.target == self.saved.family)
-        wanted = next((name for name, family in yosys.FAMILIES.items() if family.target == wanted), wanted)
-        if wanted not in (None, own) and self.saved.hardware.has_cells:
-            target = yosys.FAMILIES[wanted or own].target
+    def _device(self, wanted: str | None) -> Device:
+        """By its name or by Yosys's. It must have the RTL's cells."""
+        own = DEVICES[self.saved.family]
+        device = next((other for other in DEVICES.values() if wanted in (other.name, other.yosys.name)), own)
+        if device is not own and self.saved.hardware.has_cells:
             raise RlutError(
-                f"this RTL has {DEVICES[self.saved.family].title} cells; for {wanted}, compress with "
-                f"--style memory, or with --target {target} --style cells",
+                f"this RTL has {own.title} cells; for {device.yosys.name}, compress with "
+                f"--style memory, or with --target {device.name} --style cells",
                 self.folder.path,
             )
-        return wanted or own
+        return device

@@ -9,9 +9,9 @@ from rlut.mapping.builder import Builder
 from rlut.mapping.counters import function_luts
 from rlut.mapping.heap import MAX_DECODER_SELECTS, Goal, Plan, Step, plan, ticks
 from rlut.mapping.netlist import ONE, ZERO
-from rlut.mapping.truth import tabulate
 from rlut.model.arrays import all_addresses, ones, set_bits, to_integer
 from rlut.model.form import Sum
+from rlut.truth import tabulate
 
 Columns = list[list[int]]  # the nets of each weight
 

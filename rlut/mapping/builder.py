@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.mapping.netlist import FIRST_INPUT, ONE, ZERO, Chain, Gate, Lut
 from rlut.mapping.timing import NEVER, settle
-from rlut.mapping.truth import BUFFER, INVERTER, MUX2, MUX4, Function, always, compose, variable
+from rlut.truth import BUFFER, INVERTER, MUX2, MUX4, Function, always, compose, variable
 
 # Until the netlist is whole, times rest on the readers that nets typically have in a sum of terms.
 ADDRESS_READERS = 32

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.mapping.netlist import chain_luts, constant_carry_sites
 from rlut.model.arrays import ones
 
@@ -34,12 +34,12 @@ def largest_sum(taken: tuple[int, ...]) -> int:
 
 
 def function_luts(device: Device, inputs: int, outputs: int) -> int:
-    """For several functions of the same inputs."""
+    """The LUTs that several functions of the same inputs take."""
     return device.table_luts(1 << inputs, outputs) if inputs > 1 else 0
 
 
 def counters(device: Device, heights: tuple[int, ...], fraction: int, offset: int) -> tuple[Counter, ...]:
-    """Those worth trying on columns of these heights.
+    """The counters that are worth trying on columns of these heights.
 
     The first `fraction` of the columns lie below the output, and `offset` is the constant in them.
     """

@@ -12,14 +12,15 @@ from math import inf, log2
 from operator import itemgetter
 from typing import NamedTuple
 
+from rlut.families.device import Device
 from rlut.mapping.counters import Counter, counters, function_luts
-from rlut.mapping.devices import Device
 
-# The beam is the number of heaps of one size that are searched further. On trained neurons, a wider one
-# gained under 0.5%, and only on large heaps.
+# The beam is the number of heaps of one size that are searched further. A wider one takes time in proportion,
+# and saves under 0.5% of the LUTs.
 BITS_PER_BEAM = 4
 BEAMS = range(4, 12)
-# A heap that took so many more LUTs than its cheapest rival, beyond the worth of so many levels, never won.
+# A move is dropped if it costs so many LUTs more than its best rival, plus the price of so many levels. Wider
+# margins take more time.
 HOPELESS_LUTS = 1.2
 HOPELESS_LEVELS = 0.7
 # Times are rounded to this share of a level, so that alike sums share a plan.

@@ -5,8 +5,9 @@ from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from rlut.families import DEVICES
+from rlut.families.device import Device
 from rlut.limits import MAX_STAGES
-from rlut.mapping.devices import DEVICES, Device
 from rlut.mapping.netlist import Netlist
 from rlut.mapping.networks import Figures, figures, picoseconds, pipelined, planned_period
 from rlut.mapping.tables import is_mapped, netlist_of, remember

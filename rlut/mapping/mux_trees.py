@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from rlut.mapping.builder import Builder
 from rlut.mapping.netlist import Gate, Lut, WideMux, count_readers
-from rlut.mapping.truth import BUFFER, INVERTER, Function
+from rlut.truth import BUFFER, INVERTER, Function
 
 HIGHEST_SPARE = 1  # the level; above it, spare LUTs cost more than the multiplexers that they save
 

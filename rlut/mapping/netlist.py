@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 
 ZERO = 0
 ONE = 1

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.mapping.netlist import Netlist, Register
 from rlut.mapping.stages import Cutter
 from rlut.mapping.tables import netlist_of
@@ -15,7 +15,7 @@ from rlut.model.result import Constraint, NetworkResult
 
 
 class Figures(NamedTuple):
-    """Of a table, or of a whole design."""
+    """The size and speed of a table, or of a whole design."""
 
     luts: int
     levels: int
@@ -90,7 +90,7 @@ def pipelined(network: Network, netlists: Sequence[Netlist], stages: int, period
 
 
 def figures(network: Network, netlists: Sequence[Netlist], stages: int) -> tuple[Figures, list[Figures]]:
-    """Of the design and of each table. The netlists have their registers."""
+    """The figures of the design and of each table. The netlists have their registers."""
     tables = []
     for netlist, timing in zip(netlists, _timings(network, netlists, stages), strict=True):
         tables.append(
@@ -172,7 +172,7 @@ def _is_registered(network: Network, owner: int, layer: int) -> bool:
 
 
 def _registers(network: Network, netlists: Sequence[Netlist], stages: int) -> int:
-    """Those inside the tables, and those between them that carry a bit which something reads."""
+    """Count the registers inside the tables, and those between them whose bit something reads."""
     cycles = _cycles(network, stages)
     last_read = dict.fromkeys(network.outputs, cycles[-1])
     registers = 0

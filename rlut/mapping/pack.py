@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from rlut.families.device import Device
 from rlut.mapping.builder import Builder
-from rlut.mapping.devices import Device
 from rlut.mapping.mux_trees import cover_mux_trees
 from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Netlist, WideMux, count_readers
-from rlut.mapping.truth import MUX2, MUX4, Function, compose, rewire, tabulate, variable
+from rlut.truth import MUX2, MUX4, Function, compose, rewire, tabulate, variable
 
 # A four-way multiplexer in two LUT4s. The first picks from the lower pair, unless the upper pair is
 # selected: then it hands the low select on, for the second to pick with. Inputs: two data, then selects.

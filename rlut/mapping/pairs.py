@@ -8,7 +8,7 @@ from collections.abc import Mapping, Set
 from dataclasses import replace
 
 from rlut.mapping.netlist import Chain, Gate, Lut, Netlist, dedicated_inputs
-from rlut.mapping.truth import rewire
+from rlut.truth import rewire
 
 PARTNERS_TRIED = 64  # keeps pairing linear in the size of the netlist
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rlut.mapping.truth import always, variable
+from rlut.truth import always, variable
 
 Masks = NDArray[np.uint16]
 Triple = tuple[int, int, int]
@@ -33,7 +33,7 @@ class Pool(NamedTuple):
 
 @lru_cache(maxsize=64)
 def pooled(functions: tuple[int, ...]) -> Pool:
-    """For truth tables of five inputs."""
+    """Find a pool, and three of its members for each of some truth tables of five inputs."""
     members = list(INPUTS)
     triples = {}
     for function in functions:
@@ -53,7 +53,7 @@ def pooled(functions: tuple[int, ...]) -> Pool:
 
 
 def reader_truth(function: int, triple: Triple) -> int:
-    """Of the LUT that reads the triple, and then the fifth input."""
+    """The truth table of the LUT that reads the triple, and then the fifth input."""
     truth = 0
     for address in range(1 << HALF_INPUTS + 1):
         fifth, lower = divmod(address, 1 << HALF_INPUTS)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from rlut.families.device import Device
 from rlut.mapping.builder import Builder
-from rlut.mapping.devices import Device
 from rlut.mapping.pool import HALF_INPUTS, halves, pooled, reader_truth
-from rlut.mapping.truth import Function, always
 from rlut.model.form import Form, roms
+from rlut.truth import Function, always
 
 POOLED_INPUTS = HALF_INPUTS + 1
 FEWEST_FUNCTIONS = 4  # the first takes two new members, so fewer have hardly a chance to pay

@@ -5,15 +5,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.mapping.netlist import Lut, Netlist
-from rlut.mapping.tables import netlist_of
+from rlut.mapping.tables import netlist_of, smallest
 from rlut.model.arrays import all_addresses
 from rlut.model.form import PAPER_ROLES, Form, bits_read, has_sum, reading, rom, roms, widened
 from rlut.model.result import Constraint, Solution, TableResult
 
-# Synthesis finds less of a compressed form's savings than rlut's own mapper does. Through Yosys, a form lost
-# up to this factor against its plain table. A smaller one would let some forms come out larger than that.
+# Synthesis finds less of a compressed form's savings than rlut's own mapper does, by up to this factor. A
+# smaller one would let some forms come out larger than that.
 FORM_SURCHARGE = 1.3
 
 _WRITTEN: WeakKeyDictionary[TableResult, TableResult | None] = WeakKeyDictionary()
@@ -60,7 +60,10 @@ def _distinct_leaves(words: np.ndarray, width: int, device: Device) -> int:
 
 
 def _estimate(lut: TableResult, device: Device) -> int:
-    functions = _functions(netlist_of(lut, device))
+    if is_written_as_gates(lut.form):
+        functions = _functions(netlist_of(lut, device))
+    else:  # Synthesis builds no pools from a memory.
+        functions = _functions(smallest(lut.form, lut.address_width, device, False))
     return functions if _is_one_memory(lut.form) else round(FORM_SURCHARGE * functions)
 
 

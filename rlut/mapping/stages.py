@@ -44,7 +44,7 @@ class Cutter:
         return fitting
 
     def cut(self, period: int) -> Netlist:
-        """With registers. The period must be no shorter than `shortest_period`."""
+        """The netlist with its registers. The period must be no shorter than `shortest_period`."""
         if not self.stages:
             return self.netlist
         # Registers on the address are few, so spare stages are best spent there.
@@ -145,7 +145,7 @@ class Cutter:
 
 
 def _groups(netlist: Netlist) -> list[_Group]:
-    """In an order in which each comes after those that it reads."""
+    """The gates that dedicated wires join, each group after those that it reads."""
     members: dict[int, list[Gate]] = {}  # by the first output of a group's last gate
     for gate in netlist.gates:
         feeders = [feeder for net in dedicated_inputs(gate, netlist.device) for feeder in members.pop(net)]

@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from rlut.families.device import Device
 from rlut.mapping.builder import Builder
-from rlut.mapping.devices import Device
 from rlut.mapping.lower import lower
 from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.pack import pack
@@ -18,7 +18,7 @@ from rlut.model.form import Form, has_sum
 from rlut.model.result import Constraint, TableResult
 
 # The LUTs that an adder may spend to save a level, from a tie-breaker to nearly any price.
-# Each is about three times the last: closer steps gave no further plans on trained neurons.
+# Each is about three times the last. Closer steps take more time, and mostly repeat a plan.
 DELAY_PRICES = (0.25, 1, 3, 8, 30)
 KEPT_NETLISTS = 256  # timing closure comes back to the slowest tables; more take memory
 MOST_SPLITS = 12  # rounds of taking slow pairs apart; a path has fewer levels than this

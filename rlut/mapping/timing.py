@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Netlist, Register, WideMux
 
 NEVER = -(1 << 40)  # when a constant changes
@@ -47,7 +47,10 @@ def _settle_chain(
 
 
 def route_delays(netlist: Netlist, other_readers: Sequence[int] = ()) -> dict[int, int]:
-    """Of each net that is read. `other_readers` counts the pins elsewhere on each address bit."""
+    """The routing delay of each net that is read.
+
+    `other_readers` counts the pins elsewhere on each address bit.
+    """
     readers = netlist.readers.copy()
     for net, count in zip(netlist.address, other_readers, strict=False):
         readers[net] += count
@@ -56,7 +59,7 @@ def route_delays(netlist: Netlist, other_readers: Sequence[int] = ()) -> dict[in
 
 
 def start_times(netlist: Netlist) -> dict[int, int]:
-    """Of the constants, and of an address that comes from registers."""
+    """When the constants settle, and an address that comes from registers."""
     return {ZERO: NEVER, ONE: NEVER} | dict.fromkeys(netlist.address, netlist.device.delays.clock_to_output)
 
 

@@ -18,7 +18,7 @@ class Interface:
 
     @property
     def widths(self) -> dict[str, int]:
-        """Of each port, in their order."""
+        """The width of each port, in their order."""
         return dict(self.ports.order)
 
     def with_ports_renamed(self, names: Mapping[str, str]) -> "Interface":
@@ -53,7 +53,7 @@ def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]
 
 
 def module_names(result: Result) -> list[str]:
-    """Of all the modules that it becomes, each in a file of that name."""
+    """The names of all the modules that a result becomes. Each has a file of its name."""
     return sorted(
         {result.name, *(interface.name for interface in table_interfaces(result, Hardware()).values())}
     )

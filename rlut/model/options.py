@@ -1,61 +1,131 @@
-"""What the user asks of the search and of the hardware."""
+"""What the user asks of the search and of the hardware.
 
-from dataclasses import dataclass, replace
+Each field declares an option: its default, its check, and the flag and help of the commands.
+"""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple, TypedDict
 
 from rlut.errors import RlutError, check_choice, check_integer, check_positive
+from rlut.families import DEVICES
 from rlut.limits import MAX_STAGES
 
 METHODS = ("auto", "reducedlut", "compressedlut", "plain", "random")
 OBJECTIVES = ("luts", "bits")
-TARGETS = ("xilinx", "ecp5", "ice40")
+TARGETS = tuple(DEVICES)
 STYLES = ("memory", "cells", "xilinx")
 MAX_EFFORT = 100
 MAX_PERIOD = 1_000_000  # a millisecond, in nanoseconds
 MAX_TOLERANCE = 1 << 62
 
 
+class OneOf(NamedTuple):
+    names: tuple[str, ...]
+
+    def checked(self, name: str, value: Any) -> Any:
+        check_choice(name, value, self.names)
+        return value
+
+
+class Whole(NamedTuple):
+    least: int = 0
+    most: int | None = None
+    metavar: str = "N"
+
+    def checked(self, name: str, value: Any) -> int:
+        return check_integer(name, value, self.least, self.most)
+
+
+class Positive(NamedTuple):
+    unit: str
+    most: int
+    metavar: str
+
+    def checked(self, name: str, value: Any) -> float:
+        return check_positive(name, value, self.unit, self.most)
+
+
+class Switch(NamedTuple):
+    def checked(self, name: str, value: Any) -> bool:
+        return bool(value)
+
+
+def _option(default: Any, values: OneOf | Whole | Positive | Switch, explanation: str) -> Any:
+    return field(default=default, metadata={"values": values, "help": explanation})
+
+
+def _check_fields(settings: Any) -> None:
+    """Keep Python's own numbers, which JSON can hold. The classes are frozen to everyone else."""
+    for option in fields(settings):
+        value = getattr(settings, option.name)
+        if value is not None or option.default is not None:
+            object.__setattr__(settings, option.name, option.metadata["values"].checked(option.name, value))
+
+
+class OptionKeywords(TypedDict, total=False):
+    """The fields of `Options` that `rlut.compress` takes by name. Editors cannot complete them otherwise."""
+
+    method: str
+    objective: str
+    effort: int
+    exiguity: int
+    rarity: int
+    seed: int
+    target: str
+    period: float | None
+    stages: int
+    agreement: float | None
+    threshold: int | None
+    tolerance: int
+    faithful: bool
+
+
 @dataclass(frozen=True)
 class Options:
-    """`rlut.compress` describes each of these."""
-
-    method: str = "auto"
-    objective: str = "luts"
-    effort: int = 3
-    exiguity: int = 250
-    rarity: int = 1
-    seed: int = 0
-    target: str = "xilinx"
-    period: float | None = None
-    stages: int = 0  # that the result is planned for
-    agreement: float | None = None
-    threshold: int | None = None
-    signed_codes: bool = False
-    tolerance: int = 0
-    faithful: bool = False
+    method: str = _option(
+        "auto",
+        OneOf(METHODS),
+        "Take the cheapest form for each table (auto), or one of the papers' methods or controls.",
+    )
+    objective: str = _option("luts", OneOf(OBJECTIVES), "Have the auto method minimise LUTs, or stored bits.")
+    effort: int = _option(
+        3,
+        Whole(1, MAX_EFFORT),
+        "Let the auto method search longer for a smaller result. Time grows in proportion.",
+    )
+    exiguity: int = _option(
+        250, Whole(), "Let ReducedLUT rewrite a sub-table only if at most this many others are made from it."
+    )
+    rarity: int = _option(1, Whole(), "Keep an address only if at least this many samples reach it.")
+    seed: int = _option(0, Whole(), "Seed the values that the random method fills in.")
+    target: str = _option("xilinx", OneOf(TARGETS), "Count LUTs and delays on this family of FPGAs.")
+    period: float | None = _option(
+        None,
+        Positive("nanoseconds", MAX_PERIOD, "NS"),
+        "Use the fewest LUTs that meet this clock period, by rlut's estimate.",
+    )
+    stages: int = _option(0, Whole(0, MAX_STAGES), "Pipeline every table with this many registers.")
+    agreement: float | None = _option(
+        None,
+        Positive("percent", 100, "PERCENT"),
+        "Let a network change, as long as it keeps the original's class on this share of the samples.",
+    )
+    threshold: int | None = _option(
+        None, Whole(-(1 << 63), metavar="CODE"), "With a single output code, take class 1 from this code up."
+    )
+    signed_codes: bool = _option(False, Switch(), "Read a network's output codes as two's complement.")
+    tolerance: int = _option(
+        0,
+        Whole(0, MAX_TOLERANCE),
+        "Let each entry of a table be off by up to this much. In a design, --replace must name it.",
+    )
+    faithful: bool = _option(
+        False, Switch(), "Let each entry of a function be either whole number next to its true value."
+    )
 
     def __post_init__(self) -> None:
-        check_choice("method", self.method, METHODS)
-        check_choice("objective", self.objective, OBJECTIVES)
-        check_choice("target", self.target, TARGETS)
-        self._set("effort", check_integer("effort", self.effort, 1, MAX_EFFORT))
-        self._set("exiguity", check_integer("exiguity", self.exiguity, 0))
-        self._set("rarity", check_integer("rarity", self.rarity, 0))
-        self._set("seed", check_integer("seed", self.seed, 0))
-        self._set("stages", check_integer("stages", self.stages, 0, MAX_STAGES))
-        self._set("tolerance", check_integer("tolerance", self.tolerance, 0, MAX_TOLERANCE))
-        self._set("faithful", bool(self.faithful))
-        self._set("signed_codes", bool(self.signed_codes))
-        if self.period is not None:
-            self._set("period", check_positive("period", self.period, "nanoseconds", MAX_PERIOD))
-        if self.agreement is not None:
-            self._set("agreement", check_positive("agreement", self.agreement, "percent", 100))
-        if self.threshold is not None:
-            self._set("threshold", check_integer("threshold", self.threshold, -(1 << 63)))
+        _check_fields(self)
         self._check_error_budget()
-
-    def _set(self, name: str, value: object) -> None:
-        """Keep Python's own numbers, which JSON can hold. The class is frozen to everyone else."""
-        object.__setattr__(self, name, value)
 
     def _check_error_budget(self) -> None:
         budgets = [name for name in ("agreement", "tolerance", "faithful") if getattr(self, name)]
@@ -84,13 +154,16 @@ class Options:
 
 @dataclass(frozen=True)
 class Hardware:
-    style: str = "memory"
-    stages: int = 0
-    enable: bool = False
+    style: str = _option(
+        "memory",
+        OneOf(STYLES),
+        "Write portable logic, the target's own cells, or Xilinx cells. Cells take the fewest LUTs.",
+    )
+    stages: int = _option(0, Whole(0, MAX_STAGES), "Pipeline every table with this many registers.")
+    enable: bool = _option(False, Switch(), "Add a clock enable port that holds every register.")
 
     def __post_init__(self) -> None:
-        check_choice("style", self.style, STYLES)
-        object.__setattr__(self, "stages", check_integer("stages", self.stages, 0, MAX_STAGES))
+        _check_fields(self)
 
     @property
     def has_cells(self) -> bool:

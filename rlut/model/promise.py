@@ -47,7 +47,7 @@ def promise(result: Result) -> str:
 
 
 def table_promise(lut: TableResult) -> str:
-    """For one of a network's tables."""
+    """What one of a network's tables promises."""
     if lut.origin.agreement:
         return "Approximate: fitted to the samples, as a part of its network. The top module has the promise."
     which = "that the samples reach often enough" if lut.origin.samples else "that its network can produce"

@@ -36,7 +36,10 @@ class Frame:
         self._contents: dict[str, Nets] = {}
 
     def nets(self, bits: Sequence[int] | Nets) -> Nets:
-        """It keeps a stack of its own, since logic can be deeper than Python's."""
+        """The nets of some bits.
+
+        This keeps a stack of its own, since logic can be deeper than Python's stack.
+        """
         waiting = self._pending(bits)
         while waiting:
             bit = waiting[-1]

@@ -39,7 +39,10 @@ class Elaboration(NamedTuple):
 
 
 def front_ends_for(sources: Sources, modules: Sequence[str]) -> list[str]:
-    """Best first. read_slang follows the standard more closely, but takes less of it."""
+    """The Yosys front ends to try, best first.
+
+    read_slang follows the standard more closely, but takes less of it.
+    """
     for name in modules:
         module = sources.modules[name]
         runs = sources.files[module.path].lifted.runs

@@ -63,7 +63,7 @@ class Graph:
         return self._add((*operator[:3], len(outputs)), operator._replace(outputs=outputs))
 
     def look_up(self, table: Table, address: Sequence[int]) -> list[int]:
-        """Its don't cares are x, so the source must have x there too."""
+        """Add a read of one of rlut's tables. Its don't cares are x, so the source must have x there too."""
         self.watch(address)
         values = table.values.astype(np.uint64)
         outputs = []

@@ -110,7 +110,7 @@ def _obligations(design: Design, group: int, roms: Sequence[Replaceable]) -> Ite
 
 
 def _elaborations(design: Design, obligation: _Obligation) -> Iterator[Elaboration]:
-    """Of the source, and then of the replacement."""
+    """What Yosys must elaborate: the source, and then the replacement."""
     sources = design.sources
     module = obligation.module
     front_end = obligation.front_ends[0]

@@ -31,7 +31,7 @@ _PINS_FOR_EACH_BIT = ("D", "AD", "SET", "CLR")  # of a register
 
 
 class StateBit(NamedTuple):
-    """Of a flip-flop or a latch."""
+    """One bit of a flip-flop or a latch."""
 
     name: str
     kind: str

@@ -19,7 +19,7 @@ Bits = list[int]  # lowest first
 
 
 class NotProven(Exception):
-    """Its text says why."""
+    """Raised if a module cannot be proven, with the reason."""
 
 
 class Wire(NamedTuple):
@@ -41,7 +41,7 @@ class RtlilCell(NamedTuple):
 
 
 class Arm(NamedTuple):
-    """Of a switch, or the body of a process. Its switches override its assignments."""
+    """An arm of a switch, or the body of a process. Its switches override its assignments."""
 
     patterns: list[Bits]  # none for the default
     assigned: dict[int, int]

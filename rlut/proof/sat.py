@@ -20,7 +20,7 @@ _SCRIPT = "read_rtlil miter.il\nsat -enable_undef -set-def-inputs -prove equal 1
 
 
 class Claim(NamedTuple):
-    """That a net of the replacement equals one of the source, wherever that is not x."""
+    """The claim that a net of the replacement equals one of the source, wherever that is not x."""
 
     name: str
     source: int
@@ -62,7 +62,7 @@ class _Miter:
         self._matches: dict[tuple[Decoder, Sequence[int]], list[tuple[str, int]]] = {}
 
     def _node(self, net: int) -> Logic | None:
-        """None for a net that the solver may set freely."""
+        """The node that drives a net, or None if the solver may set the net freely."""
         node = self.graph.nodes.get(net)
         if isinstance(node, Multiplexer) and net in self.shared and node.decoder.arms > MOST_SHARED_ARMS:
             return None

@@ -129,7 +129,7 @@ class Tabulation:
         return values
 
     def _substituted(self, picked: Nets) -> Nets:
-        """With each net's own column, where it has one."""
+        """A column in which each net that has a column of its own is replaced by that."""
         column = picked.copy()
         for net in np.unique(picked[picked > UNKNOWN]).tolist():
             if net in self.columns:

@@ -10,10 +10,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
 from rlut.errors import RlutError
+from rlut.families import DEVICES
 from rlut.formats.text import read_text
 from rlut.jobs.accuracy import Evaluation
 from rlut.jobs.storage import folder_of, load_saved, report_of
-from rlut.mapping.devices import DEVICES
 from rlut.mapping.layout import lay_out
 from rlut.model.description import describe_form
 from rlut.model.design import Outcome

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import sqrt
 from typing import NamedTuple
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.mapping.pooled_rom import POOLED_INPUTS, has_pools
 from rlut.model.form import Form
 
@@ -14,8 +14,8 @@ from rlut.model.form import Form
 BIT_SURCHARGES = (1, 3, 8, 20)
 FASTEST_LEVEL = len(BIT_SURCHARGES) - 1
 CLAMP_LUTS = 4  # the most that the end of a sum takes; wider outputs share LUTs with their adder
-# A pool had from 3 (a sine) to 8 (noise) members for each root of its functions' count, and never many more
-# than this. Counting on pools in shallower memories cost LUTs.
+# A pool's size is estimated for a table of noise: so many LUTs times the root of its functions' count, up to
+# a limit. Lower figures lure the search to memories that then map badly.
 POOL_PER_ROOT = 8
 LARGEST_POOL = 260
 LEAST_POOLED_DEPTH = 512

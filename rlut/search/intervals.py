@@ -8,7 +8,7 @@ from rlut.search.problem import Problem
 
 OPEN = 1 << 28  # a bound that never binds; three of them still add up in 32 bits
 MAX_SUM_BITS = 25  # keeps real sums well clear of OPEN
-MAX_PASSES = 24  # entries move by one a pass, and trained neurons settle in far fewer
+MAX_PASSES = 24  # bounds the time; entries move by one a pass, and most settle far sooner
 CARE_WEIGHT = 1 << 40  # more than all the don't cares of a table together
 
 

@@ -16,17 +16,20 @@ _SHARED_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Compilable) -> Compilable:
-    """For Python to call. It cannot make an array."""
+    """Compile a function for Python to call. It cannot make an array."""
     return _compiled(function, _nrt=False)
 
 
 def allocating_kernel(function: Compilable) -> Compilable:
-    """For the searches with an error budget, which not every user waits for."""
+    """Compile a function that makes arrays.
+
+    That is slower, so only the searches with an error budget do it.
+    """
     return _compiled(function)
 
 
 def subroutine(function: Compilable) -> Compilable:
-    """For kernels alone to call."""
+    """Compile a function that only kernels call."""
     return cast(Compilable, register_jitable(_nrt=False, **_SHARED_OPTIONS)(function))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rlut.care.task import Task
-from rlut.mapping.devices import DEVICES
+from rlut.families import DEVICES
 from rlut.model.arrays import gather_bits, ones, set_bits
 from rlut.model.form import Const, concat, flipped, placed, plain_form, reading, widened
 from rlut.model.result import Solution

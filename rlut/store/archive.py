@@ -54,7 +54,7 @@ class Saved:
 
     @property
     def family(self) -> str:
-        """Of the cells in the RTL, if it has any."""
+        """The family of the cells in the RTL, if it has any."""
         return self.hardware.family(self.result.origin.options.target)
 
     @property
@@ -72,7 +72,7 @@ class Saved:
         return (Top.of(top_interface(self.result, self.hardware)),)
 
     def top(self, wanted: str | None) -> Top:
-        """The one of that name, or the only one."""
+        """The top module of that name, or the only one."""
         tops = [top for top in self.tops if wanted in (None, top.name)]
         if len(tops) != 1:
             raise RlutError(

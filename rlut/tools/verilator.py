@@ -14,8 +14,8 @@ from platformdirs import user_cache_path
 
 from rlut import progress
 from rlut.errors import RlutError
+from rlut.families import DEVICES
 from rlut.formats.verilog.project.bundle import Bundle
-from rlut.tools.cell_models import models_for
 from rlut.tools.inline_cells import CellInliner
 from rlut.tools.memory_files import with_memory_files
 from rlut.tools.process import run_tool
@@ -49,10 +49,6 @@ _MAKE = (
 )
 _SETTINGS = """`verilator_config
 public_flat_rw -module "{top}" -port "*"
-inline -module "*LUT*"
-inline -module "*MUX*"
-inline -module "*CARRY*"
-inline -module "CCU2C"
 """
 _RUN = """
 import os
@@ -129,7 +125,7 @@ def _link_cocotb(scratch: Path) -> None:
 
 
 def _write_sources(verilog: Bundle, top: str, scratch: Path, family: str) -> Path:
-    models = [model.read_text() for model in models_for(family)]
+    models = [model.read_text() for model in DEVICES[family].cell_models]
     folder = verilog.as_synthesis_sees().write(scratch)
     if sum(len(source.text) for source in verilog.sources) > LARGE_DESIGN_BYTES:
         inliner = CellInliner(models)
@@ -137,7 +133,8 @@ def _write_sources(verilog: Bundle, top: str, scratch: Path, family: str) -> Pat
             file.write_text(inliner.inlined(with_memory_files(file.read_text("latin-1"), file)), "latin-1")
     (folder / "sources.f").write_text("".join(f"{name}\n" for name in verilog.source_names))
     (folder / "cells.v").write_text("".join(models))
-    (folder / "settings.vlt").write_text(_SETTINGS.format(top=top))
+    inlining = "".join(f'inline -module "{model.stem}"\n' for model in DEVICES[family].cell_models)
+    (folder / "settings.vlt").write_text(_SETTINGS.format(top=top) + inlining)
     return folder
 
 

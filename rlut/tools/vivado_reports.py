@@ -68,7 +68,7 @@ def read_reports(path: Path) -> dict[str, Any]:
 
 
 def _timing(report: _Report) -> dict[str, Any]:
-    """Of the clock with the least slack, which decides whether the design meets its timing."""
+    """The timing of the clock with the least slack, which decides whether the design meets its timing."""
     slack = re.search(r"WNS\(ns\).*\n[- ]+\n *(\S+)", report.section("Design Timing Summary"))
     if slack and slack[1] in ("NA", "inf"):
         return _UNTIMED

@@ -1,85 +1,50 @@
 """Synthesises Verilog with stock Yosys, and counts the cells."""
 
 import json
-import re
 import tempfile
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from rlut import progress
 from rlut.errors import RlutError
+from rlut.families.device import Device
+from rlut.families.tools import Cells, count_cells
 
 if TYPE_CHECKING:
     from rlut.formats.verilog.project.bundle import Bundle
 
 
-class Family(NamedTuple):
-    target: str  # as `compress` calls it
-    command: str
-    only_luts: str  # the options that keep rlut's own tables out of other blocks
-    counted: str
-    cell_library: str  # the command that declares its cells
-
-
-FAMILIES = {
-    "xcup": Family(
-        "xilinx",
-        "synth_xilinx -family xcup -flatten -noiopad -noclkbuf",
-        "-nobram -nolutram -nodsp -nosrl",
-        "LUT1 to LUT6, LUT6_2 and INV cells, plus one for each MUXF7, MUXF8, MUXF9 or carry input "
-        "that has no cell of its own",
-        "read_verilog -lib +/xilinx/cells_sim.v",
-    ),
-    "ice40": Family(
-        "ice40",
-        "synth_ice40",
-        "-nobram",
-        "SB_LUT4 cells, but no SB_CARRY",
-        "read_verilog -lib +/ice40/cells_sim.v",
-    ),
-    "ecp5": Family(
-        "ecp5",
-        "synth_ecp5",
-        "-nobram -nolutram -nodsp",
-        "LUT4 cells, plus two for each CCU2C",
-        "read_verilog -lib +/ecp5/cells_sim.v",
-    ),
-}
 NETLIST = "netlist.json"
-_FEEDS = {"MUXF7": "LUT", "MUXF8": "MUXF7", "MUXF9": "MUXF8"}
 
 
-def synthesise(verilog: "Bundle", top: str, family: str, only_luts: bool = True) -> dict[str, Any]:
+def synthesise(verilog: "Bundle", top: str, device: Device, only_luts: bool = True) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
-        cells = write_netlist(verilog, top, family, Path(scratch), only_luts)
-    return {"tool": "yosys", "target": family, **counts(cells, family)}
+        cells = write_netlist(verilog, top, device, Path(scratch), only_luts)
+    return {"tool": "yosys", "target": device.yosys.name, **counts(cells, device)}
 
 
-def counts(cells: list[dict[str, Any]], family: str) -> dict[str, Any]:
-    kinds = Counter(cell["type"] for cell in cells)
-    luts = sum(count for kind, count in kinds.items() if _role(kind) == "LUT")
+def counts(cells: Cells, device: Device) -> dict[str, Any]:
+    flow = device.yosys
     return {
-        "luts": luts + 2 * kinds["CCU2C"] + _route_throughs(cells),
-        "luts_include": FAMILIES[family].counted,
-        "registers": sum(count for kind, count in kinds.items() if re.match("FD|SB_DFF|TRELLIS_FF", kind)),
-        "block_rams": sum(
-            count for kind, count in kinds.items() if re.match("RAMB|SB_RAM40|P?DPW?16KD", kind)
-        ),
-        "cells": dict(sorted(kinds.items())),
+        "luts": flow.count_luts(cells),
+        "luts_include": flow.luts_include,
+        "registers": count_cells(cells, flow.register_cells),
+        "block_rams": count_cells(cells, flow.block_ram_cells),
+        "cells": dict(sorted(Counter(cell["type"] for cell in cells).items())),
     }
 
 
 def write_netlist(
-    verilog: "Bundle", top: str, family: str, scratch: Path, only_luts: bool = True
-) -> list[dict[str, Any]]:
+    verilog: "Bundle", top: str, device: Device, scratch: Path, only_luts: bool = True
+) -> Cells:
     """Leave `NETLIST` in `scratch`, and return the cells of its flattened top."""
     from rlut.tools.yosys_process import read_slang, read_verilog, run_script
 
     folder = verilog.write(scratch).relative_to(scratch).as_posix()
-    command = FAMILIES[family].command
+    cell_library = f"read_verilog -lib +/{device.name}/cells_sim.v"
     flow = [
-        f"{command} {FAMILIES[family].only_luts if only_luts else ''} -top {top}",
+        f"{device.yosys.command} {device.yosys.only_luts if only_luts else ''} -top {top}",
         f"write_json {NETLIST}",
     ]
     with progress.step("Running Yosys"):
@@ -89,7 +54,7 @@ def write_netlist(
             # The other front end takes more of SystemVerilog. It must know the family's cells beforehand.
             try:
                 run_script(
-                    "\n".join([FAMILIES[family].cell_library, read_slang(verilog, top, folder), *flow]),
+                    "\n".join([cell_library, read_slang(verilog, top, folder), *flow]),
                     scratch,
                 )
             except RlutError:
@@ -101,25 +66,3 @@ def write_netlist(
 
 def _is_only_wires(module: dict[str, Any]) -> bool:
     return "keep_hierarchy" in module["attributes"] and not module["cells"]
-
-
-def _role(kind: str) -> str:
-    return "LUT" if re.match("(SB_)?LUT|INV", kind) else kind
-
-
-def _route_throughs(cells: list[dict[str, Any]]) -> int:
-    """A wire inside a slice has one driver and one reader; any other signal passes through a LUT first."""
-    unclaimed = {}
-    for cell in cells:
-        for name, bits in cell["connections"].items():
-            if name in ("O", "O6"):
-                unclaimed[bits[0]] = _role(cell["type"])
-    extra = 0
-    for cell in cells:
-        kind = cell["type"]
-        pins = cell["connections"]
-        if kind in _FEEDS:
-            extra += sum(unclaimed.pop(bit, None) != _FEEDS[kind] for bit in pins["I0"] + pins["I1"])
-        elif kind.startswith("CARRY"):
-            extra += sum(unclaimed.pop(bit, None) != "LUT" for bit in pins["S"] if isinstance(bit, int))
-    return extra

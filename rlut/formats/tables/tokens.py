@@ -47,7 +47,7 @@ class Cursor:
         self._end = (tokens[-1] if tokens else place)._replace(text="")
 
     def peek(self, ahead: int = 0) -> Token:
-        """Past the last comes one with no text."""
+        """The next token. After the last, that is a token with no text."""
         position = self.position + ahead
         return self.tokens[position] if position < len(self.tokens) else self._end
 
@@ -95,6 +95,6 @@ def pick_array(
 
 
 def truncated_quotient(dividend: int, divisor: int) -> int:
-    """Towards zero, as both languages divide."""
+    """Divide and round towards zero, as C and VHDL do."""
     quotient = abs(dividend) // abs(divisor)
     return quotient if (dividend < 0) == (divisor < 0) else -quotient

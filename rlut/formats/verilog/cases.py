@@ -69,7 +69,7 @@ class CaseReader:
             raise wiring.refusal(case, "the empty case")
 
     def _read_arm(self, labels: Node | None, statement: Node, is_preset: bool) -> None:
-        """The first row that matches wins."""
+        """Enter an arm's word at its addresses. As in Verilog, the first row that matches wins."""
         wiring = self.wiring
         words = {}
         for step in statements(statement):
@@ -144,7 +144,10 @@ def _too_large(wiring: Wiring, case: Node) -> RlutError:
 def read_case(
     wiring: Wiring, case: Node, preset: Node | None, clocked: bool, name: str
 ) -> tuple[Table, list[int], list[int], Mask]:
-    """For a network. Return the table, its address wires, its data wires, and which addresses have a row."""
+    """Read a network's `case`.
+
+    Return the table, its address wires, its data wires, and which addresses have a row.
+    """
     reader = CaseReader(wiring, case, preset)
     if reader.selector.type.isSigned:
         raise wiring.refusal(reader.selector, "a case on the signed value")

@@ -108,7 +108,7 @@ class Clocking:
             self._copies[source].append(target)
 
     def _wires(self, expression: Node) -> list[int]:
-        """Empty for anything but wiring."""
+        """The wires of an expression, or none if it is more than wiring."""
         with suppress(RlutError):
             return self.wiring.wires(expression)
         return []

@@ -68,7 +68,9 @@ class Replaceable:
 
     @property
     def feeds(self) -> tuple[Feed, ...] | None:
-        """None unless every use is wired straight to its top's widest input."""
+        """The input bits behind each use, or None unless every use is wired straight to its top's widest
+        input.
+        """
         found = [use.hierarchy.feeds.feed(use.address) for use in self.uses]
         known = [feed for feed in found if feed is not None]
         return tuple(dict.fromkeys(known)) if len(known) == len(found) else None
@@ -118,12 +120,12 @@ class Design:
 
     @property
     def sampled_width(self) -> int | None:
-        """Of the tops' widest input, if all have the same."""
+        """The width of the tops' widest input, if all tops agree on it."""
         widths = {len(hierarchy.feeds.sampled) for hierarchy in self.hierarchies}
         return widths.pop() if len(widths) == 1 else None
 
     def edits(self, roms: Sequence[Replaceable]) -> list[Edit]:
-        """Those that replace some ROMs of one module."""
+        """The edits to the source text that replace some ROMs of one module."""
         replacements = [
             Replacement(use.instance, use.read, candidate.tables)
             for candidate in roms
@@ -137,6 +139,6 @@ class Design:
 
 
 def relative_message(sources: Sources, error: RlutError) -> str:
-    """It goes into the report, which must not depend on where the project is."""
+    """An error's text with relative paths, since the report must not depend on where the project is."""
     file = None if error.file is None else sources.project.relative(Path(error.file))
     return str(RlutError(error.cause, file, error.line))

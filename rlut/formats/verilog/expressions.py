@@ -34,7 +34,7 @@ class Wiring:
         return f" {quote(first_line)}" if first_line else ""
 
     def constant(self, expression: Node) -> Node:
-        """False if it is none."""
+        """An expression's constant value, or False if it is no constant."""
         return expression.eval(self._context)
 
     def signal(self, symbol: Node) -> list[int]:
@@ -66,7 +66,7 @@ class Wiring:
         return int(value)
 
     def wires(self, expression: Node) -> list[int]:
-        """Lowest bit first. Unknown bits of a constant count as 0."""
+        """The wires of an expression, lowest bit first. Unknown bits of a constant count as 0."""
         kind = expression.kind.name
         if not expression.type.isIntegral or expression.type.bitWidth > MAX_PORT_BITS:
             raise self.refusal(expression, "the expression")
@@ -112,7 +112,7 @@ class Wiring:
 
 
 def digits_of(number: Node) -> str:
-    """As 0, 1, x or z, lowest first."""
+    """A value's bits as 0, 1, x or z, lowest first."""
     if number.hasUnknown:
         return "".join(str(number[bit]) for bit in range(number.bitWidth)).lower()
     return format(int(number) & ones(number.bitWidth), f"0{number.bitWidth}b")[::-1]

@@ -90,7 +90,7 @@ class Feeds:
         self._sources.update(zip(targets, self.wiring.wires(expression), strict=True))
 
     def _find_clocks(self, block: Node) -> None:
-        """An edge that the block also tests is a reset."""
+        """Find the signals whose edges clock a block. One that the block also tests is a reset instead."""
         for event in filter(is_edge, events(block)):
             if event.kind.name == "SignalEvent":
                 tested = read_symbols(block.body.stmt)

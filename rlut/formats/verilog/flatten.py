@@ -14,7 +14,7 @@ _HARMLESS = ("Parameter", "Genvar", "StatementBlock", "EmptyMember", "TypeAlias"
 
 
 def flatten(sources: Sources, instance: Node) -> Circuit:
-    """Raises an error at the first thing in it or below it that is anything else."""
+    """Flatten an instance into tables, registers and wires. Anything else in it raises an error."""
     circuit = Circuit(
         instance.definition.name, sources.place(instance.definition.location), instance.hierarchicalPath
     )

@@ -59,7 +59,7 @@ class VerilogReader:
         return replace(survey(compiled, self._network), impurity=impurity)
 
     def pure_source(self) -> tuple[Table | Network, str]:
-        """Anything around the tables is an error."""
+        """Read Verilog as a table or a pure network. Any other logic in it is an error."""
         self._raise_if_broken()
         return self._pure(self.only_top())
 
@@ -126,7 +126,10 @@ class VerilogReader:
         return tops[0] if len(roots) == 1 or (len(tables) > 1 and not has_arrays_beside) else None
 
     def _network_tops(self, roots: list[str]) -> list[str]:
-        """Those with tables below them. A top that is itself a table counts only if there are none."""
+        """The tops that have tables below them.
+
+        A top that is itself a table counts only if there are none.
+        """
 
         def has_table(name: str) -> bool:
             return self.sources.modules[name].has_case

@@ -51,7 +51,7 @@ class Compiled:
 
 
 def instances(roots: Sequence[Node]) -> Iterator[Node]:
-    """These, and all below them."""
+    """Some instances, and all the instances below them."""
     for instance in roots:
         yield instance
         yield from instances(children(instance))
@@ -62,7 +62,7 @@ def children(instance: Node) -> list[Node]:
 
 
 def members(scope: Node) -> Iterator[Node]:
-    """Of a module, with those of its generate blocks and arrays of instances in their place."""
+    """A module's members, with those of its generate blocks and arrays of instances in their place."""
     for member in scope:
         if member.kind.name == "GenerateBlockArray":
             yield from members(member.entries)
@@ -75,7 +75,7 @@ def members(scope: Node) -> Iterator[Node]:
 
 
 def statements(statement: Node) -> list[Node]:
-    """Without `begin`, `end` and empty statements."""
+    """The statements in a block, without `begin`, `end` and empty statements."""
     kind = statement.kind.name
     if kind == "Block":
         return statements(statement.body)

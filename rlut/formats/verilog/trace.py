@@ -127,7 +127,7 @@ class _Tracer:
         return ports[0]
 
     def _live_tables(self, results: list[Tap]) -> list[int]:
-        """Each after those that it reads."""
+        """The tables with a path to an output, each after those that it reads."""
         waiting = list(results)
         while waiting:
             index = self.table_of(waiting.pop())

@@ -1,1 +1,1 @@
-"""The cell styles: a netlist as instances of its device's primitives, with one file for each family."""
+"""A netlist as instances of its family's primitives, or as the same gates in plain logic."""

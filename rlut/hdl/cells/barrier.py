@@ -1,4 +1,4 @@
-"""Hides a constant address bit from Yosys, on ECP5.
+"""Hides a constant address bit from Yosys, on the families that need it, such as ECP5.
 
 Yosys removes a multiplexer whose select is constant. If that was a PFUMX, the L6MUX21 above it is left with a
 plain LUT, which no slice can hold, and nextpnr stops. So the address passes through a module of wires that
@@ -10,7 +10,6 @@ from typing import Any
 from amaranth.build import Platform
 from amaranth.hdl import Instance, Module, Signal, Value
 
-from rlut.mapping.devices import ECP5
 from rlut.mapping.netlist import Netlist, WideMux
 
 _VERILOG = """
@@ -29,7 +28,7 @@ endmodule
 
 
 def needs_barrier(netlist: Netlist | None) -> bool:
-    if netlist is None or netlist.device is not ECP5:
+    if netlist is None or not netlist.device.needs_barrier:
         return False
     return any(isinstance(gate, WideMux) and gate.level > 1 for gate in netlist.gates)
 

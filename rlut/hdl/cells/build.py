@@ -4,24 +4,15 @@ from collections import Counter
 
 from amaranth.hdl import Cat, Module, Value
 
-from rlut.hdl.cells.ecp5 import Ecp5Primitives
-from rlut.hdl.cells.ice40 import Ice40Primitives
-from rlut.hdl.cells.primitives import HIGH, LOW, Primitives
-from rlut.hdl.cells.xilinx import XilinxPrimitives
+from rlut.families.primitives import HIGH, LOW, Primitives
 from rlut.hdl.registers import register
 from rlut.mapping.netlist import ONE, ZERO, Chain, Lut, Netlist, Register, WideMux
 from rlut.model.names import numbered
 
-FAMILIES: dict[str, type[Primitives]] = {
-    "xilinx": XilinxPrimitives,
-    "ecp5": Ecp5Primitives,
-    "ice40": Ice40Primitives,
-}
-
 
 def build_cells(m: Module, netlist: Netlist, address: Value, simulated: bool) -> Value:
     """Return the data. If `simulated`, the cells also work in Amaranth's simulator."""
-    return build_gates(FAMILIES[netlist.device.name](m, simulated), netlist, address)
+    return build_gates(netlist.device.primitives(m, simulated), netlist, address)
 
 
 def build_gates(primitives: Primitives, netlist: Netlist, address: Value) -> Value:
@@ -39,9 +30,9 @@ def build_gates(primitives: Primitives, netlist: Netlist, address: Value) -> Val
         first = gate.outputs[0]
         match gate:
             case Lut():
-                outputs = primitives.lut(gate, inputs, [new_name(net) for net in gate.outputs])
+                outputs = primitives.lut(gate.truths, inputs, [new_name(net) for net in gate.outputs])
             case WideMux():
-                outputs = [primitives.wide_mux(gate, inputs, new_name(first))]
+                outputs = [primitives.wide_mux(gate.level, inputs, new_name(first))]
             case Chain():
                 positions = list(zip(inputs[1::2], inputs[2::2], strict=True))
                 name = new_name(first)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from rlut.hdl.cells.primitives import Position, Primitives, looked_up
-from rlut.mapping.devices import Device
-from rlut.mapping.netlist import Lut, WideMux
-from rlut.mapping.truth import Function
+from rlut.families.device import Device
+from rlut.families.primitives import Position, Primitives, looked_up
+from rlut.truth import Function
 
 
 class PortablePrimitives(Primitives):
@@ -15,15 +14,15 @@ class PortablePrimitives(Primitives):
         super().__init__(m, simulated=False)
         self.device = device
 
-    def lut(self, gate: Lut, inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
+    def lut(self, truths: Sequence[int], inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
         outputs = []
-        for truth, name in zip(gate.truths, names, strict=True):
+        for truth, name in zip(truths, names, strict=True):
             # Each of two functions in one LUT may ignore some of its inputs.
             own = Function(tuple(range(len(inputs))), truth).trimmed()
             outputs.append(self._named(looked_up(own.truth, [inputs[pin] for pin in own.inputs]), name))
         return outputs
 
-    def wide_mux(self, gate: WideMux, inputs: Sequence[Value], name: str) -> Value:
+    def wide_mux(self, level: int, inputs: Sequence[Value], name: str) -> Value:
         low, high, select = inputs
         return self._named(Mux(select, high, low), name)
 

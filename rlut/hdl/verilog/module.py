@@ -1,9 +1,9 @@
 """Prints a module of RTLIL as Verilog-2005."""
 
-import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
+from rlut.families import DEVICES
 from rlut.hdl.verilog.expressions import Expressions, constant, memory_name, result_of, runs
 from rlut.hdl.verilog.rtlil import Bit, Cell, Load, RtlilModule, SigSpec, is_generated
 from rlut.model.interface import Interface
@@ -11,19 +11,18 @@ from rlut.model.names import escaped
 
 LINE_LENGTH = 110
 INDENT = "  "
-_OUTPUT_PIN = re.compile(r"O[56]?|CO|Z|S[01]|COUT|data")  # of the cells, and of a table's module
-_OPEN_CARRY = (
-    "// A chain's last COUT stays open: wired, it would cost one more cell.",
-    "/* verilator lint_off PINMISSING */",
-)
+_OPEN_PINS = {cell: pin for device in DEVICES.values() for cell, pin in device.open_pins.items()}
+
+OutputPins = Set[tuple[str, str]]  # of the instances, each as its module's name and its own
 
 
-def module_text(module: RtlilModule, interface: Interface) -> str:
-    return _Printer(module, interface).text()
+def module_text(module: RtlilModule, interface: Interface, output_pins: OutputPins) -> str:
+    return _Printer(module, interface, output_pins).text()
 
 
 class _Printer:
-    def __init__(self, module: RtlilModule, interface: Interface) -> None:
+    def __init__(self, module: RtlilModule, interface: Interface, output_pins: OutputPins) -> None:
+        self.output_pins = output_pins
         self.module = module
         self.interface = interface
         self.ports = interface.widths
@@ -168,7 +167,7 @@ class _Printer:
             parameters.append(f".{name}({value if is_string else constant(self.module.bits(value))})")
         pins = []
         for name, bits in cell.pins.items():
-            if _OUTPUT_PIN.fullmatch(name):
+            if (cell.kind, name) in self.output_pins:
                 driven = self._driven(bits, f"{cell.name}_{name.lower()}")
                 self.signals.update(dict.fromkeys((bit.wire for bit in driven), "wire"))
                 pins.append(f".{name}({expressions.target(driven)})")
@@ -176,8 +175,10 @@ class _Printer:
                 pins.append(f".{name}({expressions.value(bits)})")
         settings = f" #({', '.join(parameters)})" if parameters else ""
         lines = _wrapped(f"{cell.kind}{settings} {cell.name} ({', '.join(pins)});")
-        if cell.kind == "CCU2C" and "COUT" not in cell.pins:
-            return [*_OPEN_CARRY, *lines, "/* verilator lint_on PINMISSING */"]
+        pin, reason = _OPEN_PINS.get(cell.kind, ("", ""))
+        if pin and pin not in cell.pins:
+            waiver = "/* verilator lint_{} PINMISSING */"
+            return [f"// {reason}", waiver.format("off"), *lines, waiver.format("on")]
         return lines
 
     def _driven(self, bits: SigSpec, spare_name: str) -> SigSpec:

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from rlut import progress
 from rlut.errors import no_effect, note
+from rlut.families import DEVICES
 from rlut.formats.verilog.design import Design, Replaceable
 from rlut.formats.verilog.project.carry import Carrier, note_outside_references
 from rlut.formats.verilog.read import NOT_PROVEN
 from rlut.jobs.design.samples import samples_by_candidate
 from rlut.jobs.design.selection import Selection
-from rlut.jobs.design.worth import Today, Weight, weigh
+from rlut.jobs.design.worth import Baseline, Comparison, compare
 from rlut.jobs.flow import Flow
 from rlut.jobs.sampling import Sampling
-from rlut.mapping.devices import DEVICES
 from rlut.model.design import TOO_SMALL, Decision, DesignResult, Shell
 from rlut.model.interface import module_names
 from rlut.model.options import Hardware, Options
@@ -30,7 +30,7 @@ MOST_AT_ONCE = 32  # candidates that wait for the workers; more would only take 
 
 class _Tried(NamedTuple):
     results: Sequence[Result]  # none if it needed no search
-    weight: Weight
+    weight: Comparison
 
 
 def compress_design(
@@ -49,7 +49,7 @@ class _Compression:
         self.selection = selection
         self.hardware = Hardware(selection.style)
         device = DEVICES[self.hardware.family(options.target)]
-        self.today = {candidate: Today.of(candidate, device) for candidate in design.candidates}
+        self.baseline = {candidate: Baseline.of(candidate, device) for candidate in design.candidates}
         self.samples = samples_by_candidate(design, sampling)
         self.wishes = {candidate: selection.wish(_names(candidate)) for candidate in design.candidates}
         self.tolerant = self._tolerant_candidates()
@@ -120,11 +120,11 @@ class _Compression:
 
     def _try(self, candidate: Replaceable) -> _Tried:
         wish = self.wishes[candidate]
-        today = self.today[candidate]
+        baseline = self.baseline[candidate]
         if wish is False:
-            return _Tried((), Weight(None, today.blocks, None, "kept, as asked"))
-        if today.is_too_small and not wish and not self.design.is_one_rom:
-            return _Tried((), Weight(None, 0, None, TOO_SMALL))
+            return _Tried((), Comparison(None, baseline.blocks, None, "kept, as asked"))
+        if baseline.is_too_small and not wish and not self.design.is_one_rom:
+            return _Tried((), Comparison(None, 0, None, TOO_SMALL))
         samples = self.samples.get(candidate)
         options = self.options
         if candidate.rom or samples is None:
@@ -135,9 +135,9 @@ class _Compression:
         results = [
             flow.compress(replace(part, source=self.design.source), samples) for part in candidate.parts
         ]
-        return _Tried(results, weigh(today, results, self.hardware, self.solver.workers))
+        return _Tried(results, compare(baseline, results, self.hardware, self.solver.workers))
 
-    def _objection(self, candidate: Replaceable, weight: Weight) -> str:
+    def _objection(self, candidate: Replaceable, weight: Comparison) -> str:
         wish = self.wishes[candidate]
         is_wanted = wish or (wish is None and self.design.is_one_rom)
         return "" if is_wanted else weight.objection
@@ -174,13 +174,13 @@ class _Compression:
 
 
 def _names(candidate: Replaceable) -> list[str]:
-    """Those that a pattern may match, starting with its module's."""
+    """The names of a ROM that a pattern may match, starting with its module's."""
     if candidate.rom is None:
         return [candidate.module, *candidate.inner_modules]
     return [candidate.module, candidate.rom.name, f"{candidate.module}.{candidate.rom.name}"]
 
 
-def _decision(candidate: Replaceable, weight: Weight, reason: str) -> Decision:
+def _decision(candidate: Replaceable, weight: Comparison, reason: str) -> Decision:
     if candidate.rom:
         size = f"{candidate.rom.words.depth:,} x {candidate.rom.words.width}"
     else:

@@ -13,7 +13,10 @@ from rlut.wording import listed
 
 
 def only_table(design: Design, array: str | None) -> Table:
-    """Without a name, it must be all that the design has, and there must be no clock."""
+    """A design's table, for `read_table`.
+
+    Without a name, it must be all that the design has, and there must be no clock.
+    """
     found = [candidate for candidate in design.candidates if array in (None, candidate.rom_name)]
     unreadable = [decision for decision in design.unreadable if array in (None, decision.rom)]
     if not found:

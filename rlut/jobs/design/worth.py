@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rlut.families.device import Device
 from rlut.formats.verilog.design import Replaceable
-from rlut.mapping.devices import Device
 from rlut.mapping.layout import Layout, lay_out, plain_twin
 from rlut.mapping.portable import portable_luts
 from rlut.model.arrays import all_addresses, mask_of
@@ -24,8 +24,8 @@ MOST_LUT_SHARE = 0.8
 FEWEST_SAVED_LUTS = 12
 
 
-class Weight(NamedTuple):
-    """LUTs are for one read."""
+class Comparison(NamedTuple):
+    """A ROM as it stands against its replacement. LUTs are for one read port."""
 
     luts_before: int | None  # None in block RAM
     blocks_before: int
@@ -33,7 +33,7 @@ class Weight(NamedTuple):
     objection: str  # to replacing it; empty if that pays
 
 
-class Today(NamedTuple):
+class Baseline(NamedTuple):
     """What synthesis makes of a candidate as it stands."""
 
     blocks: int  # of block RAM
@@ -42,26 +42,28 @@ class Today(NamedTuple):
     most_luts: int
 
     @classmethod
-    def of(cls, candidate: Replaceable, device: Device) -> "Today":
+    def of(cls, candidate: Replaceable, device: Device) -> "Baseline":
         most_luts = sum(device.table_luts(table.depth, table.width) for table in _tables(candidate))
         return cls(_blocks(candidate, device), candidate.mark == "block", candidate.tied_bits, most_luts)
 
     @property
     def is_too_small(self) -> bool:
-        """Then no search is needed to leave it."""
+        """Whether it is too small to gain, so that it can be left without a search."""
         return self.most_luts <= FEWEST_SAVED_LUTS and not self.blocks
 
 
-def weigh(today: Today, results: Sequence[Result], hardware: Hardware, workers: Workers) -> Weight:
+def compare(
+    baseline: Baseline, results: Sequence[Result], hardware: Hardware, workers: Workers
+) -> Comparison:
     layouts = [lay_out(result, hardware, workers) for result in results]
     device = layouts[0].device
     after = _luts(results, layouts, hardware)
-    if blocks := today.blocks:
-        why = "marked for block RAM" if today.is_marked else "synthesis puts it in block RAM"
+    if blocks := baseline.blocks:
+        why = "marked for block RAM" if baseline.is_marked else "synthesis puts it in block RAM"
         freed = counted(blocks, f"{device.block_ram.name} block")
-        return Weight(None, blocks, after, f"{why}; about {counted(after, 'LUT')} would free {freed}")
+        return Comparison(None, blocks, after, f"{why}; about {counted(after, 'LUT')} would free {freed}")
 
-    plain = [_as_synthesis_sees(result, today.tied_bits) for result in results]
+    plain = [_as_synthesis_sees(result, baseline.tied_bits) for result in results]
     plain_layouts = [lay_out(result, hardware, workers) for result in plain]
     before = _luts(plain, plain_layouts, hardware)
     period_before = max(layout.whole.period for layout in plain_layouts)
@@ -71,7 +73,7 @@ def weigh(today: Today, results: Sequence[Result], hardware: Hardware, workers: 
         objection = f"no clear gain, at about {counted(after, 'LUT')}"
     elif after * period_after >= before * period_before:
         objection = f"{period_after / period_before:.1f} times as slow, at about {counted(after, 'LUT')}"
-    return Weight(before, 0, after, objection)
+    return Comparison(before, 0, after, objection)
 
 
 def _luts(results: Sequence[Result], layouts: Sequence[Layout], hardware: Hardware) -> int:
@@ -88,7 +90,7 @@ def _tables(candidate: Replaceable) -> list[Table]:
 
 
 def _blocks(candidate: Replaceable, device: Device) -> int:
-    """Of block RAM, that it takes today."""
+    """The blocks of RAM that a ROM takes as it stands."""
     block_ram = device.block_ram
     rom = candidate.rom
     if candidate.mark == "logic":

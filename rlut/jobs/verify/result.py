@@ -26,7 +26,7 @@ class Verdict:
     mismatches: list[str] = field(default_factory=list)
 
     def summary(self) -> str:
-        """For one without mismatches."""
+        """What was checked, for a verdict without mismatches."""
         checked = (
             f"{counted(self.care_entries, 'care entry', 'care entries')} of {counted(self.tables, 'table')}"
         )

@@ -1,7 +1,6 @@
-"""Approximate neurons: forms that give nearly the wanted code on most of the samples.
+"""Approximate networks: the fewest LUTs that keep the class on a promised share of the samples.
 
-A neuron's `target` says, for each address, how much weight of samples arrives there and which code they
-want on average. `sums` and `trees` fit ever larger forms to it, `polish` improves the best sum, and `menu`
-keeps the forms that are the best for their size. `effects` measures how much each neuron's errors matter to
-the class, which sets what a LUT is worth in that neuron.
+Every neuron gets a trade-off curve: for each number of LUTs, the form with the least error. One price then
+picks a point on every curve. A LUT is bought wherever the error that it removes, times that neuron's measured
+effect on the class, is worth more. `budget` looks for the highest price that keeps the promise.
 """

@@ -11,7 +11,8 @@ from rlut.model.classes import ClassRule, split_codes
 from rlut.model.network import Network
 from rlut.search.jit import Array, allocating_kernel
 
-# Times the root of the codes' range. On networks of 2 and 4 bits, anything from 0.2 to 0.5 did as well.
+# A sample is a close call if its class leads by less than this, times the root of the codes' range. A larger
+# margin gives a smoother loss, which follows the agreement less closely.
 SOFTNESS = 0.35
 
 

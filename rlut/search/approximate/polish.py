@@ -6,22 +6,22 @@ is rounded, and judged by its true error and its LUTs.
 
 from collections.abc import Iterator
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
+from rlut.search.approximate.goal import FitGoal
 from rlut.search.approximate.sums import Rounded, rounded
-from rlut.search.approximate.target import Target
 from rlut.search.terms.fit import Fit, TermShape
 
-# On trained neurons, polishing saves about 3% of the LUTs. Most of that comes from the first round.
+# Each round takes as long as the first, which gives most of the 3% of LUTs that polishing saves.
 MOST_ROUNDS = 3
 LEAST_GAIN = 0.005  # in LUTs; a smaller one is not worth another round
 WIDEST_ENLARGED = 2  # one more address bit doubles a term's LUTs, so only narrow terms try it
 
 
-def polished(target: Target, start: Rounded, worth: float) -> Iterator[Rounded]:
-    """Every sum on the way. `worth` is the error that a LUT must remove to pay for itself."""
+def polished(goal: FitGoal, start: Rounded, lut_price: float) -> Iterator[Rounded]:
+    """Every sum on the way. `lut_price` is the error that a LUT must remove to pay for itself."""
 
     def cost(candidate: Rounded) -> float:
-        return candidate.error / worth + candidate.fit.estimate
+        return candidate.error / lut_price + candidate.fit.estimate
 
     best = start
     for _ in range(MOST_ROUNDS):
@@ -31,7 +31,7 @@ def polished(target: Target, start: Rounded, worth: float) -> Iterator[Rounded]:
                 fits = _extended(best.fit)
             else:
                 fits = _changed(best.fit, best.fit.addressings.index(addressing))
-            rivals = [rounded(target, fit) for fit in fits]
+            rivals = [rounded(goal, fit) for fit in fits]
             yield from rivals
             rival = min(rivals, key=cost, default=best)
             if cost(rival) < cost(best) - LEAST_GAIN:

@@ -7,15 +7,15 @@ import numpy as np
 
 from rlut.model.arrays import ones
 from rlut.model.form import Form
-from rlut.search.approximate.target import Target
+from rlut.search.approximate.goal import FitGoal
 from rlut.search.cost import Prices, Race
 from rlut.search.intervals import OPEN
 from rlut.search.jit import Array, allocating_kernel
-from rlut.search.terms.fit import Aim, Fit
+from rlut.search.terms.fit import Fit, Intervals
 from rlut.search.terms.kernels import MAX_ENTRIES
 
 MAX_TERMS = 48  # about as many as an exact sum takes
-# These were tuned on trained neurons of 2 and 4 bits, for the least error at a given number of LUTs.
+# These trade the closeness of the fit in real numbers against the room that rounding needs.
 SLACK = 0.1  # of a code's interval, on either side of the wanted value, within which the fit is content
 SATURATED = 0.2  # a mean so near the end of the range may be overshot
 LARGE_BONUS = 1.05  # for each further address bit of a term
@@ -34,25 +34,25 @@ class Rounded(NamedTuple):
         return self.fit.form(self.entries, self.offset)
 
 
-def grown_sums(target: Target, prices: Prices, fraction: int) -> Iterator[Rounded]:
+def grown_sums(goal: FitGoal, prices: Prices, fraction: int) -> Iterator[Rounded]:
     scale = 1 << fraction
-    centres = (target.means + 0.5) * scale - 0.5
-    low = np.where(target.means < SATURATED, -OPEN, centres - SLACK * scale)
-    high = np.where(target.means > ones(target.width) - SATURATED, OPEN, centres + SLACK * scale)
-    aim = Aim.of(target.addresses, low, high, target.weights * len(target.weights))
-    middle = (target.mean + 0.5) * scale - 0.5
-    fit = Fit(aim, target.address_width, target.width, fraction, middle, Race(prices, np.inf))
+    centres = (goal.means + 0.5) * scale - 0.5
+    low = np.where(goal.means < SATURATED, -OPEN, centres - SLACK * scale)
+    high = np.where(goal.means > ones(goal.width) - SATURATED, OPEN, centres + SLACK * scale)
+    intervals = Intervals.of(goal.addresses, low, high, goal.weights * len(goal.weights))
+    middle = (goal.mean + 0.5) * scale - 0.5
+    fit = Fit(intervals, goal.address_width, goal.width, fraction, middle, Race(prices, np.inf))
 
     while len(fit.addressings) < MAX_TERMS and fit.grow(room=1 << 20, large_bonus=LARGE_BONUS):
-        yield rounded(target, fit.copy())
+        yield rounded(goal, fit.copy())
 
 
-def rounded(target: Target, fit: Fit) -> Rounded:
+def rounded(goal: FitGoal, fit: Fit) -> Rounded:
     whole = np.rint(fit.entries).astype(np.int32)
     offset = round(fit.offset)
-    top = ones(target.width)
-    codes = _descend(fit.cells, whole, fit.tops, offset, fit.fraction, top, target.means, target.weights)
-    return Rounded(fit, whole, offset, target.error_of(codes))
+    top = ones(goal.width)
+    codes = _descend(fit.cells, whole, fit.tops, offset, fit.fraction, top, goal.means, goal.weights)
+    return Rounded(fit, whole, offset, goal.error_of(codes))
 
 
 @allocating_kernel

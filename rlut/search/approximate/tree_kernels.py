@@ -5,7 +5,7 @@ import numpy as np
 from rlut.search.jit import Array, allocating_kernel
 from rlut.search.terms.kernels import MAX_ENTRIES
 
-GRADE_SPREAD = 1.6  # the grades span this many deviations to either side, as suits a bell curve
+LEVEL_SPREAD = 1.6  # a branch's values span this many deviations to either side, as suits a bell curve
 
 
 @allocating_kernel
@@ -57,12 +57,12 @@ def best_wire(addresses: Array, address_width: int, index: Array, means: Array, 
 
 
 @allocating_kernel
-def graded(cells: Array, wishes: Array, strengths: Array, width: int) -> Array:
-    """First entries for a branch: each cell's mean wish, in `width` bits."""
+def quantised(cells: Array, residuals: Array, strengths: Array, width: int) -> Array:
+    """First entries for a branch: each cell's mean residual, in `width` bits."""
     sums = np.zeros(MAX_ENTRIES)
     totals = np.zeros(MAX_ENTRIES)
     for pattern in range(len(cells)):
-        sums[cells[pattern]] += wishes[pattern]
+        sums[cells[pattern]] += residuals[pattern]
         totals[cells[pattern]] += strengths[pattern]
     squares = 0.0
     weight = 0.0
@@ -71,7 +71,7 @@ def graded(cells: Array, wishes: Array, strengths: Array, width: int) -> Array:
             squares += sums[cell] * sums[cell] / totals[cell]
             weight += totals[cell]
     half = 1 << width - 1
-    step = GRADE_SPREAD * np.sqrt(squares / weight) / half
+    step = LEVEL_SPREAD * np.sqrt(squares / weight) / half
     entries = np.full(MAX_ENTRIES, half, np.uint8)
     for cell in range(MAX_ENTRIES):
         if totals[cell] and step:

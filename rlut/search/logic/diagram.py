@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rlut.families.device import Device
 from rlut.mapping.builder import selects_per_mux
-from rlut.mapping.devices import Device
 from rlut.model.arrays import Ints, Mask, Words
 from rlut.search.logic.kernels import FIRST_CLASSES, merge_rows
 from rlut.search.problem import Problem, grid

@@ -16,7 +16,7 @@ from rlut.search.logic.kernels import bound_classes
 from rlut.search.problem import Problem
 
 # How many table entries a climb may visit in all. Quick and thorough climbs over a 12-bit table then try
-# 16 and 128 sets of bits, and 32 orders; on trained neurons, more found next to nothing.
+# 16 and 128 sets of bits, and 32 orders; more take time, and find next to nothing.
 QUICK_CLIMB = 1 << 16
 THOROUGH_CLIMB = 1 << 19
 ORDER_CLIMB = 1 << 17

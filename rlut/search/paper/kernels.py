@@ -61,24 +61,28 @@ def _slot(rows: Array, slots: Array, row: int, shift: int) -> int:
 
 
 def cover(rows: Array) -> tuple[Array, Array]:
-    """Give each row a unique row and a shift that make it, taking the most fertile rows first."""
+    """Give each row a unique row and a shift that make it. The rows that make the most others go first."""
     count = len(rows)
     first = np.empty(count, np.int64)
     copies = np.zeros(count, np.int64)
     makes = np.full((count, SHIFTS), -1, np.int64)
     queue = np.empty(count, np.int64)
-    distinct = _find_kin(rows, np.full(SLOTS_PER_ROW * count, -1, np.int64), first, copies, makes, queue)
+    distinct = _find_shifted_copies(
+        rows, np.full(SLOTS_PER_ROW * count, -1, np.int64), first, copies, makes, queue
+    )
     source = np.full(count, -1, np.int64)
     shifts = np.zeros(count, np.int64)
-    _take_most_fertile(np.sort(queue[:distinct]), makes, copies, source, shifts)
+    _cover_greedily(np.sort(queue[:distinct]), makes, copies, source, shifts)
     return source[first], shifts[first]
 
 
 @kernel
-def _find_kin(rows: Array, slots: Array, first: Array, copies: Array, makes: Array, keys: Array) -> int:
+def _find_shifted_copies(
+    rows: Array, slots: Array, first: Array, copies: Array, makes: Array, keys: Array
+) -> int:
     """Find each row's first copy, and the rows that its shifts make. Return how many rows are distinct.
 
-    Each of those gets a key, which sorts by fertility, highest first, and then by row.
+    Each of those gets a key, which sorts by how many rows it makes, most first, and then by row.
     """
     count = len(rows)
     for row in range(count):
@@ -92,31 +96,31 @@ def _find_kin(rows: Array, slots: Array, first: Array, copies: Array, makes: Arr
         if first[row] == row:
             makes[row, 0] = row
             previous = row
-            fertility = copies[row]
+            rows_made = copies[row]
             for shift in range(1, SHIFTS):
                 made = slots[_slot(rows, slots, row, shift)]
                 if made >= 0 and made != previous:
                     makes[row, shift] = made
                     previous = made
-                    fertility += copies[made]
-            keys[distinct] = (count - fertility) * count + row
+                    rows_made += copies[made]
+            keys[distinct] = (count - rows_made) * count + row
             distinct += 1
     return distinct
 
 
 @kernel
-def _take_most_fertile(heap: Array, makes: Array, copies: Array, source: Array, shifts: Array) -> None:
+def _cover_greedily(heap: Array, makes: Array, copies: Array, source: Array, shifts: Array) -> None:
     """A key is brought up to date only when it reaches the top of the heap."""
     count = len(makes)
     size = len(heap)
     while size:
         row = heap[0] % count
-        fertility = 0
+        rows_made = 0
         for shift in range(SHIFTS):
             made = makes[row, shift]
             if made >= 0 and source[made] < 0:
-                fertility += copies[made]
-        key = (count - fertility) * count + row
+                rows_made += copies[made]
+        key = (count - rows_made) * count + row
         if source[row] < 0 and key == heap[0]:
             for shift in range(SHIFTS):
                 made = makes[row, shift]

@@ -15,15 +15,15 @@ from rlut.search.problem import Inner, Problem, grid
 from rlut.search.saturating.kernels import bias_ranges, group_rows
 
 LOW_BITS = range(2, 8)  # of a sub-table's address; a trial's work grows with the square of its entries
-MAX_FRACTION = 7  # no table was seen to gain from more
+MAX_FRACTION = 7  # more fraction bits only widen the tables
 MAX_CLASSES = 512  # bounds a trial's memory
-REGROUPINGS = 9  # three turns in each of three orders; later ones hardly ever emptied a class
+REGROUPINGS = 9  # three turns in each of three orders; more take time, and seldom empty a class
 SLACK = 1.5  # shapes this much dearer than the best are still told apart
 # The work of a trial beside its kernel's, as profiled: Python's own share, and that for each entry.
 TRIAL_WORK = 60_000
 WORK_PER_ENTRY = 20
-# Up to this width a table is taken for a neuron, and above it for a function. Each starts from the
-# fraction that most of its kind ended on.
+# Up to this width a table is taken for a neuron, and above it for a function. Each starts from the fraction
+# that suits most of its kind, which shortens the climb.
 NEURON_WIDTH = 6
 NEURON_FRACTION = 4
 FUNCTION_FRACTION = 2

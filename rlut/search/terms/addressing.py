@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.mapping.devices import Device
+from rlut.families.device import Device
 from rlut.model.arrays import Ints, index_width, mask_of, set_bits
 from rlut.model.form import Bits, Choice, Form, reading, rom
 from rlut.search.jit import Array

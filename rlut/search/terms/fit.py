@@ -20,7 +20,7 @@ STEP_WORK = 150_000
 WORK_PER_ADDRESS = 70
 
 
-class Aim(NamedTuple):
+class Intervals(NamedTuple):
     """The patterns to fit: each one's address, the interval for its sum, and its weight."""
 
     addresses: Array
@@ -29,7 +29,7 @@ class Aim(NamedTuple):
     weights: Array
 
     @classmethod
-    def of(cls, addresses: Array, low: Array, high: Array, weights: Array) -> "Aim":
+    def of(cls, addresses: Array, low: Array, high: Array, weights: Array) -> "Intervals":
         return cls(addresses.astype(np.uint32), *(part.astype(np.float32) for part in (low, high, weights)))
 
 
@@ -52,14 +52,14 @@ class _Widening(NamedTuple):
 class Fit:
     def __init__(
         self,
-        aim: Aim,
+        intervals: Intervals,
         address_width: int,
         width: int,
         fraction: int,
         offset: float,
         race: Race,
     ) -> None:
-        self.aim = aim
+        self.intervals = intervals
         self.address_width = address_width
         self.width = width
         self.fraction = fraction
@@ -67,7 +67,7 @@ class Fit:
         self.race = race
         self.sizes = race.prices.device.term_sizes
 
-        patterns = len(aim.addresses)
+        patterns = len(intervals.addresses)
         self.addressings: list[Addressing] = []
         self.widths = np.zeros(0, np.int64)
         self.cells = np.zeros((0, patterns), np.uint8)
@@ -103,14 +103,14 @@ class Fit:
         return Sum(tuple(terms), self.width, offset, self.fraction, saturate=True)
 
     def relax(self, sweeps: int) -> None:
-        _, low, high, weights = self.aim
+        _, low, high, weights = self.intervals
         self.offset += relax(
             self.cells, self.entries, self.tops, self.total, low, high, weights, self.pulls, sweeps
         )
         self.race.work += 2 * sweeps * (len(self.cells) + 1) * (len(self.total) + MAX_ENTRIES)
 
     def reweigh(self, weights: Array) -> None:
-        self.aim = self.aim._replace(weights=weights.astype(np.float32))
+        self.intervals = self.intervals._replace(weights=weights.astype(np.float32))
         self.relax(2)
 
     def grow(self, room: float, large_bonus: float) -> bool:
@@ -133,13 +133,13 @@ class Fit:
         middle = ones(width) / 2
         self.addressings.append(addressing)
         self.widths = np.append(self.widths, width)
-        self.cells = np.vstack([self.cells, addressing.cells(self.aim.addresses)])
+        self.cells = np.vstack([self.cells, addressing.cells(self.intervals.addresses)])
         self.entries = np.vstack([self.entries, np.full(MAX_ENTRIES, middle, np.float32)])
         self.offset -= middle
 
     @property
     def loss(self) -> float:
-        return float(weighted_squares(self.pulls, self.aim.weights))
+        return float(weighted_squares(self.pulls, self.intervals.weights))
 
     def without(self, term: int) -> "Fit":
         other = self.copy()
@@ -185,7 +185,7 @@ class Fit:
         """What is left, by address; and for each number of address bits, those that explain most of it."""
         self.race.work += STEP_WORK + WORK_PER_ADDRESS * (1 << self.address_width)
         cube = np.zeros(1 << self.address_width, np.complex64)
-        cube[self.aim.addresses] = self.pulls
+        cube[self.intervals.addresses] = self.pulls
         return cube, best_subsets(cube, self.address_width, least_size)
 
     def _bit_price(self, size: int) -> float:
@@ -199,7 +199,7 @@ class Fit:
             widest = min(self.width + self.fraction + 1, int(room / price))
             if size >= self.address_width or widest < 1:
                 continue
-            cells = pick_bits(self.aim.addresses, masks[size]).astype(np.uint8)
+            cells = pick_bits(self.intervals.addresses, masks[size]).astype(np.uint8)
             bonus = large_bonus ** (size - self.sizes[0])
             for width, gain in enumerate(gains(cells, self.pulls, untouched, 1, widest), 1):
                 additions.append(_Addition(gain * bonus / width / price, size, width))

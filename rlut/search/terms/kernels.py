@@ -12,8 +12,8 @@ MAX_ENTRIES = 256  # of a term; a cell's number fits in a byte
 # Both are curvatures, beside 1 for a pattern outside its interval. Halving or doubling either costs LUTs.
 IDLE = np.float32(0.1)  # of a pattern that is content, but may not stay so
 DAMPING = np.float32(0.5)  # of every entry, so that one with few patterns takes short steps
-BEAM = 6  # sets of address bits kept at each size; on trained neurons it saves 2% over a beam of 3
-SHORTEST_VECTOR_RUN = 16  # cells; on cubes of 12 bits, this was quicker than 64
+BEAM = 6  # sets of address bits kept at each size; half as many take half the time, and cost 2% more LUTs
+SHORTEST_VECTOR_RUN = 16  # cells; on shorter runs, vector instructions are slower than a plain loop
 
 
 @subroutine

@@ -11,7 +11,8 @@ import numpy as np
 from rlut.search.jit import Array, kernel, subroutine
 
 UNIT = 8  # the weight of a pattern at the start, and what each setback adds
-# Weights lose an eighth after this many setbacks, so old troubles fade. Tuned on trained neurons.
+# Weights lose an eighth after this many setbacks, so old troubles fade. A shorter memory wanders more, and a
+# longer one sticks.
 SETBACKS_PER_DECAY = 3000
 STRIDE = 4  # readers are visited this many at a time, which spares most of the loops' mispredicted ends
 UP = 0

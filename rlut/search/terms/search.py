@@ -13,18 +13,17 @@ from rlut.search.cost import Candidate, Race
 from rlut.search.intervals import bounds, keep_trained
 from rlut.search.problem import Problem
 from rlut.search.saturating.search import NEURON_WIDTH
-from rlut.search.terms.fit import Aim, Fit
+from rlut.search.terms.fit import Fit, Intervals
 from rlut.search.terms.kernels import MAX_ENTRIES
 from rlut.search.terms.repair import UNIT, repair
 
 MAX_WIDTH = 16  # sums are fitted in single precision
-MAX_FRACTION = 6  # no table was seen to gain from more
-MAX_TERMS = 96  # beyond this, a sum has never beaten the logic form
+MAX_FRACTION = 6  # more fraction bits only widen the tables
+MAX_TERMS = 96  # bounds the time; a longer sum takes more LUTs than the logic form
 MAX_FAILED_REPAIRS = 10  # in one attempt; a sum that fails so often has too few fraction bits
 
-# The constants below were tuned on trained neurons of 12 to 14 address bits, for the fewest LUTs in a
-# given time. More cares lie closer to the rounding boundaries, and need finer sums: the best fraction
-# was about the cube root of the cares over this.
+# More cares lie closer to the rounding boundaries, and need finer sums. The first fraction to try has the
+# cube root of the cares over this, in bits. Too few bits fail to round, and too many widen every term.
 CARES_FOR_ONE_BIT = 370
 # A repair is worth trying once this share of the patterns is wrong, counting at most so many of them.
 REPAIRABLE_SHARE = 0.018
@@ -36,8 +35,10 @@ PATTERNS_PER_FURTHER_MISS = 600  # large tables may leave more
 SETTLING_SWEEPS = 8  # before rounding
 MOST_INSET = 1.5  # rounding errors do not grow with the fraction, so neither need the room for them
 RETREATS = (0, 1, 2)  # how many growth steps to take back before growing again
-REWIRE_WITHIN = 1.5  # times that many wrong patterns, each earlier term picks its bits again: 1% fewer LUTs
-CLAMPED_SHARE = 0.05  # of the cares; a quarter sine has 2% at its top, and is 5% smaller without a clamp
+# Within this factor of a repair, each term picks its address bits again, which takes time and saves about 1%
+# of the LUTs.
+REWIRE_WITHIN = 1.5
+CLAMPED_SHARE = 0.05  # The share of the cares at the ends of the range from which a clamp pays for its LUTs.
 ROUNDS = 8  # through the attempts; only the highest efforts get so far
 BONUS_PER_ROUND = 0.02  # just enough for a later round to take other turns
 
@@ -48,7 +49,7 @@ class Attempt(NamedTuple):
     margin: float  # the share of each interval, at either end, that the fit stays out of
 
 
-# In the order of how often they won.
+# Those that most often give the smallest sum come first.
 ATTEMPTS = (
     Attempt(0, 1.15, 0.375),
     Attempt(1, 1.0, 0.25),
@@ -103,9 +104,9 @@ class _Grower:
         # Aim inside each interval, to leave room for rounding.
         lengths = (problem.most - problem.least + 1)[addresses] << fraction
         inset = np.minimum(margin * lengths - 0.5, MOST_INSET)
-        aim = Aim.of(addresses, self.low + inset, self.high - inset, np.ones(len(addresses)))
+        intervals = Intervals.of(addresses, self.low + inset, self.high - inset, np.ones(len(addresses)))
         middle = (int(problem.values[addresses].sum()) / len(addresses) + 0.5) * (1 << fraction)
-        self.trail = [Fit(aim, problem.address_width, problem.width, fraction, middle, race)]
+        self.trail = [Fit(intervals, problem.address_width, problem.width, fraction, middle, race)]
 
     def grow(self, large_bonus: float) -> Candidate | None:
         """Grow the last fit of the trail until it can be made exact, or is too dear."""
@@ -159,8 +160,8 @@ class _Grower:
                 return Candidate(fit.estimate, partial(_forms, self.problem, fit, entries, offset))
             if wrong >= hopeful + len(weights) // PATTERNS_PER_FURTHER_MISS:
                 break
-        # The next term should serve the patterns that held the repair up. At their full weight it serves
-        # them alone; the square root gave 3% fewer LUTs than no weights.
+        # The next term should serve the patterns that held the repair up. At their full weight it would serve
+        # them alone, so they get the square root.
         fit.reweigh(np.sqrt(np.maximum(weights, UNIT) / UNIT))
         return None
 

@@ -138,7 +138,10 @@ class _Reader:
     def _read_braces(
         self, cursor: Cursor, kind: ElementType, first: int, count: int | None, rows: list[int]
     ) -> None:
-        """Of `count` rows of the shape `rows`. What they leave out is 0. Inner braces are optional."""
+        """Read the initialiser of `count` rows of the shape `rows`.
+
+        What it leaves out is 0. Inner braces are optional.
+        """
         opening = cursor.take()
         row_size = prod(rows)
         address = first

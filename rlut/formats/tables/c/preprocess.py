@@ -91,7 +91,7 @@ class Preprocessor:
             raise directive.error(f"the directive #{directive.text} is not understood, or stops the compiler")
 
     def _include(self, directive: Token, name: str) -> Iterator[Token]:
-        """One in angle brackets is the system's, and is taken to leave the table alone."""
+        """Follow an `#include`. A header in angle brackets is the system's, and is skipped."""
         if not name.startswith('"'):
             return
         folders = (directive.path.parent, *self.reading.include_folders)

@@ -190,7 +190,7 @@ class _Reader:
             cursor.take()
 
     def _word(self, cursor: Cursor, element: _Element) -> int | None:
-        """None for a don't care."""
+        """An element's value, or None for a don't care."""
         place = cursor.peek()
         if element.allowed is not None:
             value = self.values.integer(cursor)

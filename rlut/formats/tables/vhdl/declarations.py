@@ -37,7 +37,7 @@ class Declarations:
             self._next(cursor)
 
     def find(self, name: Token) -> Declaration | None:
-        """Scopes are not followed, so all that have the name must be the same."""
+        """The declaration of a name. Scopes are not followed, so several declarations of it must be equal."""
         found = self.by_name.get(name.text, [])
         meanings = {(each.kind, *(token.text for token in (*each.type, *each.value))) for each in found}
         if len(meanings) > 1:

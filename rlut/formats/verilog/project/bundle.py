@@ -45,7 +45,7 @@ class Bundle:
 
     @classmethod
     def of_files(cls, files: Iterable[Path]) -> "Bundle":
-        """For Verilog that needs nothing else, such as rlut's own."""
+        """A bundle of files that need no headers or data files, such as rlut's own."""
         return cls([VerilogText.read(file) for file in files])
 
     def __add__(self, other: "Bundle") -> "Bundle":
@@ -56,7 +56,7 @@ class Bundle:
         return replace(self, sources=[*self.sources, VerilogText(Path(name), text)])
 
     def as_synthesis_sees(self) -> "Bundle":
-        """For a simulator, which would not skip the code after a `translate_off`."""
+        """The bundle without the code after any `translate_off`, which a simulator would not skip by itself."""
 
         def seen(verilog: VerilogText) -> VerilogText:
             return verilog._replace(text=without_simulation_only(verilog.text))
@@ -107,7 +107,7 @@ def bundle(
     edits: Mapping[Path, Sequence[Edit]] | None = None,
     stubs: Collection[str] = (),
 ) -> Bundle:
-    """With the user's own text for `modules`, just the declarations of `stubs`, and no other module."""
+    """A bundle with the user's own text for `modules`, just the declarations of `stubs`, and no other module."""
     return _Bundler(sources, modules, stubs, edits or {}).bundle(data_files)
 
 

@@ -35,7 +35,7 @@ class Carrier:
         return relative(path, self.root).startswith("../")
 
     def file_list(self) -> FileList:
-        """Without a file that has only spare copies of other files' modules."""
+        """The files to compile. One that has only spare copies of other files' modules is left out."""
         sources = self.sources
         spare = {copy.path for copy in sources.copies} - {module.path for module in sources.modules.values()}
         return FileList(
@@ -95,7 +95,7 @@ class Carrier:
 
 
 def rest_name(place: str) -> str:
-    """For what is left of a file, once a network of the same name has taken its place."""
+    """The name for what is left of a file, once a network of the same name has taken its place."""
     return f"{place.removesuffix('.v')}_rest.v"
 
 

@@ -137,7 +137,7 @@ def has_verilog_suffix(path: Path) -> bool:
 
 
 def is_project(paths: Sequence[Path]) -> bool:
-    """Whether they are for the Verilog reader, rather than one table file."""
+    """Whether some paths are for the Verilog reader, rather than one table file."""
     return any(path.is_dir() or path.suffix.lower() in (*SUFFIXES, *file_lists.SUFFIXES) for path in paths)
 
 
@@ -146,7 +146,7 @@ def relative(path: Path, folder: Path) -> str:
 
 
 def common_folder(folders: Sequence[Path]) -> Path:
-    """The deepest that holds them all, spelled as the first is."""
+    """The deepest folder that holds all the paths, spelled as the first path is."""
     common = os.path.commonpath([os.path.abspath(folder) for folder in folders])  # noqa: PTH100
     return _normal(folders[0] / os.path.relpath(common, folders[0]))
 
@@ -172,7 +172,7 @@ def _macro(definition: str) -> tuple[str, str]:
 
 
 def _files_below(root: Path) -> list[Path]:
-    """Nearest first, apart from hidden folders and rlut's own results."""
+    """The files below a folder, nearest first, apart from hidden folders and rlut's own results."""
     files = []
     folders = [root]
     seen = {root.resolve()}

@@ -33,14 +33,16 @@ class Lifted(NamedTuple):
     text: str
     runs: dict[int, Rows]  # by the offset of the first row's label
     cuts: list[int]  # the offsets in `text` at which rows were cut out, after a 0
-    shifts: list[int]  # how many characters are missing up to each cut
+    shifts: list[
+        int
+    ]  # for each cut, the characters cut out so far: add it to an offset in `text` to get the file's
 
     def original_offset(self, offset: int) -> int:
         return offset + self.shifts[bisect_right(self.cuts, offset) - 1]
 
 
 class _Numbers(dict[str, int]):
-    """The same few thousand literals fill every table."""
+    """A cache of parsed literals, since the same few thousand fill every table."""
 
     def __missing__(self, literal: str) -> int:
         size, _, digits = literal.replace("_", "").lower().rpartition("'")
@@ -57,7 +59,10 @@ class Lifter:
     _entries: int = 0
 
     def lift(self, text: str) -> Lifted:
-        """Every line keeps its number."""
+        """Cut long runs of `case` rows out of a text, which the compiler is slow to read.
+
+        Lines keep their numbers.
+        """
         pieces = []
         runs = {}
         cuts = [0]

@@ -39,7 +39,7 @@ class File:
 
     @property
     def module_names(self) -> list[str]:
-        """By the look of the text, which need not be correct."""
+        """The modules that a file seems to declare. It is not parsed, so it may have errors."""
         return _MODULE.findall(self.lifted.text)
 
 
@@ -87,7 +87,7 @@ class Scan:
                 note(f"{found[1]} is missing; it is taken to hold only a timescale", path, line)
 
     def _library_files(self, own: list[Path]) -> list[Path]:
-        """Those that define a module or a package which is used, and which no other file defines."""
+        """The library files that define a module or a package which is used, and which no other file defines."""
         added: list[Path] = []
         offered = None
         while missing := self._missing_names([*own, *added]):
@@ -143,7 +143,7 @@ def is_timescale(header_name: str) -> bool:
 
 
 def _is_source(path: Path, project: Project) -> bool:
-    """A header counts if the user has named it."""
+    """Whether a file is compiled by itself. A header is, if the user has named it."""
     return has_verilog_suffix(path) or (path.suffix.lower() in (".vh", ".svh") and path in project.named)
 
 

@@ -24,7 +24,7 @@ _PROBE = "rlut_is_defined_"
 
 
 class Span(NamedTuple):
-    """Of characters in a file as the user has it."""
+    """A range of characters in a file as the user has it."""
 
     path: Path
     start: int
@@ -60,7 +60,7 @@ class Module:
 
     @property
     def may_have_rom(self) -> bool:
-        """A quick look: a `case` or an array."""
+        """Whether its text has a `case` or an array. This is quicker than elaborating it."""
         return self.has_case or re.search(r"\]\s*\w+\s*\[", self.text) is not None
 
 
@@ -132,7 +132,7 @@ class Sources:
         )
 
     def is_defined(self, macro: str, path: Path) -> bool:
-        """For a macro that this file tests."""
+        """Whether a macro that this file tests is defined when the file is compiled."""
         return f"{_PROBE}{self.files[path].number}_{macro}" in self._probes
 
     @cached_property
@@ -216,7 +216,10 @@ class Sources:
         return self.place(diagnostic.location).error(message)
 
     def span(self, source_range: Node) -> Span | None:
-        """None if it starts and ends in different files, or inside a macro."""
+        """Where a source range lies in its file.
+
+        None if it starts and ends in different files, or inside a macro.
+        """
         manager = self.manager
         start = source_range.start
         end = source_range.end
@@ -261,7 +264,7 @@ class Sources:
         return found
 
     def roots(self) -> list[str]:
-        """The modules with ports that are inside no other such."""
+        """The modules with ports that no other module with ports instantiates."""
         designs = [name for name, module in self.modules.items() if module.has_ports]
         inner = set().union(*map(self.used_by, designs))
         return [name for name in designs if name not in inner]

@@ -41,7 +41,7 @@ class FileText(NamedTuple):
         return cls(content.decode(encoding, errors="replace"), encoding)
 
     def edited(self, edits: Iterable[Edit]) -> bytes:
-        """New lines end as the file's first does."""
+        """The file's bytes after some edits. New lines end as its first line does."""
         found = re.search(r"\r\n|\r|\n", self.text)
         line_end = found[0] if found else "\n"
         adapted = [edit._replace(text=re.sub(r"\r?\n", line_end, edit.text)) for edit in edits]
@@ -49,7 +49,7 @@ class FileText(NamedTuple):
 
 
 def applied(text: str, edits: Iterable[Edit]) -> str:
-    """An edit inside another is void."""
+    """A text after some edits. An edit inside another is dropped."""
     pieces = []
     position = 0
     # At one place, insertions come first, and then the longest replacement.
@@ -74,7 +74,7 @@ def plain_ascii(text: str) -> str:
 
 
 def without_comments(text: str) -> str:
-    """Everything else keeps its place."""
+    """A text with spaces in place of its comments."""
     if "/" not in text:
         return text
     return _COMMENT.sub(lambda found: found[0] if found[0][0] == '"' else spaces_for(found[0]), text)
@@ -85,7 +85,7 @@ def has_simulation_only(text: str) -> bool:
 
 
 def without_simulation_only(text: str) -> str:
-    """With spaces between `translate_off` and `translate_on`."""
+    """A text with spaces in place of the code between `translate_off` and `translate_on`."""
     if not has_simulation_only(text):
         return text
     return _SIMULATION_ONLY.sub(lambda found: spaces_for(found[0]), text)

@@ -55,7 +55,10 @@ class ConstantReader:
         self._loaded: list[tuple[int, str]] = []  # the words from before the local's last start
 
     def value(self) -> Node:
-        """Of a vector. For an array, it lacks what was in it after its last `$readmem`."""
+        """The symbol's constant value.
+
+        For an array, it holds only what was stored after the last `$readmem`.
+        """
         if self.symbol.kind.name == "Parameter":
             return self.symbol.value
         self._create_locals()
@@ -70,7 +73,7 @@ class ConstantReader:
         return self.context.findLocal(self.symbol)
 
     def words(self) -> RomWords:
-        """Of an array, or of a vector with an element for each index."""
+        """The words of an array, or of a vector with an element for each index."""
         kind = self.symbol.type
         bounds = kind.fixedRange
         element = kind.arrayElementType
@@ -117,7 +120,10 @@ class ConstantReader:
         return [(bounds.left + step * place, constant_digits(word)) for place, word in enumerate(array.value)]
 
     def _create_locals(self) -> None:
-        """A signal that anything else drives gets none, so that reading it fails."""
+        """Give the evaluator a variable for each signal.
+
+        One that other code drives gets none, so that reading it fails.
+        """
         named = [symbol for member in self.fillers for symbol in read_symbols(member)]
         set_here = _paths([symbol for member in self.fillers for symbol in assigned_symbols(member)])
         for path, symbol in {symbol.hierarchicalPath: symbol for symbol in (*named, self.symbol)}.items():

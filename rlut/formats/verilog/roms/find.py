@@ -60,7 +60,7 @@ class RomRead(NamedTuple):
 
 
 class Obstacle(NamedTuple):
-    """To reading what is surely a ROM."""
+    """The reason why something that is surely a ROM cannot be read."""
 
     rom: str
     error: RlutError
@@ -112,7 +112,7 @@ class Finder:
         return self._element(node, member) if kind == "ElementSelect" else self._slice(node, member)
 
     def _once(self, key: Node | str, member: Node, work_out: Callable[[], RomContents]) -> RomContents:
-        """The same text has other words in each round of a generate loop."""
+        """Work out a ROM's words once. In a generate loop, the same text has other words in each round."""
         if not isinstance(key, str):
             scope = member.hierarchicalPath.removeprefix(self.instance.hierarchicalPath)
             key = scope, self.wiring.sources.span(key.sourceRange)

@@ -12,7 +12,10 @@ _LOGIC = (ast.ExpressionKind.BinaryOp, ast.ExpressionKind.UnaryOp, ast.Statement
 
 
 def is_only_a_rom(instance: Node, reads: Sequence[RomRead]) -> bool:
-    """It may have registers, with their enables and resets, but no arithmetic and no loop through the ROM."""
+    """Whether a module is just one ROM.
+
+    It may have registers, with their enables and resets, but no arithmetic and no loop through the ROM.
+    """
     if len({read.rom.place for read in reads}) != 1:
         return False
     in_lookups = {id(node): node for read in reads for node in nodes(read.node, *_LOGIC)}
@@ -26,7 +29,7 @@ def is_only_a_rom(instance: Node, reads: Sequence[RomRead]) -> bool:
 
 
 def _is_harmless(node: Node) -> bool:
-    """A constant, or a condition."""
+    """Whether an expression is only a constant or a condition."""
     return node.kind.name != "Case" and (node.type.bitWidth == 1 or not read_symbols(node))
 
 

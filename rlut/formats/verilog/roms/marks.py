@@ -13,7 +13,10 @@ _LOGIC = re.compile("distrib|logic|regist|lut|mlab|select_rom", re.IGNORECASE)
 
 
 def mark_in(text: str) -> Mark:
-    """Vendors have many names for their blocks, and few for logic."""
+    """Whether some attributes ask for block RAM or for logic.
+
+    Any style that is not logic counts as a block.
+    """
     for found in _STYLE.finditer(text):
         style = found[1] or "block"
         if style.lower() not in ("auto", "no_rw_check"):
@@ -22,7 +25,7 @@ def mark_in(text: str) -> Mark:
 
 
 def mark_of(sources: Sources, module: Module, read: RomRead) -> Mark:
-    """It may stand on the array, on a `case` or its target, or on the module."""
+    """A ROM's style attribute, which may stand on the array, on a `case` or its target, or on the module."""
     rom = read.rom
     symbols = [assigned_symbols(output.assignment)[0] for output in rom.outputs] or [rom.symbol]
     marked = [

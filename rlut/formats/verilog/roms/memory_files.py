@@ -21,7 +21,7 @@ def loads_in(node: Node) -> list[Node]:
 
 
 def file_name(wiring: Wiring, call: Node) -> str:
-    """Empty if it is no constant."""
+    """The name of the file that a `$readmem` loads, or nothing if that is no constant."""
     constant = wiring.constant(call.arguments[0])
     return str(constant.convertToStr().value).replace("\0", "") if constant else ""
 
@@ -31,7 +31,7 @@ def data_file(wiring: Wiring, call: Node) -> Path | None:
 
 
 def data_files(wiring: Wiring, instance: Node) -> dict[str, Path]:
-    """Those that a module loads and that exist, by the name that it gives."""
+    """The data files that a module loads and that exist, by the name that it gives."""
     files = {}
     for member in members(instance.body):
         if member.kind.name == "ProceduralBlock":

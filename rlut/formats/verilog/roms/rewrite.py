@@ -26,7 +26,7 @@ Kind = ast.ExpressionKind
 
 
 class Replacement(NamedTuple):
-    """Of one lookup, in a module with one set of parameters."""
+    """The tables that replace one lookup, in a module with one set of parameters."""
 
     instance: Node
     read: RomRead
@@ -105,7 +105,7 @@ class _Rewriter:
         return self._span(self._member_syntax(member))
 
     def _source(self, start: int, end: int) -> str:
-        """With the lookups in it replaced, on one line and without comments."""
+        """An expression's text with the lookups in it replaced, on one line and without comments."""
         inside = [
             Edit(edit.start - start, edit.end - start, edit.text)
             for edit in self.edits

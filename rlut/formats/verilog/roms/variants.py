@@ -12,7 +12,7 @@ INTEGER_BITS = 32  # of a number that is written without a size
 
 
 def own_parameters(instance: Node) -> list[Node]:
-    """Those that a user of the module may set."""
+    """The parameters that a user of the module may set."""
     return [parameter for parameter in instance.body.parameters if not parameter.isLocalParam]
 
 
@@ -78,7 +78,7 @@ def _tests(name: str, kind: Node, constant: Node) -> list[str]:
 
 
 def _literal(constant: Node) -> str:
-    """With its own width and sign, which a parameter without a type takes on."""
+    """A value as Verilog, with its own width and sign, which a parameter without a type takes on."""
     value = constant.value
     if isinstance(value, list):
         return f"'{{{', '.join(map(_literal, value))}}}"

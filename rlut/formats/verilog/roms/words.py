@@ -56,7 +56,7 @@ class RomWords:
         return replace(self, known=np.ones_like(self.known))
 
     def tables(self) -> list[Table]:
-        """Side by side, lowest first."""
+        """The words as tables of at most 64 bits, which stand side by side, lowest first."""
         tables = []
         for start in range(0, self.width, MAX_WIDTH):
             width = min(self.width - start, MAX_WIDTH)

@@ -2,7 +2,7 @@
 
 from rlut.care.task import Task
 from rlut.care.trim import Need
-from rlut.mapping.devices import DEVICES
+from rlut.families import DEVICES
 from rlut.mapping.tables import netlist_of, smallest
 from rlut.model.result import NetworkResult
 from rlut.search.solver import Solver

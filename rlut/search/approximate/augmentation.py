@@ -12,25 +12,25 @@ from rlut.model.arrays import BitRows, Floats
 from rlut.model.classes import ClassRule
 from rlut.model.network import Network
 from rlut.search.approximate import effects
-from rlut.search.approximate.target import exact_sum
+from rlut.search.approximate.goal import exact_sum
 
-# On networks of 2 and 4 bits, these lie in the middle of the ranges that did about equally well on held-out
-# samples. Variations raised the agreement there by a tenth of a point or more.
-CLOSE_CALL_WEIGHT = 2  # of all close calls together, beside 1 for all inputs alike; 1 to 4
-SWAPPED_SHARE = 0.08  # of a variation's codes come from another sample; 0.06 to 0.12
+# More weight on close calls raises the agreement on the samples, but overfits them. More variations counter
+# that, and take time.
+CLOSE_CALL_WEIGHT = 2  # of all close calls together, beside 1 for all inputs alike
+SWAPPED_SHARE = 0.08  # of a variation's codes come from another sample
 VARIATIONS_PER_SAMPLE = 6  # at most, and before the clear cases among them are thinned out
-VARIATION_WEIGHT = 0.4  # beside a sample's; together they may weigh 2 to 6 times as much as it
+VARIATION_WEIGHT = 0.4  # beside 1 for a real sample
 ENOUGH_INPUTS = 350_000  # samples and variations together; bounds the time
 MOST_BYTES = 400 << 20  # for the bits of those that are kept, on all nets; the fit needs three times that
 CLOSEST_LEAD = 0.5  # a tie
 
 
-class Lessons(NamedTuple):
+class TrainingSet(NamedTuple):
     rows: BitRows
     weights: Floats  # they add up to 1
 
 
-def lessons(original: Network, samples: BitRows, rule: ClassRule) -> Lessons:
+def augmented(original: Network, samples: BitRows, rule: ClassRule) -> TrainingSet:
     generator = np.random.default_rng(2)
     rows = [samples]
     closenesses = [_closeness(original, samples, rule)]
@@ -54,7 +54,7 @@ def lessons(original: Network, samples: BitRows, rule: ClassRule) -> Lessons:
     alike = np.concatenate(shares)
     close = alike * np.concatenate(closenesses)
     weights = alike / exact_sum(alike) + CLOSE_CALL_WEIGHT * close / exact_sum(close)
-    return Lessons(np.concatenate(rows), weights / exact_sum(weights))
+    return TrainingSet(np.concatenate(rows), weights / exact_sum(weights))
 
 
 def _variations(samples: BitRows, count: int, code_bits: int, generator: np.random.Generator) -> BitRows:

@@ -1,4 +1,4 @@
-"""Makes every neuron's menu, a layer at a time, behind the layers that have already changed."""
+"""Makes every neuron's curve, a layer at a time, behind the layers that have already changed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +7,7 @@ from math import sqrt
 import numpy as np
 
 from rlut.care.task import digest
-from rlut.jobs.agreement.jury import Jury
-from rlut.jobs.agreement.lessons import lessons
-from rlut.jobs.agreement.menus import Menus, Offer, chosen
-from rlut.mapping.devices import DEVICES
+from rlut.families import DEVICES
 from rlut.model.arrays import Floats, Ints, all_addresses, narrowed, ones
 from rlut.model.form import Form, flipped
 from rlut.model.network import Network
@@ -18,13 +15,15 @@ from rlut.model.options import Options
 from rlut.model.result import Solution
 from rlut.model.table import Table
 from rlut.search.approximate import effects
-from rlut.search.approximate.menu import Dish, menu
-from rlut.search.approximate.target import Target, exact_sum
+from rlut.search.approximate.augmentation import augmented
+from rlut.search.approximate.curve import curve
+from rlut.search.approximate.goal import FitGoal, exact_sum
+from rlut.search.approximate.points import Curves, Point, chosen
+from rlut.search.approximate.validation import Validation
 from rlut.search.cost import Prices
 from rlut.search.solver import Solver
 from rlut.store.checkpoints import Record
 
-# These were tuned on networks of 2 and 4 bits, by the agreement on unseen samples at a given number of LUTs.
 # A neuron aims partly for what the original gave on the same samples, which makes up for the errors before
 # it. Alone, that would blur its codes, so the rest of its aim is what its own table has at that address.
 MAKING_UP = 0.45
@@ -35,35 +34,36 @@ LEAST_EFFECT = 1e-3  # of the mean, for a neuron whose nudges happened to change
 
 
 @dataclass(frozen=True, eq=False)
-class _MenuWork:
-    target: Target
+class _CurveWork:
+    goal: FitGoal
     family: str
-    worth: float
+    lut_price: float
     thorough: bool
 
     @cached_property
     def key(self) -> str:
-        target = self.target
-        settings = target.address_width, target.width, self.family, self.worth, self.thorough
-        return digest(settings, target.addresses, target.weights, target.means)
+        goal = self.goal
+        settings = goal.address_width, goal.width, self.family, self.lut_price, self.thorough
+        return digest(settings, goal.addresses, goal.weights, goal.means)
 
-    def solve(self) -> list[Dish]:
-        return menu(self.target, Prices(DEVICES[self.family]), self.worth, self.thorough)
+    def solve(self) -> list[Record]:
+        points = curve(self.goal, Prices(DEVICES[self.family]), self.lut_price, self.thorough)
+        return [(luts, *solution) for luts, solution in points]
 
-    def restore(self, record: Record) -> Dish:
-        dish = Dish(*record)
-        if not isinstance(dish.form, Form) or dish.form.width != self.target.width:
+    def restore(self, record: Record) -> Record:
+        form = Solution(*record[1:]).form
+        if not isinstance(form, Form) or form.width != self.goal.width:
             raise ValueError("not a form of this neuron")
-        return dish
+        return record
 
 
 class Fitter:
-    def __init__(self, original: Network, jury: Jury, options: Options, solver: Solver) -> None:
+    def __init__(self, original: Network, validation: Validation, options: Options, solver: Solver) -> None:
         self.original = original
         self.options = options
         self.solver = solver
-        self.rule = jury.rule
-        self.rows, self.weights = lessons(original, jury.fitting.rows, jury.rule)
+        self.rule = validation.rule
+        self.rows, self.weights = augmented(original, validation.fitting.rows, validation.rule)
         self.flips = _sign_flips(original)
         self.wanted: list[Ints] = []  # each neuron's rank in the original, for each sample
 
@@ -73,39 +73,39 @@ class Fitter:
         original.run(self.rows, keep)
 
     def effects(self, network: Network) -> Floats:
-        """Of each neuron on the class, with a mean of 1."""
+        """The effect of each neuron's errors on the class, scaled to a mean of 1."""
         count = min(max(NUDGES // len(network.neurons), NUDGED_SAMPLES.start), NUDGED_SAMPLES.stop)
         picked = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
         measured = effects.effects(network, self.flips, self.rule, self.rows[picked])
         mean = exact_sum(measured) / len(measured)
         return np.maximum(measured / mean, LEAST_EFFECT) if mean else np.ones(len(measured))
 
-    def menus(self, neuron_effects: Floats, price: float, thorough: bool) -> Menus:
+    def curves(self, neuron_effects: Floats, price: float, thorough: bool) -> Curves:
         original = self.original
         planes = original.input_planes(self.rows)
-        menus: Menus = []
+        curves: Curves = []
         for members in original.by_layer:
-            targets = [self._target(index, original.neurons[index].addresses(planes)) for index in members]
+            goals = [self._goal(index, original.neurons[index].addresses(planes)) for index in members]
             work = [
-                _MenuWork(target, self.options.target, float(price / neuron_effects[index]), thorough)
-                for index, target in zip(members, targets, strict=True)
+                _CurveWork(goal, self.options.target, float(price / neuron_effects[index]), thorough)
+                for index, goal in zip(members, goals, strict=True)
             ]
             solutions = self.solver.solve("Fitting", work)
-            for index, target, dishes in zip(members, targets, solutions, strict=True):
-                menus.append([self._offer(index, target, dish, neuron_effects[index]) for dish in dishes])
-                (offer,) = chosen(menus[-1:], price)
-                original.drive(planes, index, offer.codes[original.neurons[index].addresses(planes)])
-        return menus
+            for index, goal, records in zip(members, goals, solutions, strict=True):
+                curves.append([self._point(index, goal, record, neuron_effects[index]) for record in records])
+                (point,) = chosen(curves[-1:], price)
+                original.drive(planes, index, point.codes[original.neurons[index].addresses(planes)])
+        return curves
 
-    def _offer(self, index: int, target: Target, dish: Dish, effect: float) -> Offer:
-        ranks = narrowed(dish.form.evaluate(all_addresses(target.address_width)), target.width)
-        damage = effect * target.error_of(ranks[target.addresses])
+    def _point(self, index: int, goal: FitGoal, record: Record, effect: float) -> Point:
+        luts = record[0]
+        solution = Solution(*record[1:])
+        ranks = narrowed(solution.form.evaluate(all_addresses(goal.address_width)), goal.width)
+        error = effect * goal.error_of(ranks[goal.addresses])
         flip = self.flips[index]
-        return Offer(
-            dish.luts, damage, Solution(flipped(dish.form, flip), dish.kind, dish.pools), ranks ^ flip
-        )
+        return Point(luts, error, solution.with_form(flipped(solution.form, flip)), ranks ^ flip)
 
-    def _target(self, index: int, seen: Ints) -> Target:
+    def _goal(self, index: int, seen: Ints) -> FitGoal:
         table = self.original.neurons[index].table
         by_address = np.bincount(seen, self.weights, len(table.values)).astype(np.float64, copy=False)
         addresses = np.flatnonzero(by_address)
@@ -120,7 +120,7 @@ class Fitter:
         own_spread = exact_sum(weights * (own - exact_sum(weights * own)) ** 2)
         if 0 < spread < own_spread:
             means = centre + (means - centre) * sqrt(own_spread / spread)
-        return Target(
+        return FitGoal(
             table.address_width, table.width, addresses, weights, np.clip(means, 0, ones(table.width))
         )
 
@@ -137,7 +137,10 @@ def _sign_flips(network: Network) -> list[int]:
 
 
 def _linear_share(table: Table, flip: int) -> float:
-    """Of a table's variance. A neuron whose codes are in true order is nearly linear in its address."""
+    """The share of a table's variance that is linear in its address bits.
+
+    A neuron whose codes are in true order is nearly linear in its address.
+    """
     ranks = (table.values ^ flip).astype(np.int64)
     halves = (ranks.reshape(-1, 2, 1 << bit).sum(axis=(0, 2)) for bit in range(table.address_width))
     explained = sum(int(high - low) ** 2 for low, high in halves)

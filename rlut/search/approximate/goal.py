@@ -9,7 +9,7 @@ from rlut.model.form import Form
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class FitGoal:
     """Codes are ranks here: a larger one stands for a larger activation."""
 
     address_width: int

@@ -7,34 +7,34 @@ several times less important than it is.
 
 import numpy as np
 
-from rlut.jobs.agreement.jury import Jury
-from rlut.jobs.agreement.menus import Menus, chosen, network_of
 from rlut.model.arrays import Floats
+from rlut.search.approximate.points import Curves, chosen, network_of
+from rlut.search.approximate.validation import Validation
 
 # Each layer is tried at the price divided and multiplied by this. It is wide, to stand out from the noise.
 TRIAL_STEP = 2.5
-MOST_CORRECTION = 16  # either way; trained networks needed up to 8
+MOST_CORRECTION = 16  # either way; bounds the harm of a noisy measurement
 
 
-def corrections(menus: Menus, price: float, jury: Jury) -> Floats:
+def corrections(curves: Curves, price: float, validation: Validation) -> Floats:
     """A factor for each neuron's effect. On the whole they leave the right price where it is."""
-    original = jury.original
-    usual = chosen(menus, price)
-    finer = chosen(menus, price / TRIAL_STEP)
-    coarser = chosen(menus, price * TRIAL_STEP)
+    original = validation.original
+    usual = chosen(curves, price)
+    finer = chosen(curves, price / TRIAL_STEP)
+    coarser = chosen(curves, price * TRIAL_STEP)
     expected = []
     measured = []
     for members in original.by_layer:
         losses = []
         for trial in (finer, coarser):
-            offers = list(usual)
+            points = list(usual)
             for index in members:
-                offers[index] = trial[index]
-            losses.append(jury.loss(network_of(original, offers)))
+                points[index] = trial[index]
+            losses.append(validation.loss(network_of(original, points)))
         measured.append(max(losses[1] - losses[0], 0))
-        expected.append(sum(coarser[index].damage - finer[index].damage for index in members))
+        expected.append(sum(coarser[index].error - finer[index].error for index in members))
 
-    factors = np.ones(len(menus))
+    factors = np.ones(len(curves))
     for members, layer_measured, layer_expected in zip(original.by_layer, measured, expected, strict=True):
         if layer_expected and sum(measured):
             factors[list(members)] = (layer_measured / layer_expected) / (sum(measured) / sum(expected))

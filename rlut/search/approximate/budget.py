@@ -9,10 +9,6 @@ from rlut.care.profile import Profile, profile
 from rlut.care.task import Task
 from rlut.care.trim import Need
 from rlut.errors import note
-from rlut.jobs.agreement.balance import corrections
-from rlut.jobs.agreement.jury import Jury
-from rlut.jobs.agreement.layers import Fitter
-from rlut.jobs.agreement.menus import Menus, Offer, chosen, network_of
 from rlut.model.arrays import mask_of
 from rlut.model.classes import ClassRule
 from rlut.model.form import Const, bits_read, placed, widened
@@ -20,15 +16,21 @@ from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import NetworkResult, Origin, Solution, TableResult
 from rlut.model.samples import Samples
+from rlut.search.approximate.balance import corrections
+from rlut.search.approximate.layers import Fitter
+from rlut.search.approximate.points import Curves, Point, chosen, network_of
+from rlut.search.approximate.validation import Validation
 from rlut.search.solver import Draft, Solver
 from rlut.wording import counted
 
 MAX_CODE_BITS = 12  # wider codes are beyond the single precision of the fit
-# The first price, for a promise that leaves so much disagreement: about where trained networks ended.
+# The first price, for a promise that leaves so much disagreement: a good guess saves a round of fitting.
 FIRST_PRICE = 7e-3
 FIRST_DISAGREEMENT = 0.03
-PRICE_RANGE = 16  # around the price that menus were made for; beyond it they have no more to offer
-NEAR_PRICE = 2  # menus made for a price within this factor of the right one served as well as any
+PRICE_RANGE = 16  # around the price that curves were made for; beyond it they have no more to offer
+# Curves that were made for a price within this factor of the right one are kept. A smaller factor fits again
+# more often.
+NEAR_PRICE = 2
 BISECTIONS = 5  # leave the price within a fifth
 PRICE_STEP = 0.96  # changes the LUTs by under 2%
 MOST_ROUNDS = 4  # of each kind; they can bring the price down by a factor of 256
@@ -46,13 +48,13 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
         note(f"agreement needs codes of at most {MAX_CODE_BITS} bits, so the result is exact on the samples")
         return None
     seen = profile(original, samples)
-    jury = Jury(original, samples, seen.samples, rule)
-    held_out = len(jury.held_out.rows)
+    validation = Validation(original, samples, seen.samples, rule)
+    held_out = len(validation.held_out.rows)
     too_few = (
         f"too few samples to tell an agreement of {options.agreement:g}%: "
         f"of {seen.samples:,}, {held_out:,} can be held out"
     )
-    if held_out * (1 - share) < 1 or not len(jury.fitting.rows):
+    if held_out * (1 - share) < 1 or not len(validation.fitting.rows):
         note(f"{too_few}; so the result is exact on the samples")
         return None
     if held_out * (1 - share) < TELLING_MISSES:
@@ -61,33 +63,37 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
             "other inputs may agree less"
         )
 
-    offers = _search(Fitter(original, jury, options, solver), jury, share)
-    if offers is None:
+    points = _search(Fitter(original, validation, options, solver), validation, share)
+    if points is None:
         note(
             f"no approximate network reached an agreement of {options.agreement:g}%, so the result is "
             "exact on the samples"
         )
         return None
     origin = Origin(
-        options, seen.samples, seen.unseen_rate, original.source, jury.verdict(network_of(original, offers))
+        options,
+        seen.samples,
+        seen.unseen_rate,
+        original.source,
+        validation.agreement(network_of(original, points)),
     )
-    return _draft(original, offers, origin, seen)
+    return _draft(original, points, origin, seen)
 
 
-def _search(fitter: Fitter, jury: Jury, share: float) -> list[Offer] | None:
-    """Quick menus find the price. Thorough ones, made for that price, then give the network."""
+def _search(fitter: Fitter, validation: Validation, share: float) -> list[Point] | None:
+    """Quick curves find the price. Thorough ones, made for that price, then give the network."""
     original = fitter.original
     price = FIRST_PRICE * sqrt((1 - share) / FIRST_DISAGREEMENT)
     effects = fitter.effects(original)
-    passed: list[list[Offer]] = []
+    passed: list[list[Point]] = []
     for thorough in (False, True):
         for _ in range(MOST_ROUNDS):
-            menus = fitter.menus(effects, price, thorough)
-            found = _keeping_price(menus, price, jury, share)
+            curves = fitter.curves(effects, price, thorough)
+            found = _keeping_price(curves, price, validation, share)
             if found is None:
                 price /= sqrt(PRICE_RANGE)
                 continue
-            passed.append(chosen(menus, found))
+            passed.append(chosen(curves, found))
             is_near = price / NEAR_PRICE <= found <= price * NEAR_PRICE
             price = found
             if is_near or thorough:
@@ -97,25 +103,25 @@ def _search(fitter: Fitter, jury: Jury, share: float) -> list[Offer] | None:
         if not thorough:
             # Errors add up differently once other neurons have some, and a dropped neuron frees its sources.
             effects = (effects + fitter.effects(network_of(original, passed[-1]))) / 2
-            effects *= corrections(menus, price, jury)
-    return min(passed, key=lambda offers: sum(offer.luts for offer in offers))
+            effects *= corrections(curves, price, validation)
+    return min(passed, key=lambda points: sum(point.luts for point in points))
 
 
-def _keeping_price(menus: Menus, guess: float, jury: Jury, share: float) -> float | None:
+def _keeping_price(curves: Curves, guess: float, validation: Validation, share: float) -> float | None:
     """If only some of the samples are in memory, aim higher until all of them pass too."""
     aim = share
-    while (found := _highest_price(menus, guess, jury, aim)) is not None and not jury.is_whole:
-        verdict = jury.verdict(network_of(jury.original, chosen(menus, found)))
-        shortfall = share - min(verdict.overall, verdict.held_out)
+    while (found := _highest_price(curves, guess, validation, aim)) is not None and not validation.is_whole:
+        agreement = validation.agreement(network_of(validation.original, chosen(curves, found)))
+        shortfall = share - min(agreement.overall, agreement.held_out)
         if shortfall <= 0:
             break
         aim += shortfall + (aim - share)
     return found
 
 
-def _highest_price(menus: Menus, guess: float, jury: Jury, share: float) -> float | None:
+def _highest_price(curves: Curves, guess: float, validation: Validation, share: float) -> float | None:
     def passes(price: float) -> bool:
-        return jury.passes(network_of(jury.original, chosen(menus, price)), share)
+        return validation.passes(network_of(validation.original, chosen(curves, price)), share)
 
     passing = None
     low = guess / PRICE_RANGE
@@ -136,19 +142,19 @@ def _highest_price(menus: Menus, guess: float, jury: Jury, share: float) -> floa
     return max(price, passing)
 
 
-def _draft(original: Network, offers: list[Offer], origin: Origin, seen: Profile) -> Draft:
+def _draft(original: Network, points: list[Point], origin: Origin, seen: Profile) -> Draft:
     """Work back from the outputs, and leave out the bits and the neurons that nothing reads."""
     read = set(original.outputs)
     luts = []
     tasks = []
-    for index in reversed(range(len(offers))):
+    for index in reversed(range(len(points))):
         neuron = original.neurons[index]
         table = replace(neuron.table, care=seen.counts[index] > 0)
         wanted = tuple(bit for bit, net in enumerate(original.nets_of(index)) if net in read)
         solution = Solution(Const(0, table.width), "unused")
         if wanted:
-            form = placed(offers[index].solution.form, tuple(range(table.width)), wanted)
-            solution = offers[index].solution.with_form(widened(form, table.width))
+            form = placed(points[index].solution.form, tuple(range(table.width)), wanted)
+            solution = points[index].solution.with_form(widened(form, table.width))
         address_bits = tuple(sorted(bits_read(solution.form)))
         read.update(neuron.sources[bit] for bit in address_bits)
         lut = TableResult(table, solution, mask_of(wanted), origin)

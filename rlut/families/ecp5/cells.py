@@ -1,12 +1,13 @@
 """LUT4, PFUMX, L6MUX21 and CCU2C."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from amaranth import vendor
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
-from rlut.hdl.cells.primitives import HIGH, LOW, Position, Primitives, looked_up
-from rlut.mapping.netlist import Lut, WideMux
-from rlut.mapping.truth import rewire
+from rlut.families.primitives import HIGH, LOW, Position, Primitives, looked_up
+from rlut.truth import rewire
 
 # The half of a CCU2C propagates by its whole table, with C and D high here, and generates by the table's
 # lowest four bits.
@@ -14,20 +15,26 @@ ADDING = 0x666A  # propagates A ^ B, and generates A
 
 
 class Ecp5Primitives(Primitives):
-    def lut(self, gate: Lut, inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
+    @staticmethod
+    def is_on(platform: Any) -> bool:
+        return (
+            isinstance(platform, vendor.LatticeECP5Platform) and getattr(platform, "family", "ecp5") == "ecp5"
+        )
+
+    def lut(self, truths: Sequence[int], inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
         # The last pins are the fastest, so the spare ones come first.
         spare = 4 - len(inputs)
-        truth = rewire(gate.truths[0], range(spare, 4), range(4))
+        truth = rewire(truths[0], range(spare, 4), range(4))
         pins = dict(zip(("i_A", "i_B", "i_C", "i_D"), [*[LOW] * spare, *inputs], strict=True))
         output = Signal(name=names[0])
         cell = self.add("LUT4", f"{names[0]}_lut", p_INIT=Const(truth, 16), **pins, o_Z=output)
-        self.behaves_as(cell, output, lambda: looked_up(gate.truths[0], inputs))
+        self.behaves_as(cell, output, lambda: looked_up(truths[0], inputs))
         return [output]
 
-    def wide_mux(self, gate: WideMux, inputs: Sequence[Value], name: str) -> Value:
+    def wide_mux(self, level: int, inputs: Sequence[Value], name: str) -> Value:
         low, high, select = inputs
         output = Signal(name=name)
-        if gate.level == 1:
+        if level == 1:
             cell = self.add("PFUMX", f"{name}_mux", i_BLUT=low, i_ALUT=high, i_C0=select, o_Z=output)
         else:
             cell = self.add("L6MUX21", f"{name}_mux", i_D0=low, i_D1=high, i_SD=select, o_Z=output)
@@ -73,3 +80,6 @@ class Ecp5Primitives(Primitives):
         if not is_last:
             self.behaves_as(cell, carry_out, lambda: total()[2])
         return sums, carry_out
+
+
+PRIMITIVES = Ecp5Primitives

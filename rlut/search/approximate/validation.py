@@ -12,17 +12,18 @@ from rlut.model.network import Network
 from rlut.model.result import Agreement
 from rlut.model.samples import Samples, batches
 from rlut.search.approximate import effects
-from rlut.search.approximate.target import exact_sum
+from rlut.search.approximate.goal import exact_sum
 
 # The fit hardly misses this share, and of 60,000 samples it tells 97% agreement to within 0.2 points.
 HELD_OUT_SHARE = 0.15
-# The samples kept in memory, and their bits on all the network's nets. More did not change the fit.
+# The samples kept in memory, and their bits on all the network's nets. More take time and memory, and hardly
+# change the fit.
 MOST_SAMPLES = 200_000
 MOST_NET_BYTES = 1 << 28
 MOST_WEIGHED = 50_000  # samples for `loss`; enough to tell each layer's share of it roughly
 
 
-class Panel(NamedTuple):
+class SampleSet(NamedTuple):
     rows: BitRows
     classes: Ints  # by the original
 
@@ -34,7 +35,7 @@ class Panel(NamedTuple):
         return count
 
 
-class Jury:
+class Validation:
     def __init__(self, original: Network, samples: Samples, count: int, rule: ClassRule) -> None:
         self.original = original
         self.samples = samples
@@ -46,10 +47,10 @@ class Jury:
         held_out = []
         for rows, held in self._divided():
             kept = generator.random(len(rows)) < kept_share
-            fitting.append(self._panel(rows[kept & ~held]))
-            held_out.append(self._panel(rows[kept & held]))
-        self.fitting = Panel(*map(np.concatenate, zip(*fitting, strict=True)))
-        self.held_out = Panel(*map(np.concatenate, zip(*held_out, strict=True)))
+            fitting.append(self._classified(rows[kept & ~held]))
+            held_out.append(self._classified(rows[kept & held]))
+        self.fitting = SampleSet(*map(np.concatenate, zip(*fitting, strict=True)))
+        self.held_out = SampleSet(*map(np.concatenate, zip(*held_out, strict=True)))
 
     def _divided(self) -> Iterator[tuple[BitRows, Mask]]:
         """All the samples, and which of them are held out. The lot falls the same way each time."""
@@ -57,11 +58,15 @@ class Jury:
         for rows in batches(self.samples, self.original.batch):
             yield rows, generator.random(len(rows)) < HELD_OUT_SHARE
 
-    def _panel(self, rows: BitRows) -> Panel:
-        return Panel(rows, self.rule.classes(self.original.run(rows)) if len(rows) else np.zeros(0, np.int32))
+    def _classified(self, rows: BitRows) -> SampleSet:
+        return SampleSet(
+            rows, self.rule.classes(self.original.run(rows)) if len(rows) else np.zeros(0, np.int32)
+        )
 
     def passes(self, network: Network, share: float) -> bool:
-        """On the samples in memory: on those held out, and on all together."""
+        """Whether a network keeps the promise on the samples in memory: on those held out, and on all
+        together.
+        """
         held = self.held_out.agreeing(network, self.rule)
         if held < share * len(self.held_out.rows):
             return False
@@ -82,8 +87,8 @@ class Jury:
     def _squashed(self, leads: Floats) -> Floats:
         return leads / (effects.softness(self.rule) + np.abs(leads))
 
-    def verdict(self, network: Network) -> Agreement:
-        """On every sample."""
+    def agreement(self, network: Network) -> Agreement:
+        """Measure a network's agreement on every sample."""
         count = 0
         agreeing = 0
         held_count = 0

@@ -1,21 +1,26 @@
 """SB_LUT4 and SB_CARRY."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from amaranth import vendor
 from amaranth.hdl import Const, Signal, Value
 
-from rlut.hdl.cells.primitives import LOW, Position, Primitives, looked_up
-from rlut.mapping.netlist import Lut
-from rlut.mapping.truth import rewire
+from rlut.families.primitives import LOW, Position, Primitives, looked_up
+from rlut.truth import rewire
 
 PARITY = 0x6996
 
 
 class Ice40Primitives(Primitives):
-    def lut(self, gate: Lut, inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
+    @staticmethod
+    def is_on(platform: Any) -> bool:
+        return isinstance(platform, vendor.LatticeICE40Platform)
+
+    def lut(self, truths: Sequence[int], inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
         # The last pins are the fastest, so the spare ones come first.
         spare = 4 - len(inputs)
-        truth = rewire(gate.truths[0], range(spare, 4), range(4))
+        truth = rewire(truths[0], range(spare, 4), range(4))
         return [self._lut4(truth, [*[LOW] * spare, *inputs], names[0])]
 
     def chain(self, carry_in: Value, positions: Sequence[Position], name: str) -> list[Value]:
@@ -42,3 +47,6 @@ class Ice40Primitives(Primitives):
         cell = self.add("SB_CARRY", f"{name}_chain", i_I0=a, i_I1=b, i_CI=carry, o_CO=output)
         self.behaves_as(cell, output, lambda: (a + b + carry)[1])
         return output
+
+
+PRIMITIVES = Ice40Primitives

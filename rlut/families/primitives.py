@@ -6,8 +6,6 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Instance, Module, Signal, Value
 
-from rlut.mapping.netlist import Lut, WideMux
-
 LOW = Const(0, 1)
 HIGH = Const(1, 1)
 
@@ -21,10 +19,15 @@ class Primitives(ABC):
         self.m = m
         self.simulated = simulated
 
-    @abstractmethod
-    def lut(self, gate: Lut, inputs: Sequence[Value], names: Sequence[str]) -> list[Value]: ...
+    @staticmethod
+    def is_on(platform: Any) -> bool:
+        """Whether an Amaranth platform has these cells."""
+        return False
 
-    def wide_mux(self, gate: WideMux, inputs: Sequence[Value], name: str) -> Value:
+    @abstractmethod
+    def lut(self, truths: Sequence[int], inputs: Sequence[Value], names: Sequence[str]) -> list[Value]: ...
+
+    def wide_mux(self, level: int, inputs: Sequence[Value], name: str) -> Value:
         raise NotImplementedError("this family has no wide multiplexers")
 
     @abstractmethod

@@ -1,0 +1,12 @@
+"""The families of FPGAs, with one folder for each.
+
+Its `__init__.py` has the family's facts and tool settings, `cells.py` its Amaranth primitives and platforms,
+and `models/` a Verilog model of each cell, for simulation.
+"""
+
+from rlut.families.device import Device
+from rlut.families.ecp5 import ECP5
+from rlut.families.ice40 import ICE40
+from rlut.families.xilinx import XILINX
+
+DEVICES: dict[str, Device] = {device.name: device for device in (XILINX, ECP5, ICE40)}

@@ -1,0 +1,56 @@
+"""Lattice ECP5."""
+
+import re
+
+from rlut.families.device import BlockRam, Carries, Delays, Device
+from rlut.families.tools import Chip, Placer, YosysFlow, count_cells
+
+# The delays are fitted to routed nextpnr runs by benchmarks/fit_delays.py.
+ECP5 = Device(
+    name="ecp5",
+    title="Lattice ECP5",
+    lut_inputs=4,
+    shared_inputs=0,
+    # The fabric cannot reach a carry input, so the placer puts one more cell in front of every chain.
+    carries=Carries(
+        fed_by_luts=False, positions_per_cell=2, entry_luts=2, carry_in_luts=0, exit_luts=1, charge=0
+    ),
+    delays=Delays(
+        clock_to_output=520,
+        setup=170,
+        lut=114,
+        second_output=0,
+        wide_muxes=(170, 240, 240),
+        carry_entry=669,
+        carry_step=51,
+        carry_exit=669,
+        route=600,
+        route_per_doubling=140,
+    ),
+    block_ram=BlockRam("DP16KD", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)), 2000),
+    term_sizes=(6, 7, 8),
+    luts_per_added_bit=1.5,
+    yosys=YosysFlow(
+        name="ecp5",
+        command="synth_ecp5",
+        only_luts="-nobram -nolutram -nodsp",
+        count_luts=lambda cells: count_cells(cells, "LUT4") + 2 * count_cells(cells, "CCU2C"),
+        luts_include="LUT4 cells, plus two for each CCU2C",
+        register_cells="TRELLIS_FF",
+        block_ram_cells="P?DPW?16KD",
+    ),
+    placer=Placer(
+        chips=(
+            Chip("LFE5U-12F", "12k", "CABGA381", 12_000, picked=False),
+            Chip("LFE5U-25F", "25k", "CABGA381", 24_288),
+            Chip("LFE5U-45F", "45k", "CABGA381", 43_848),
+            Chip("LFE5U-85F", "85k", "CABGA381", 83_640),
+        ),
+        cells_needed=max,
+        lut_counts=lambda log: re.findall(r"TRELLIS_COMB: +(\d+)/", log)[:1],
+        luts_include="LUT4s for logic and for carries",
+    ),
+    toolchains=("Trellis",),  # Diamond is reported to want another name for a LUT4's parameter.
+    needs_barrier=True,
+    open_pins={"CCU2C": ("COUT", "A chain's last COUT stays open: wired, it would cost one more cell.")},
+)
