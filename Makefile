@@ -21,8 +21,8 @@ lint: .venv/.has-dev
 wheel-check: .venv/.has-dev
 	bash .ci/check-wheel
 
-# Each target installs only the extra that it needs. Python compiles a module when it is first used.
+# Each target installs only the extra that it needs.
 .venv/.has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable ".$(if $(filter rlut,$*),,[$*])"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".$(if $(filter rlut,$*),,[$*])"
 	touch $@

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from rlut.model.arrays import ones
-
 BUFFER = 0b10
 INVERTER = 0b01
 MUX2 = 0b11001010  # inputs: low, high, select
@@ -28,13 +26,13 @@ class Function(NamedTuple):
 
 
 def always(size: int) -> int:
-    return ones(1 << size)
+    return (1 << (1 << size)) - 1
 
 
 @cache
 def variable(index: int, size: int) -> int:
     run = 1 << index
-    truth = ones(run) << run
+    truth = always(index) << run
     for doubling in range(index + 1, size):
         truth |= truth << (1 << doubling)
     return truth

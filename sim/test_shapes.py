@@ -140,6 +140,15 @@ def assert_clean(folder, top):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_python_verifies_a_result_or_a_folder(tmp_path):
+    rlut.save(rlut.compress([3, 9, 4, 1], name="four"), tmp_path)
+    assert rlut.verify(tmp_path).startswith("Verified 4 care entries of 1 table")
+    rlut.save(rlut.compress([3, 9, 4, 2], name="four"), tmp_path / "other")
+    (tmp_path / "other/rtl/four.v").replace(tmp_path / "rtl/four.v")
+    with pytest.raises(rlut.RlutError, match="address 3"):
+        rlut.verify(tmp_path)
+
+
 @pytest.mark.parametrize("large_design_bytes", [0, 1 << 20])
 def test_corrupted_rtl_fails(cli, monkeypatch, large_design_bytes):
     monkeypatch.setattr("rlut.tools.verilator.LARGE_DESIGN_BYTES", large_design_bytes)

@@ -3,12 +3,14 @@ import signal
 from pathlib import Path
 
 import pytest
-from distributed import Client, LocalCluster, WorkerPlugin
 
 from tests.support import arrays, contents, write_project
 
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
-class KillOneWorker(WorkerPlugin):
+
+class KillOneWorker(distributed.WorkerPlugin):
     """The first worker to finish a table dies with it."""
 
     def __init__(self, marker):
@@ -29,7 +31,10 @@ def test_a_cluster_gives_the_same_output(cli, kill):
     )
     cli(*command, "local", "-j1")
     shape = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**shape, worker_dashboard_address="127.0.0.1:0") as cluster, Client(cluster) as client:
+    with (
+        distributed.LocalCluster(**shape, worker_dashboard_address="127.0.0.1:0") as cluster,
+        distributed.Client(cluster) as client,
+    ):
         if kill:
             client.register_plugin(KillOneWorker(marker))
         cli(*command, "cluster", "--scheduler", cluster.scheduler_address)

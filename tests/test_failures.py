@@ -13,11 +13,11 @@ from rlut.workers import Workers
 from tests.support import ROOT
 
 HOLD_THE_LOCK = """
-import pathlib, time
+import pathlib, signal
 from rlut.store.folder import Folder
 with Folder(pathlib.Path("out")).locked():
     print(flush=True)
-    time.sleep(60)
+    signal.pause()
 """
 
 

@@ -71,14 +71,14 @@ def test_cells_work_in_amaranths_simulator(target):
     assert simulate(rom, rom.address, rom.data, range(256)) == WAVE.tolist()
 
 
-def platform(family):
+def platform(family, **toolchain):
     base, device = {
         "xilinx": (vendor.XilinxPlatform, "xc7a35t"),
         "ecp5": (vendor.LatticeECP5Platform, "LFE5U-25F"),
         "ice40": (vendor.LatticeICE40Platform, "iCE40HX8K"),
     }[family]
     facts = {"device": device, "package": "any", "speed": "1", "resources": [], "connectors": []}
-    return type("Board", (base,), facts)()
+    return type("Board", (base,), facts)(**toolchain)
 
 
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
@@ -90,6 +90,14 @@ def test_the_platform_picks_the_style(target, cell):
         assert (f"cell \\{cell}" in text) == (family == target)
     with pytest.raises(rlut.RlutError, match="which Board does not have"):
         rtlil.convert(rlut.CompressedLUTModule(lut, style="xilinx"), platform=platform("ecp5"))
+
+
+@pytest.mark.parametrize(
+    ("target", "toolchain"), [("ecp5", "Diamond"), ("xilinx", "Symbiflow"), ("xilinx", "Xray")]
+)
+def test_a_toolchain_that_may_not_take_cells_gets_none(target, toolchain):
+    table = rlut.CompressedLUTModule(rlut.compress(WAVE, method="plain", target=target))
+    assert "cell \\LUT" not in rtlil.convert(table, platform=platform(target, toolchain=toolchain))
 
 
 def test_an_ecp5_platform_gets_the_barrier_that_its_table_uses():
