@@ -10,5 +10,7 @@ MAX_SAMPLES = 100_000_000  # keeps the count of an address within 32 bits
 MAX_FILE_BYTES = 1 << 27  # holds the largest table in binary digits
 MAX_VERILOG_BYTES = 1 << 31
 MAX_STAGES = 16  # more than the deepest table has levels of logic
+MAX_LATENCY = 256  # of a network whose registers rlut places
+MAX_SUM_WIDTH = 40  # of a sum's words, bias and output, so that thousands of them add up within 64 bits
 MAX_ARCHIVED_BYTES = 1 << 30  # an array in a .npz file has to be read whole
 MAX_CARRIED_BYTES = 1 << 28  # of one file of a design, which the saved result holds whole

@@ -8,19 +8,23 @@ comes down for as long as that is worth its LUTs.
 
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
+from math import inf
 
 from rlut.families import DEVICES
 from rlut.mapping.layout import lay_out, map_tables, plain_twin
-from rlut.mapping.networks import picoseconds, surroundings
+from rlut.mapping.networks import is_registered_before, picoseconds, shortest_periods, surroundings
 from rlut.mapping.tables import Mapped, Rank, constrained, remember, smallest, timed
+from rlut.model.network import Stages
 from rlut.model.options import Hardware
 from rlut.model.result import NetworkResult, Solution, TableResult
+from rlut.model.table_sum import TableSum
 from rlut.search.cost import FASTEST_LEVEL
 from rlut.search.solver import Draft, Solver
 
 # Without a period, rlut minimises LUTs * period ** this: 1% more LUTs must buy a period 3% shorter.
 PERIOD_EXPONENT = 1 / 3
 PERIOD_STEP = 0.97  # of the period, from one try to the next; finer steps take more time
+PERIOD_STEP_OF_SUMS = 0.92
 # The cost has bumps on the way down. Crossing higher ones than this takes more time.
 BUMP_LUTS = 8
 # How many tables one step may touch. More take fewer steps, and waste more work on the last.
@@ -44,6 +48,8 @@ class _Measured:
 
 def close_timing(draft: Draft, solver: Solver) -> NetworkResult:
     options = draft.result.origin.options
+    if draft.result.original.free_registers:
+        draft = draft._replace(result=_with_registers_shared(draft.result, solver))
     if options.period is not None:
         return _Closure(draft, solver).for_period(picoseconds(options.period)).result
     if options.method == "auto" and options.objective == "luts":
@@ -61,9 +67,43 @@ def standing(result: NetworkResult, solver: Solver) -> tuple[int, int]:
 
 def _measured(result: NetworkResult, solver: Solver) -> _Measured:
     options = result.origin.options
+    if result.original.has_sums:
+        netlists = map_tables(result, DEVICES[options.target], solver.workers)
+        shortest = shortest_periods(result.wired, netlists, result.stages_by_layer(options.stages))
+        return _Measured(result, sum(netlist.luts for netlist in netlists), max(shortest), tuple(shortest))
     layout = lay_out(result, Hardware(stages=options.stages), solver.workers)
     periods = tuple(table.period for table in layout.tables)
     return _Measured(result, layout.whole.luts, layout.whole.period, periods)
+
+
+def _with_registers_shared(result: NetworkResult, solver: Solver) -> NetworkResult:
+    """Give each free register in turn to the layer that has the most delay for each of its cycles."""
+    network = result.wired
+    options = result.origin.options
+    delays = _layer_delays(result, (0,) * network.layers, solver)
+    stages = [0] * network.layers
+
+    def delay_per_cycle(layer: int) -> float:
+        # A layer's last register stands at its output. The last layer ends in the user's own.
+        cycles = options.stages + stages[layer] + (layer == network.layers - 1)
+        return delays[layer] / cycles if cycles else inf
+
+    for _ in range(network.free_registers):
+        stages[max(range(network.layers), key=delay_per_cycle)] += 1
+    return replace(result, layer_stages=tuple(stages))
+
+
+def _layer_delays(result: NetworkResult, stages: Stages, solver: Solver) -> list[int]:
+    """The logic's share of the period in the slowest table of each layer."""
+    network = result.wired
+    device = DEVICES[result.origin.options.target]
+    netlists = map_tables(result, device, solver.workers)
+    delays = [1] * network.layers
+    constraints = surroundings(network, netlists, stages)
+    for neuron, netlist, constraint in zip(network.neurons, netlists, constraints, strict=True):
+        delay = timed(netlist, constraint).period - device.delays.overhead
+        delays[neuron.layer] = max(delays[neuron.layer], delay)
+    return delays
 
 
 class _Closure:
@@ -93,18 +133,61 @@ class _Closure:
 
     def _next_goal(self, design: _Measured) -> int:
         """A step down that only a few tables must take, since any of them may turn out to be at its limit."""
+        if design.result.original.has_sums:
+            return self._next_goal_of_sums(design)
         tried = max(len(self.tasks) // TRIED_ONE_IN, FEWEST_TRIED)
         passing = sorted(design.table_periods, reverse=True)[tried:]
         return min(max([int(PERIOD_STEP * design.period), *passing]), design.period - 1)
 
+    def _next_goal_of_sums(self, design: _Measured) -> int:
+        """A step down plans nearly every sum again.
+
+        So it is long, and the slowest of each layer tries it first.
+        """
+        goal = int(PERIOD_STEP_OF_SUMS * design.period)
+        result = design.result
+        stages = result.stages_by_layer(self.options.stages)
+        if not all(is_registered_before(result.wired, stages)):
+            return goal
+        constraints = surroundings(result.wired, map_tables(result, self.device, self.solver.workers), stages)
+        jobs = []
+        for members in result.original.by_layer:
+            index = max(members, key=lambda member: design.table_periods[member])
+            constraint = replace(constraints[index], period=goal)
+            jobs.append((replace(result.tables[index], constraint=constraint), self.solutions[index]))
+        return max(goal, *(mapped.period for _, mapped in self.solver.workers.all("Timing", _choose, jobs)))
+
     def for_period(self, goal: int) -> _Measured:
         best = self._meet(self.smallest, goal, search=True)
+        while best.period > goal and (moved := self._with_a_register_moved(best, goal)):
+            best = moved
         if best.period > goal:
             best = min(
                 best, self._eased(self.smallest, best), key=lambda design: (design.period, design.luts)
             )
         plain = _measured(plain_twin(best.result), self.solver)
         return min(best, plain, key=lambda design: (max(design.period, goal), design.luts))
+
+    def _with_a_register_moved(self, design: _Measured, goal: int) -> _Measured | None:
+        """Move one from the fastest layer that has one to spare, to the slowest.
+
+        None if that does not help.
+        """
+        stages = list(design.result.layer_stages)
+        by_layer = design.result.original.by_layer
+        periods = [max(design.table_periods[index] for index in members) for members in by_layer]
+        slowest = periods.index(max(periods))
+        givers = [layer for layer, count in enumerate(stages) if layer != slowest and count]
+        if not givers:
+            return None
+        stages[min(givers, key=lambda layer: (periods[layer], -stages[layer]))] -= 1
+        stages[slowest] += 1
+        start = _measured(replace(self.smallest.result, layer_stages=tuple(stages)), self.solver)
+        moved = self._meet(start, goal, search=True)
+        if moved.period >= design.period:
+            return None
+        self.smallest = start
+        return moved
 
     def _eased(self, start: _Measured, fastest: _Measured) -> _Measured:
         """The slowest table sets the period, so the others need not be as fast as they can."""
@@ -119,7 +202,7 @@ class _Closure:
         dear: list[int] = []
         for _ in range(MOST_ROUNDS):
             netlists = map_tables(result, self.device, self.solver.workers)
-            constraints = surroundings(result.wired, netlists, self.options.stages)
+            constraints = surroundings(result.wired, netlists, result.stages_by_layer(self.options.stages))
             jobs = {}
             for index, (lut, netlist) in enumerate(zip(result.tables, netlists, strict=True)):
                 constraint = replace(constraints[index], period=shares[result.original.neurons[index].layer])
@@ -157,7 +240,8 @@ class _Closure:
         for index in renewed:
             task = self.tasks[index]
             self.speed_levels[index] += 1
-            if self.speed_levels[index] <= FASTEST_LEVEL and self.options.method == "auto":
+            has_levels = self.options.method == "auto" and not isinstance(task.table, TableSum)
+            if self.speed_levels[index] <= FASTEST_LEVEL and has_levels:
                 tasks[index] = replace(task, speed_level=self.speed_levels[index])
             else:
                 self.speed_levels[index] = FASTEST_LEVEL + 1
@@ -170,16 +254,13 @@ class _Closure:
     def _shares(self, result: NetworkResult, goal: int) -> list[int]:
         """The period for each layer's tables. Layers with no register between them share one."""
         network = result.wired
-        if self.options.stages or all(network.registers[1:-1]):
+        stages = result.stages_by_layer(self.options.stages)
+        starts_a_cycle = is_registered_before(network, stages)
+        if all(starts_a_cycle):
             return [goal] * network.layers
         overhead = self.device.delays.overhead
-        netlists = map_tables(result, self.device, self.solver.workers)
-        delays = [1] * network.layers
-        constraints = surroundings(network, netlists, 0)
-        for neuron, netlist, constraint in zip(network.neurons, netlists, constraints, strict=True):
-            delays[neuron.layer] = max(delays[neuron.layer], timed(netlist, constraint).period - overhead)
         shares = []
-        by_cycle = zip(accumulate(network.registers), delays, strict=False)
+        by_cycle = zip(accumulate(starts_a_cycle), _layer_delays(result, stages, self.solver), strict=True)
         for _, run in groupby(by_cycle, key=lambda pair: pair[0]):
             run_delays = [delay for _, delay in run]
             shares += [overhead + (goal - overhead) * delay // sum(run_delays) for delay in run_delays]
@@ -191,9 +272,10 @@ def _choose(job: tuple[TableResult, list[Solution]]) -> tuple[int, Mapped]:
     lut, solutions = job
     device = DEVICES[lut.origin.options.target]
     choices: list[tuple[Rank, int, Mapped]] = []
-    for number, (form, _, pools) in enumerate(solutions):
-        if choices and min(choices)[0] < (0, smallest(form, lut.address_width, device, pools).luts):
+    for number, solution in enumerate(solutions):
+        form = replace(lut, solution=solution).form
+        if choices and min(choices)[0] < (0, smallest(form, lut.address_width, device, solution.pools).luts):
             continue
-        mapped = constrained(form, lut.address_width, device, lut.constraint, pools)
+        mapped = constrained(form, lut.address_width, device, lut.constraint, solution.pools)
         choices.append((mapped.rank(lut.constraint), number, mapped))
     return min(choices)[1:]

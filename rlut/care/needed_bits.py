@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rlut.model.arrays import Ints, Mask, index_width
+from rlut.model.arrays import Ints, Mask, all_addresses, gather_bits, index_width
+from rlut.model.table_sum import Term
 
 
 def needed_bits(values: Ints, care: Mask, drop_order: Iterable[int] | None = None) -> tuple[int, ...]:
@@ -21,3 +22,19 @@ def needed_bits(values: Ints, care: Mask, drop_order: Iterable[int] | None = Non
             care = (low_care | high_care).ravel()
             kept.remove(bit)
     return tuple(kept)
+
+
+def on_needed_bits(term: Term) -> Term:
+    """With don't cares that make it ignore every address bit that it does not need, and that stay in its
+    range.
+    """
+    bits = needed_bits(term.words, term.care)
+    cells = gather_bits(all_addresses(len(term.positions)), bits)
+    cared = term.words[term.care]
+    words = np.zeros(1 << len(bits), np.int64)
+    if len(cared):
+        words[cells] = np.clip(term.words, cared.min(), cared.max())
+        words[cells[term.care]] = cared
+    care = np.zeros(len(words), np.bool_)
+    care[cells[term.care]] = True
+    return Term(term.positions, words[cells], care[cells])

@@ -1,13 +1,16 @@
 """Which addresses a network's tables can see at all, whatever the input."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate, combinations
 
 import numpy as np
 
-from rlut.model.arrays import Ints, Mask, all_addresses, gather_bits
+from rlut.model.arrays import Ints, Mask, all_addresses, gather_bits, ones
 from rlut.model.cycles import Drive, simulate
 from rlut.model.network import FIRST_INPUT, NO_NEURON, Network
+from rlut.model.table_sum import TableSum
 
 # Two codes are judged together if each has at most so many bits, over at most so many shared inputs.
 # That keeps each of the two tables of what occurs within a megabyte.
@@ -21,7 +24,8 @@ def reset_addresses(network: Network) -> list[Ints]:
     zeros = np.zeros((network.latency + 1, network.input_width), np.uint8)
     seen = simulate(network, Drive.steady(zeros)).addresses
     return [
-        addresses[: depths[neuron.layer]] for neuron, addresses in zip(network.neurons, seen, strict=True)
+        addresses[..., : depths[neuron.layer]]
+        for neuron, addresses in zip(network.neurons, seen, strict=True)
     ]
 
 
@@ -32,26 +36,48 @@ def reachable(network: Network) -> list[Mask]:
     """
     masks: list[Mask] = []
     for neuron in network.neurons:
-        addresses = all_addresses(len(neuron.sources))
-        mask = neuron.table.care.copy()
-        positions: defaultdict[int, dict[int, int]] = defaultdict(dict)  # by source neuron, then by net
-        for position, net in enumerate(neuron.sources):
-            first = positions[network.owners[net]].setdefault(net, position)
-            if net < FIRST_INPUT:
-                mask &= (addresses >> position & 1) == net
-            elif first != position:
-                mask &= (addresses >> position & 1) == (addresses >> first & 1)
-        positions.pop(NO_NEURON, None)
-        sources = [_Source(network, owner, masks[owner], nets) for owner, nets in positions.items()]
-        for source in sources:
-            mask &= source.possible()[source.part(addresses)]
-        for first_source, second_source in combinations(sources, 2):
-            shared = sorted(set(first_source.inputs) & set(second_source.inputs))[:MAX_SHARED_NETS]
-            if shared and max(len(first_source.bits), len(second_source.bits)) <= MAX_JOINT_BITS:
-                together = first_source.given(shared).T @ second_source.given(shared)
-                mask &= together[first_source.part(addresses), second_source.part(addresses)]
-        masks.append(mask)
+        table = neuron.table
+        lookups = table.positions if isinstance(table, TableSum) else [range(table.address_width)]
+        own = [_reached(network, [neuron.sources[bit] for bit in bits], masks) for bits in lookups]
+        masks.append(np.concatenate(own) & table.care)
     return masks
+
+
+def _reached(network: Network, nets: Sequence[int], masks: Sequence[Mask]) -> Mask:
+    """The addresses that some nets can spell. `masks` has those that the neurons before them can see."""
+    addresses = all_addresses(len(nets))
+    mask = np.ones(len(addresses), np.bool_)
+    positions: defaultdict[int, dict[int, int]] = defaultdict(dict)  # by source neuron, then by net
+    for position, net in enumerate(nets):
+        first = positions[network.owners[net]].setdefault(net, position)
+        if net < FIRST_INPUT:
+            mask &= (addresses >> position & 1) == net
+        elif first != position:
+            mask &= (addresses >> position & 1) == (addresses >> first & 1)
+    positions.pop(NO_NEURON, None)
+    sources = [_Source(network, owner, masks[owner], own) for owner, own in positions.items()]
+    for source in sources:
+        mask &= source.possible()[source.part(addresses)]
+    for first_source, second_source in combinations(sources, 2):
+        shared = sorted(set(first_source.inputs) & set(second_source.inputs))[:MAX_SHARED_NETS]
+        if shared and max(len(first_source.bits), len(second_source.bits)) <= MAX_JOINT_BITS:
+            together = first_source.given(shared).T @ second_source.given(shared)
+            mask &= together[first_source.part(addresses), second_source.part(addresses)]
+    return mask
+
+
+def _codes_in_range(table: TableSum, reached: Mask) -> Ints:
+    """Every output code from a sum's least total to its greatest."""
+    least = table.bias
+    most = table.bias
+    for term in replace(table, care=reached).terms:
+        least += int(term.words[term.care].min())
+        most += int(term.words[term.care].max())
+    least >>= table.shift
+    most >>= table.shift
+    if table.saturate:
+        least, most = np.clip([least, most], *table.output_range).tolist()
+    return np.arange(least, min(most, least + ones(table.width)) + 1) & ones(table.width)
 
 
 class _Source:
@@ -59,11 +85,17 @@ class _Source:
 
     def __init__(self, network: Network, index: int, reached: Mask, positions: dict[int, int]) -> None:
         neuron = network.neurons[index]
-        self.inputs = neuron.sources
         self.positions = list(positions.values())
         self.bits = [net - network.first_nets[index] for net in positions]
-        self.addresses = np.flatnonzero(reached)
-        self.codes = gather_bits(neuron.table.values[self.addresses], self.bits)
+        if isinstance(neuron.table, TableSum):
+            self.inputs: tuple[int, ...] = ()  # Its codes are not judged together with another's.
+            codes = _codes_in_range(neuron.table, reached)
+            self.addresses = np.zeros(len(codes), np.int64)
+        else:
+            self.inputs = neuron.sources
+            self.addresses = np.flatnonzero(reached)
+            codes = neuron.table.values[self.addresses]
+        self.codes = gather_bits(codes, self.bits)
 
     def part(self, addresses: Ints) -> Ints:
         return gather_bits(addresses, self.positions)

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from rlut.care.needed_bits import on_needed_bits
 from rlut.care.trim import Need
 from rlut.model.arrays import all_addresses, gather_bits
-from rlut.model.form import Form, reading, rom, widened
+from rlut.model.form import Form, Sum, reading, rom, widened
 from rlut.model.options import Options
 from rlut.model.table import Table
+from rlut.model.table_sum import TableSum
 from rlut.model.tolerance import outside_tolerance
 
 
@@ -27,12 +29,17 @@ class Task:
         """Equal for tasks that have the same solutions."""
         table = self.table
         settings = table.width, table.depth, table.signed, self.need, self.options, self.speed_level
+        adder = (
+            (table.positions, table.bias, table.shift, table.saturate) if isinstance(table, TableSum) else ()
+        )
         residues = [] if table.residues is None else [table.residues]
-        return digest(settings, table.values, table.care, *residues)
+        return digest((settings, adder), table.values, table.care, *residues)
 
     def plain_form(self) -> Form:
         """One memory, on the address bits that matter, with 0 in the bits that nothing reads."""
         table = self.table
+        if isinstance(table, TableSum):
+            return table.with_terms([on_needed_bits(term) for term in table.terms]).plain_form()
         cells = gather_bits(all_addresses(table.address_width), self.need.address_bits)
         values = np.zeros(1 << len(self.need.address_bits), table.values.dtype)
         values[cells] = table.values
@@ -42,6 +49,12 @@ class Task:
     def first_mistake(self, form: Form) -> int | None:
         """The lowest care address at which a form breaks the promise."""
         table = self.table
+        if isinstance(table, TableSum):
+            if not isinstance(form, Sum):
+                return 0 if self.need.data_mask else None
+            built = table.as_built(form)
+            wrong = table.care & ((built.values != table.values) | (built.bias != table.bias))
+            return int(wrong.argmax()) if wrong.any() else None
         got = form.evaluate(all_addresses(table.address_width))
         if self.options.tolerant:
             wrong = outside_tolerance(table, self.options, got)

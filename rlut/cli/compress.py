@@ -23,7 +23,7 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
 @click.command(cls=GroupedCommand)
 @options.argument(
     "sources",
-    "A table file, or any number of Verilog files, folders and .f lists.",
+    "A table file, a KANELÉ model's folder, or any number of Verilog files, folders and .f lists.",
     nargs=-1,
     metavar="[SOURCE]...",
 )
@@ -94,10 +94,12 @@ FUNCTION_OPTIONS = ("input_bits", "fraction_bits", "domain")
     ),
     *declared("rarity"),
 )
-@group("Trading a stated error for area", *declared("agreement", "threshold", "tolerance", "faithful"))
+@group(
+    "Trading a stated error for area", *declared("agreement", "threshold", "groups", "tolerance", "faithful")
+)
 @group(
     "The hardware",
-    *declared("target", "style", "period", "stages", "enable"),
+    *declared("target", "style", "period", "stages", "latency", "enable"),
     click.option("--name", help="Give the top module this name."),
 )
 @group(

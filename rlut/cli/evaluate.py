@@ -18,7 +18,7 @@ from rlut.wording import counted
 @click.option("--samples", type=PATH, required=True, help="Run the inputs in this file.")
 @options.code_bits
 @options.labels
-@options.group("The class", *options.declared("threshold"))
+@options.group("The class", *options.declared("threshold", "groups"))
 @click.option("--signed", is_flag=True, help="Read the output codes as two's complement.")
 @click.option("--rtl", is_flag=True, help="Simulate the Verilog in place of the software model.")
 def evaluate(directory: Path, samples: Path, labels: Path | None, **flags: Any) -> None:

@@ -64,8 +64,11 @@ def shape(report: Report) -> str:
         return f"a table of {counted(table['depth'], 'entry', 'entries')} of {words}"
     layers = Counter(table["layer"] for table in tables)
     sizes = f" ({', '.join(f'{count:,}' for count in layers.values())})" if len(layers) > 1 else ""
+    neurons = counted(len(tables), "table")
+    if summed := [table["summed_tables"] for table in tables if table["summed_tables"]]:
+        neurons = f"{counted(len(tables), 'neuron')}, {len(summed):,} of them sums of {sum(summed):,} tables,"
     return (
-        f"a network of {counted(len(tables), 'table')} in {counted(len(layers), 'layer')}{sizes}, from "
+        f"a network of {neurons} in {counted(len(layers), 'layer')}{sizes}, from "
         f"{counted(report['input_width'], 'input bit')} to "
         f"{counted(len(report['output_widths']), 'output code')}"
     )
@@ -146,6 +149,8 @@ def file_rows(report: Report, output: Path) -> list[tuple[str, str]]:
     rows = [("RTL", f"{output / RTL} (method {report['method']}, {report['style']} style)")]
     if report["style"] != "memory":
         rows.append(("models", f"{output / MODELS} (to simulate the cells; leave them out of synthesis)"))
+    if report.get("vhdl_wrapper"):
+        rows.append(("VHDL", f"{output / report['vhdl_wrapper']} (in place of the firmware's own)"))
     if report["kind"] == "table":
         rows.append(("C header", str(output / C_HEADERS / f"{report['name']}.h")))
     return rows

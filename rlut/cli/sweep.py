@@ -30,7 +30,9 @@ class _List(click.ParamType):  # type: ignore[type-arg]
 
 
 @click.command(cls=GroupedCommand)
-@options.argument("source", "A table file, or a network's Verilog.", metavar="SOURCE")
+@options.argument(
+    "source", "A table file, a network's Verilog, or a KANELÉ model's folder.", metavar="SOURCE"
+)
 @click.option(
     "-o",
     "--output",
@@ -46,7 +48,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     click.option("--test-samples", type=PATH, help="Measure accuracy on the inputs in this file."),
     options.code_bits,
     options.labels,
-    *options.declared("threshold"),
+    *options.declared("threshold", "groups"),
 )
 @group(
     "What to vary",
@@ -65,7 +67,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     click.option("--exiguity", type=_List(COUNT), default="20,150,250", help="Try these with reducedlut."),
     click.option("--rarity", type=_List(COUNT), default="1,2,4", help="Try these with reducedlut and auto."),
 )
-@group("What stays the same", *options.declared("target", "period", "stages", "effort", "seed"))
+@group("What stays the same", *options.declared("target", "period", "stages", "latency", "effort", "seed"))
 @options.running
 def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path | None, **flags: Any) -> None:
     """Compare methods and settings on one source, and plot their LUTs and accuracy."""
@@ -95,12 +97,16 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
     sampling = Sampling(samples, flags["code_bits"])
     test = None
     if test_samples:
-        test = sweeping.Test(test_samples, flags["labels"], flags["threshold"], flags["signed"])
+        test = sweeping.Test(
+            test_samples, flags["labels"], flags["threshold"], flags["signed"], flags["groups"]
+        )
 
     rows = []
     click.echo(COLUMNS.format(*HEADINGS))
     with options.workers(flags["jobs"], flags["scheduler"], table_count(subject)) as workers:
-        for chosen in _settings(flags, has_samples=samples is not None):
+        for chosen in _settings(
+            flags, samples is not None, isinstance(original, Network) and original.has_sums
+        ):
             rows.append(sweeping.measure(original, sampling, test, chosen, workers))
             click.echo(_line(rows[-1]))
     folder.add({SWEEP_TABLE: sweeping.to_csv(rows), SWEEP_PICTURE: sweep_picture(original.name, rows)})
@@ -108,12 +114,17 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
     click.echo("LUTs are rlut's own mapping to cells, and periods are its estimates.")
 
 
-def _settings(flags: dict[str, Any], has_samples: bool) -> list[Options]:
+def _settings(flags: dict[str, Any], has_samples: bool, has_sums: bool) -> list[Options]:
     from rlut.jobs.sweep import settings
 
-    fixed = {name: flags[name] for name in ("effort", "seed", "target", "period", "stages", "threshold")}
+    fixed = {
+        name: flags[name]
+        for name in ("effort", "seed", "target", "period", "stages", "latency", "threshold", "groups")
+    }
     agreements = flags["agreement"] or []
     methods = ["auto"] if agreements and not given("methods") else flags["methods"]
+    if has_sums and not given("methods"):
+        methods = [method for method in methods if method in ("plain", "auto")]
     varies_rarity = has_samples and (given("rarity") or not agreements)
     rarities = flags["rarity"] if varies_rarity else [1]
     return settings(

@@ -21,6 +21,7 @@ MISMATCHES_SHOWN = 20  # a screenful
     help="Also simulate your own Verilog beside the result: a file, a folder or a .f list. "
     "It is read with the macros, files and include folders that compress had.",
 )
+@options.group("An agreement", *options.declared("groups"))
 @options.group("More for --source", *options.project)
 def verify(directory: Path, sources: tuple[Path, ...], **flags: Any) -> None:
     """Simulate DIR/rtl, and compare it with the original."""
@@ -29,7 +30,7 @@ def verify(directory: Path, sources: tuple[Path, ...], **flags: Any) -> None:
     from rlut.store.folder import Folder
 
     project = ProjectOptions(flags["defines"], flags["include"], flags["exclude"], flags["file_lists"])
-    verdict = verify_folder(Folder(directory), (*flags["file_lists"], *sources), project)
+    verdict = verify_folder(Folder(directory), (*flags["file_lists"], *sources), project, flags["groups"])
     for mismatch in verdict.mismatches[:MISMATCHES_SHOWN]:
         click.echo(f"mismatch: {mismatch}", err=True)
     if verdict.mismatches:

@@ -27,9 +27,11 @@ from rlut.mapping.netlist import Netlist
 from rlut.mapping.networks import ends_in_register
 from rlut.model.interface import Interface, table_interfaces, top_interface
 from rlut.model.names import escaped
+from rlut.model.network import Stages
 from rlut.model.options import Hardware
 from rlut.model.promise import promise, table_promise
 from rlut.model.result import NetworkResult, Result, TableResult, as_network
+from rlut.model.table_sum import TableSum
 from rlut.wording import counted
 from rlut.workers import Workers
 
@@ -46,16 +48,18 @@ def export(
     """Each file's text, by name. The netlists hold the registers; without them, tables are memories."""
     whole = as_network(result)
     interfaces = table_interfaces(result, hardware)
+    by_layer = whole.stages_by_layer(hardware.stages)
     jobs = []
     for index, interface in interfaces.items():
         lut = whole.tables[index]
-        closed = ends_in_register(whole.wired, index, hardware.stages)
+        closed = ends_in_register(whole.wired, index, by_layer)
+        stages = by_layer[whole.original.neurons[index].layer]
         if netlists:
-            logic = TableLogic.of(lut, hardware.stages, netlists[index], hardware.has_cells, closed)
+            logic = TableLogic.of(lut, stages, netlists[index], hardware.has_cells, closed)
         else:
-            logic = TableLogic(lut, hardware.stages, None, closed=closed)
+            logic = TableLogic(lut, stages, None, closed=closed)
         promised = promise(result) if isinstance(result, TableResult) else table_promise(lut)
-        comment = header(_title(logic.lut), interface, whole.origin, hardware, hardware.stages, promised)
+        comment = header(_title(logic.lut), interface, whole.origin, hardware, stages, promised)
         jobs.append(_TableFile(logic, interface, comment))
     texts = workers.all("Writing RTL", _table_text, jobs)
     files = {f"{job.interface.name}.v": text for job, text in zip(jobs, texts, strict=True)}
@@ -65,9 +69,10 @@ def export(
 
 
 def _title(lut: TableResult) -> str:
-    sign = "signed" if lut.signed else "unsigned"
-    entries = counted(lut.table.depth, "entry", "entries")
-    return f"a table of {entries} of {counted(lut.width, f'{sign} bit')}, in the {lut.kind} form"
+    words = counted(lut.width, "signed bit" if lut.signed else "unsigned bit")
+    if isinstance(lut.table, TableSum):
+        return f"a sum of {counted(len(lut.table.positions), 'table')} that gives {words}"
+    return f"a table of {counted(lut.table.depth, 'entry', 'entries')} of {words}, in the {lut.kind} form"
 
 
 def _table_text(job: _TableFile) -> str:
@@ -82,9 +87,11 @@ def _table_text(job: _TableFile) -> str:
 
 def _top_text(network: NetworkResult, hardware: Hardware, interfaces: dict[int, Interface]) -> str:
     interface = top_interface(network, hardware)
-    top = _Top(network, hardware.stages, interfaces, Signal(name="enable") if interface.enable else None)
+    stages = network.stages_by_layer(hardware.stages)
+    top = _Top(network, stages, interfaces, Signal(name="enable") if interface.enable else None)
     original = network.original
-    title = f"a network of {counted(len(interfaces), 'table')} in {counted(original.layers, 'layer')}"
+    neurons = counted(len(interfaces), "neuron" if original.has_sums else "table")
+    title = f"a network of {neurons} in {counted(original.layers, 'layer')}"
     latency = original.latency_with(hardware.stages)
     comment = header(title, interface, network.origin, hardware, latency, promise(network))
     return comment + _verilog(top, top.inputs, top.outputs, top.enable, interface)
@@ -94,7 +101,7 @@ class _Top(Elaboratable):
     """Refers to the tables' modules by name, so that each can be verified and synthesised alone."""
 
     def __init__(
-        self, network: NetworkResult, stages: int, interfaces: dict[int, Interface], enable: Value | None
+        self, network: NetworkResult, stages: Stages, interfaces: dict[int, Interface], enable: Value | None
     ) -> None:
         self.network = network
         self.stages = stages

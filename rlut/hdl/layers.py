@@ -5,16 +5,15 @@ from collections.abc import Callable
 from amaranth.hdl import Cat, Const, Module, Value
 
 from rlut.hdl.registers import register
-from rlut.model.form import bits_read
 from rlut.model.names import distinct_names, plain_name
-from rlut.model.network import FIRST_INPUT, NO_NEURON
+from rlut.model.network import FIRST_INPUT, NO_NEURON, Stages
 from rlut.model.result import NetworkResult
 
 AddTable = Callable[[int, str, Value], Value]  # given a table's index, name and address, returns its data
 
 
 def connect_layers(
-    m: Module, network: NetworkResult, stages: int, inputs: Value, add_table: AddTable
+    m: Module, network: NetworkResult, stages: Stages, inputs: Value, add_table: AddTable
 ) -> Value:
     """Return the outputs."""
     wired = network.wired
@@ -29,7 +28,9 @@ def connect_layers(
                 value = made[owner]
             else:
                 value = word(owner, layer - 1)
-                for stage in range(stages):  # it passes a layer by, and must keep step with its tables
+                for stage in range(
+                    stages[layer - 1]
+                ):  # it passes a layer by, and must keep step with its tables
                     value = register(m, value, f"{names[owner]}_past{layer - 1}_{stage}")
             for count in range(1, wired.registers[layer] + 1):
                 passing = "" if layer == first_reader else f"_at{layer}"
@@ -46,7 +47,7 @@ def connect_layers(
 
     for index, (neuron, lut) in enumerate(zip(wired.neurons, network.tables, strict=True)):
         if lut.data_mask:
-            read = bits_read(lut.form)
+            read = lut.bits_read
             nets = [net if position in read else 0 for position, net in enumerate(neuron.sources)]
             made[index] = add_table(index, names[index], Cat(bit(net, neuron.layer) for net in nets))
     return Cat(bit(net, wired.layers) for net in wired.outputs)

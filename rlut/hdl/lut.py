@@ -66,7 +66,7 @@ class CompressedLUTModule(wiring.Component):
             raise RlutError("lut must be a CompressedLUT, not CompressedNetwork; use CompressedNetworkModule")
         if not isinstance(lut, TableResult):
             raise RlutError(f"lut must be a CompressedLUT, not {type(lut).__name__}")
-        self._lut = lut
+        self._lut = as_network(lut).tables[0]
         self._settings = ModuleSettings.checked(
             lut.origin.options, style, stages, enable, enable_init, domain
         )

@@ -74,19 +74,26 @@ class CompressedNetworkModule(wiring.Component):
         self._enable = self.enable if enable else None
         bounds = pairwise(accumulate(network.output_widths, initial=0))
         self.codes = tuple(self.outputs[start:stop] for start, stop in bounds)
-        if network.origin.options.signed_codes:
-            self.codes = tuple(code.as_signed() for code in self.codes)
+        signs = [network.origin.options.signed_codes or own for own in network.original.output_signs]
+        self.codes = tuple(
+            code.as_signed() if signed else code for code, signed in zip(self.codes, signs, strict=True)
+        )
 
     def elaborate(self, platform: Any) -> Any:
         network = self._network
-        stages = self._settings.stages
+        stages = network.stages_by_layer(self._settings.stages)
         device = cell_device(self._settings.style, network.origin.options.target, platform)
-        netlists = map_network(network, device or DEVICES[network.origin.options.target], stages)
+        netlists = map_network(
+            network, device or DEVICES[network.origin.options.target], self._settings.stages
+        )
         m = Module()
 
         def add_table(index: int, name: str, address: Value) -> Value:
             closed = ends_in_register(network.wired, index, stages)
-            logic = TableLogic.of(network.tables[index], stages, netlists[index], device is not None, closed)
+            own_stages = stages[network.original.neurons[index].layer]
+            logic = TableLogic.of(
+                network.tables[index], own_stages, netlists[index], device is not None, closed
+            )
             table = TableModule(logic, barrier_on(platform, logic.cells))
             m.submodules[f"{name}_table"] = table
             m.d.comb += table.address.eq(address)

@@ -69,6 +69,7 @@ def evaluate(
     rtl: bool = False,
     threshold: int | None = None,
     signed: bool = False,
+    groups: int | None = None,
     code_bits: int | None = None,
 ) -> Evaluation:
     """Run samples through the original and through a result. The class is the first largest output code.
@@ -88,6 +89,9 @@ def evaluate(
         made with, or else the middle of the code's range.
     signed : bool
         The output codes are two's complement.
+    groups : int, optional
+        The outputs are this many equal groups of votes, and the largest sum is the class. By default as the
+        result was made.
     code_bits : int, optional
         The width of each column of a file of samples, where the network's wiring does not show it.
 
@@ -109,10 +113,11 @@ def evaluate(
                 rtl=True,
                 threshold=threshold,
                 signed=signed,
+                groups=groups,
                 code_bits=code_bits,
             )
     network = as_network(_only_part(result))
-    rule = class_rule(network, threshold, signed)
+    rule = class_rule(network, threshold, signed, groups)
     shape = network.original.input_shape
     if code_bits is not None:
         shape = shape._replace(code_bits=check_integer("code_bits", code_bits, 1, MAX_WIDTH))
@@ -123,6 +128,7 @@ def evaluate(
     count = 0
     same_words = 0
     touching = 0
+    ties = 0
     classes_before = []
     classes_after = []
     for rows in batches(inputs, network.original.batch):
@@ -132,10 +138,12 @@ def evaluate(
         else:
             after = harness.field(simulated[count : count + len(rows)], 0, before.shape[1])
         count += len(rows)
+        ties += rule.ties(before)
         touching += int(touched.sum())
         same_words += int((before == after).all(axis=1).sum())
         classes_before.append(rule.classes(before))
         classes_after.append(rule.classes(after))
+    rule.warn_of_ties(ties, count)
     was = np.concatenate(classes_before)
     now = np.concatenate(classes_after)
 
@@ -161,14 +169,18 @@ def _only_part(result: Outcome) -> Result:
     return result.parts[0]
 
 
-def class_rule(network: NetworkResult, threshold: int | None = None, signed: bool = False) -> ClassRule:
+def class_rule(
+    network: NetworkResult, threshold: int | None = None, signed: bool = False, groups: int | None = None
+) -> ClassRule:
     """What the caller leaves open is as the result was made."""
     options = network.origin.options
-    if threshold is None and options.agreement is not None:
-        threshold = options.threshold
-    return ClassRule.of(
-        network.original, threshold, signed or options.signed_codes or network.tables[0].signed
-    )
+    if groups is not None:
+        groups = check_integer("groups", groups, 2)
+    if options.agreement is not None:
+        threshold = options.threshold if threshold is None else threshold
+        groups = groups or options.groups
+    declared = network.tables[0].signed and not network.original.declares_signs
+    return ClassRule.of(network.original, threshold, signed or options.signed_codes or declared, groups)
 
 
 def _check_labels(labels: Ints, samples: int, classes: int, file: str | PathLike[str] | None) -> None:
@@ -187,7 +199,8 @@ def _run_original(network: NetworkResult, rows: BitRows) -> tuple[BitRows, Mask]
 
     def touch(index: int, addresses: Ints) -> None:
         if network.tables[index].data_mask:
-            np.logical_or(touched, ~network.tables[index].care[addresses], out=touched)
+            cares = np.atleast_2d(network.tables[index].care[addresses])
+            np.logical_or(touched, ~cares.all(axis=0), out=touched)
 
     return network.original.run(rows, touch), touched
 

@@ -25,6 +25,14 @@ def applicable(options: Options, pieces: Sequence[Table | Network], has_samples:
     if options.faithful and tables[0].residues is None:
         no_effect("faithful", "only a tabulated function has true values; for this table, try --tolerance 1")
         options = replace(options, faithful=False)
+    networks = [piece for piece in pieces if isinstance(piece, Network)]
+    if options.latency is not None and (tables or any(any(network.registers) for network in networks)):
+        no_effect("latency", "only a network with no fixed registers can have it; try --stages")
+        options = replace(options, latency=None)
+    if options.method not in ("auto", "plain") and any(network.has_sums for network in networks):
+        raise RlutError(
+            f"the method {options.method} is for single tables; sums of tables take auto or plain"
+        )
     if options.agreement is not None and not has_samples:
         raise RlutError("agreement needs the network's input samples")
 
@@ -41,7 +49,7 @@ def applicable(options: Options, pieces: Sequence[Table | Network], has_samples:
     if not has_samples:
         reasons["rarity"] = "there are no samples"
     if options.agreement is None:
-        reasons["threshold"] = "only --agreement needs to know the class"
+        reasons |= dict.fromkeys(("threshold", "groups"), "only --agreement needs to know the class")
     else:
         reasons["rarity"] = "--agreement weighs every address by its samples"
     for name, reason in reasons.items():

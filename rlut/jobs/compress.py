@@ -101,7 +101,8 @@ def compress(
     Parameters
     ----------
     source : sequence of int, bytes, Memory, Table, Network, path or list of path
-        The words by address, an Amaranth ROM or its data, a table file, or Verilog files, folders and lists.
+        The words by address, an Amaranth ROM or its data, a table file, a KANELÉ model's folder, or Verilog
+        files, folders and lists.
     care : array of bool, optional
         For a table, whether each entry matters.
     samples : array of int or path, optional
@@ -121,10 +122,14 @@ def compress(
         The clock period to meet, in nanoseconds, by rlut's estimate.
     stages : int
         The pipeline registers in each table to plan for. `save` and the modules then use them by default.
+    latency : int, optional
+        The cycles of a network whose registers may sit anywhere, such as a KANELÉ model. By default its own.
     agreement : float, optional
         Lets a network be approximate: it keeps the original's class on this percentage of the samples.
     threshold : int, optional
         For `agreement` on a network with one output code: the least code that means class 1.
+    groups : int, optional
+        For `agreement`: the outputs are this many equal groups of votes, and the largest sum is the class.
     tolerance : int
         Lets each entry of a table be off by up to this much. In a design, `replace` must name the table.
     faithful : bool

@@ -10,16 +10,18 @@ from rlut.care.masks import care_sets, with_outputs_guarded
 from rlut.care.profile import TRUSTED_UNSEEN_RATE, Profile, profile, profile_logs
 from rlut.care.task import Task
 from rlut.errors import RlutError, note
+from rlut.families import DEVICES
 from rlut.formats.samples import NeuronLogs
 from rlut.model.arrays import Mask
 from rlut.model.file_list import FileList
 from rlut.model.network import Network
 from rlut.model.options import Options
-from rlut.model.result import NetworkResult, Origin, Result, Solution, TableResult, with_codes
+from rlut.model.result import NetworkResult, Origin, Result, Solution, TableResult, with_tables
 from rlut.model.samples import Samples
 from rlut.model.table import Table
 from rlut.search.approximate.exact_trial import exact_may_win
 from rlut.search.solver import Draft, Solver
+from rlut.search.sums.grouping import grouped
 from rlut.timing_closure import close_timing, standing
 from rlut.wording import counted
 
@@ -37,7 +39,12 @@ class Flow:
 
     def compress(self, source: Table | Network, samples: Samples | NeuronLogs | None) -> Result:
         network = Network.of_table(source) if isinstance(source, Table) else source.live()
-
+        if self.options.latency is not None:
+            network = replace(network, free_registers=self.options.latency)
+        if self.options.method == "auto":
+            network = grouped(network, DEVICES[self.options.target])
+        if network.has_sums and isinstance(samples, NeuronLogs):
+            raise RlutError("sums of tables need the network's input samples, not logs", samples.folder)
         incomplete = isinstance(source, Network) and not network.is_complete
         if self.options.agreement is None:
             result = close_timing(self._exact(network, samples, incomplete), self.solver)
@@ -93,7 +100,7 @@ class Flow:
         groups = original.by_layer if in_turn else [range(len(tables))]
         for group in groups:
             if luts and callable(samples):
-                changed = with_codes(wired, {index: lut.codes for index, lut in enumerate(luts)})
+                changed = with_tables(wired, {index: lut.built for index, lut in enumerate(luts)})
                 cares = care_sets(wired, profile(changed, samples), options)
                 kept_exact = cares
             tasks += [

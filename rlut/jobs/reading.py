@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from rlut import progress
 from rlut.errors import RlutError, check_choice, check_integer, no_effect
+from rlut.formats import kanele
 from rlut.formats.tables.entries import Reading
 from rlut.formats.tables.read import has_preprocessor, read_table_file
 from rlut.formats.text import RADIX_NAMES, located
@@ -81,7 +82,7 @@ def read_table(
 def read_network(
     path: Paths, *, top: str | None = None, defines: Defines = (), include: Paths = (), exclude: Patterns = ()
 ) -> Network:
-    """Read the Verilog that LogicNets, PolyLUT or NeuraLUT exports.
+    """Read the Verilog that LogicNets, PolyLUT or NeuraLUT exports, or a KANELÉ model's folder.
 
     Parameters
     ----------
@@ -103,6 +104,8 @@ def read_network(
     from rlut.formats.verilog.read import reading
 
     paths = as_paths(path)
+    if len(paths) == 1 and kanele.is_model(paths[0]):
+        return kanele.read_model(paths[0])
     with reading(paths[0]):
         source, _ = _reader(
             paths, Hints(top, project=project_options(defines, include, exclude))
@@ -155,7 +158,7 @@ class Hints:
             "signed": self.signed and not self.classifies,
             "fill": self.fill is not None,
         }
-        _warn_of(given.items(), "the Verilog declares its own words")
+        _warn_of(given.items(), "the source declares its own words")
 
     def warn_of_verilog_hints(self) -> None:
         project = self.project
@@ -186,6 +189,9 @@ def read_source(paths: Sequence[Path], hints: Hints) -> Subject:
 
 
 def _read(paths: Sequence[Path], hints: Hints) -> Subject:
+    if len(paths) == 1 and kanele.is_model(paths[0]):
+        hints.warn_of_verilog_hints()
+        return Subject(kanele.read_model(paths[0]))
     if is_project(paths) or hints.project.file_lists:
         return _read_verilog(paths, hints)
     if len(paths) > 1:

@@ -54,9 +54,9 @@ def compress_subject(
     if not isinstance(source, Table | Network):
         from rlut.jobs.design.compress import compress_design  # loads the Verilog reader
 
-        if options.stages:
-            no_effect("stages", "a design keeps its timing")
-        options = applicable(replace(options, stages=0), source.parts, has_samples)
+        if options.stages or options.latency is not None:
+            no_effect("stages" if options.stages else "latency", "a design keeps its timing")
+        options = applicable(replace(options, stages=0, latency=None), source.parts, has_samples)
         return compress_design(source, sampling, options, solver, selection)
 
     options = applicable(options, [source], has_samples)

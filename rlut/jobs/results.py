@@ -9,15 +9,16 @@ import numpy as np
 
 from rlut.families import DEVICES
 from rlut.limits import MAX_WIDTH
-from rlut.mapping.layout import lay_out, plain_twin
+from rlut.mapping.layout import lay_out, plain_table, plain_twin
 from rlut.mapping.networks import Figures, nanoseconds
-from rlut.mapping.tables import share_netlists
+from rlut.mapping.tables import netlist_of, share_netlists, timed
 from rlut.model.arrays import Ints
 from rlut.model.description import describe_form, named_memories
 from rlut.model.design import DesignResult, Outcome
 from rlut.model.options import Hardware
 from rlut.model.promise import promise
 from rlut.model.result import NetworkResult, Origin, Result, TableResult
+from rlut.model.table_sum import TableSum
 from rlut.wording import counted
 from rlut.workers import Workers
 
@@ -53,10 +54,17 @@ class _Costed:
 
     @cached_property
     def _plain_figures(self) -> list[Figures]:
-        return [self._measured(plain_twin(part)) for part in self._parts]
+        return [
+            self._measured(plain_table(part) if isinstance(part, TableResult) else plain_twin(part))
+            for part in self._parts
+        ]
 
     def _measured(self, part: Result) -> Figures:
-        return lay_out(part, Hardware(stages=self.origin.options.stages), Workers()).whole
+        options = self.origin.options
+        if isinstance(part, TableResult) and isinstance(part.table, TableSum):
+            netlist = netlist_of(part, DEVICES[options.target])
+            return Figures(netlist.luts, 0, timed(netlist, part.constraint).period, 0, 0, 0)
+        return lay_out(part, Hardware(stages=options.stages), Workers()).whole
 
     @property
     def _cost(self) -> str:
@@ -134,6 +142,8 @@ class CompressedLUT(TableResult, _Exported):
         words = counted(self.width, "signed bit" if self.signed else "unsigned bit")
         entries = counted(self.table.depth, "entry", "entries")
         title = f"{self.name}: {entries} of {words}, in the {self.kind} form"
+        if isinstance(self.table, TableSum):
+            title = f"{self.name}: a sum of {counted(len(self.table.positions), 'table')} that gives {words}"
         return "\n".join(
             [title, *describe_form(self.form, self.address_width), self._cost_line, promise(self)]
         )
@@ -147,7 +157,8 @@ class CompressedNetwork(NetworkResult, _Exported):
     name : str
         The name of its top module.
     tables : tuple of CompressedLUT
-        One for each neuron that has a path to an output.
+        One for each neuron that has a path to an output. That of a sum of tables has its sizes, cost and
+        description, but only its network can be evaluated, saved or built.
     input_width : int
         The bits of an input word.
     output_widths : tuple of int

@@ -22,7 +22,7 @@ from rlut.model.options import Hardware
 from rlut.model.result import TableResult
 from rlut.store import archive
 from rlut.store.archive import Saved
-from rlut.store.folder import C_HEADERS, MODELS, REPORT, RESULT, RTL, Folder
+from rlut.store.folder import C_HEADERS, KAN_WRAPPER, MODELS, REPORT, RESULT, RTL, Folder
 from rlut.workers import Workers
 
 
@@ -92,6 +92,7 @@ def folder_of(result: Outcome | str | PathLike[str], style: str | None = None) -
 def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
     from rlut.hdl.c_header import c_header
     from rlut.hdl.export import export
+    from rlut.hdl.kan_wrapper import kan_wrapper
 
     saved = replace(saved, hardware=_applicable_hardware(saved))
     files: dict[str, str | bytes] = {}
@@ -101,6 +102,8 @@ def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
         files |= {f"{RTL}/{name}": text for name, text in verilog.items()}
         if isinstance(part, TableResult):
             files[f"{C_HEADERS}/{part.name}.h"] = c_header(part)
+        elif part.original.is_kanele:
+            files[KAN_WRAPPER] = kan_wrapper(part, saved.hardware)
     if isinstance(saved.result, DesignResult):
         carried = {f"{RTL}/{name}": content for name, content in saved.result.shell.files.items()}
         if clashes := carried.keys() & files.keys():

@@ -10,7 +10,9 @@ from rlut.model.interface import table_interfaces
 from rlut.model.options import Hardware
 from rlut.model.promise import promise
 from rlut.model.result import Result, TableResult, as_network
+from rlut.model.table_sum import TableSum
 from rlut.model.tolerance import largest_error
+from rlut.store.folder import KAN_WRAPPER
 from rlut.workers import Workers
 
 Report = dict[str, Any]
@@ -37,6 +39,7 @@ def summarise(result: Result, hardware: Hardware, layout: Layout, workers: Worke
             "width": lut.width,
             "signed": lut.signed,
             "form": lut.kind,
+            "summed_tables": len(lut.table.positions) if isinstance(lut.table, TableSum) else None,
             "care": int(lut.care.sum()),
             "changed": int(lut.changed.sum()),
             "bits": lut.bits,
@@ -57,6 +60,7 @@ def summarise(result: Result, hardware: Hardware, layout: Layout, workers: Worke
         "promise": promise(result),
         "proof": origin.proof or None,
         "error": _error(result),
+        "vhdl_wrapper": KAN_WRAPPER if whole.original.is_kanele else None,
         "input_width": whole.input_width,
         "output_widths": list(whole.output_widths),
         "latency": whole.original.latency_with(hardware.stages),
@@ -113,5 +117,7 @@ def _error(result: Result) -> Report | None:
 
 def _block_rams(lut: TableResult, luts: int, device: Device) -> int | None:
     """The blocks that would hold the table, if they are the better home for it."""
+    if isinstance(lut.table, TableSum):
+        return None
     blocks = device.block_ram.blocks(lut.table.depth, lut.width)
     return blocks if blocks <= FEW_BLOCKS and luts >= max(MANY_LUTS, LUTS_PER_BLOCK * blocks) else None

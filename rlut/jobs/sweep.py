@@ -28,6 +28,7 @@ class Test(NamedTuple):
     labels: Data | None
     threshold: int | None
     signed: bool
+    groups: int | None = None
 
 
 class Row(NamedTuple):
@@ -69,13 +70,17 @@ def measure(
 ) -> Row:
     with warnings.catch_warnings():
         # The settings are shared by all the methods, so some are bound to have no effect on each.
-        warnings.filterwarnings("ignore", "[a-z]+ has no effect: (the method|only agreement)", RlutWarning)
+        warnings.filterwarnings(
+            "ignore", "[a-z]+ has no effect: (the method|only (--)?agreement)", RlutWarning
+        )
         result = compress_subject(
             Subject(source), sampling if options.uses_dont_cares else Sampling(), options, Solver(workers)
         )
     assert not isinstance(result, DesignResult)
     figures = lay_out(result, Hardware(stages=options.stages), workers).whole
-    found = test and evaluate(result, test.samples, test.labels, threshold=test.threshold, signed=test.signed)
+    found = test and evaluate(
+        result, test.samples, test.labels, threshold=test.threshold, signed=test.signed, groups=test.groups
+    )
     return Row(
         options.method,
         options.exiguity if options.method == "reducedlut" else None,

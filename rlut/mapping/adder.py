@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from rlut.mapping.builder import Builder
-from rlut.mapping.counters import function_luts
-from rlut.mapping.heap import MAX_DECODER_SELECTS, Goal, Plan, Step, plan, ticks
-from rlut.mapping.netlist import ONE, ZERO
+from rlut.mapping.counters import Counter, function_luts
+from rlut.mapping.heap import MAX_DECODER_SELECTS, Goal, Pipeline, Plan, plan, ticks
+from rlut.mapping.netlist import ONE, ZERO, AdderRecord, Count
+from rlut.mapping.rounds import plan_in_rounds
 from rlut.model.arrays import all_addresses, ones, set_bits, to_integer
 from rlut.model.form import Sum
 from rlut.truth import tabulate
@@ -16,12 +18,19 @@ from rlut.truth import tabulate
 Columns = list[list[int]]  # the nets of each weight
 
 
+class Speed(NamedTuple):
+    """What the adders are planned for."""
+
+    delay_price: float  # the LUTs that they may spend to save a level
+    pipeline: Pipeline | None = None  # only a sum of tables is planned around its registers
+
+
 def add(
-    builder: Builder, form: Sum, terms: Sequence[Sequence[int]], totals: range, delay_price: float
+    builder: Builder, form: Sum, terms: Sequence[Sequence[int]], totals: range, speed: Speed
 ) -> list[int]:
     """Return the output nets. `totals` covers the sums of the terms that can occur."""
     if not form.saturate:
-        return _Adder(builder, form, terms, form.fraction + form.width, delay_price).bitwise(None)
+        return _Adder(builder, form, terms, form.fraction + form.width, speed).bitwise(None)
 
     low = (totals[0] + form.offset) >> form.fraction
     high = (totals[-1] + form.offset) >> form.fraction
@@ -29,13 +38,13 @@ def add(
     # The bits above the output, its page, tell when to clamp.
     pages = (high >> form.width) - (low >> form.width)
     bitwise = _Adder(
-        builder, form, terms, form.fraction + form.width + pages.bit_length(), delay_price, clamp=clamps
+        builder, form, terms, form.fraction + form.width + pages.bit_length(), speed, clamp=clamps
     )
 
     # Sums are only told apart, so any range of values needs no more bits than its length does.
     telling_bits = max((high - low).bit_length(), 1)
     if telling_bits <= builder.device.lut_inputs + MAX_DECODER_SELECTS:
-        decoding = _Adder(builder, form, terms, form.fraction + telling_bits, delay_price, decode=True)
+        decoding = _Adder(builder, form, terms, form.fraction + telling_bits, speed, decode=True)
         # A decoder may also take the finished sum, and if that costs no more than a clamp, it cannot lose.
         no_dearer = function_luts(builder.device, telling_bits, form.width) <= bitwise.goal.clamp_luts
         if (no_dearer and decoding.cost() < np.inf) or decoding.cost() <= bitwise.cost():
@@ -52,12 +61,13 @@ class _Adder:
         form: Sum,
         terms: Sequence[Sequence[int]],
         size: int,
-        delay_price: float,
+        speed: Speed,
         decode: bool = False,
         clamp: bool = False,
     ) -> None:
         self.builder = builder
         self.form = form
+        self.terms = terms
         self.offset = form.offset
         self.columns: Columns = [[] for _ in range(size)]
         for term in terms:
@@ -72,8 +82,16 @@ class _Adder:
         clamp_luts = function_luts(builder.device, 3, form.width) if clamp else 0
         fraction_offset = self.offset & ones(form.fraction)
         self.goal = Goal(
-            builder.device, delay_price, form.fraction, fraction_offset, form.width, decode, clamp_luts
+            builder.device,
+            speed.delay_price,
+            form.fraction,
+            fraction_offset,
+            form.width,
+            decode,
+            clamp_luts,
+            speed.pipeline if form.bounds else None,
         )
+        self.planned_times: dict[int, int] = {}  # of the counters' outputs, in a sum of tables
 
     def cost(self) -> float:
         found = self._plan()
@@ -114,41 +132,58 @@ class _Adder:
             return [self.builder.table(nets, to_integer(values >> bit & 1)) for bit in range(form.width)]
 
     def _plan(self) -> Plan | None:
-        builder = self.builder
-        heap = [
-            sorted(ticks(builder.device, builder.times[net]) for net in column) for column in self.columns
-        ]
-        return plan(tuple(map(tuple, heap)), self.goal)
+        heap = tuple(tuple(sorted(map(self._ticks, column))) for column in self.columns)
+        return plan_in_rounds(heap, self.goal) if self.form.bounds else plan(heap, self.goal)
+
+    def _ticks(self, net: int) -> int:
+        if net in self.planned_times:
+            return self.planned_times[net]
+        time = self.builder.times[net]
+        if self.goal.pipeline and time > 0:
+            time += self.builder.device.delays.second_output  # The table's LUTs may be shared.
+        return ticks(self.builder.device, time)
 
     def _reduce(self) -> int:
         """Carry out the plan on the columns. Return how many of the lowest it has closed."""
         found = self._plan()
         assert found is not None
+        counts = []
         for step in found.steps:
             counter = step.counter
             taken = [self._take(step.column + place, count) for place, count in enumerate(counter.taken)]
+            carry_in = self._take(step.column, counter.carry_in)
+            constant = self.offset >> step.column & ones(counter.closed)
             with self.builder.labelled("sum"):
-                outputs = self._chain(step, taken) if counter.links else self._count(step, taken)
-            for place, net in enumerate(outputs, step.column + counter.closed):
+                if counter.links:
+                    outputs = self._chain(counter, taken, carry_in[0] if carry_in else ZERO)
+                else:
+                    outputs = self._count(counter, taken, constant)
+            first_output = step.column + counter.closed
+            for place, net in enumerate(outputs, first_output):
                 self.columns[place].append(net)
+            if self.form.bounds:
+                self.planned_times |= zip(outputs, step.times, strict=True)
+                nets, places = _weighted([taken[0] + carry_in, *taken[1:]])
+                inputs = tuple((net, step.column + place) for net, place in zip(nets, places, strict=True))
+                counts.append(Count(inputs, constant << step.column, first_output, outputs))
+        if self.form.bounds:
+            self.builder.adder = AdderRecord(self.terms, counts, len(self.columns), self.goal.decode)
         return sum(step.counter.closed for step in found.steps)
 
     def _take(self, place: int, count: int) -> list[int]:
         """Remove the earliest bits of a column."""
-        column = sorted(self.columns[place], key=lambda net: self.builder.times[net])
+        column = sorted(
+            self.columns[place], key=self._ticks if self.form.bounds else self.builder.times.__getitem__
+        )
         self.columns[place] = column[count:]
         return column[:count]
 
-    def _count(self, step: Step, taken: Columns) -> list[int]:
-        counter = step.counter
+    def _count(self, counter: Counter, taken: Columns, constant: int) -> tuple[int, ...]:
         nets, places = _weighted(taken)
-        constant = self.offset >> step.column & ones(counter.closed)
         bits = range(counter.closed, counter.closed + counter.outputs)
-        return [self.builder.lut(nets, _sum_bit(places, constant, bit)) for bit in bits]
+        return tuple(self.builder.lut(nets, _sum_bit(places, constant, bit)) for bit in bits)
 
-    def _chain(self, step: Step, taken: Columns) -> tuple[int, ...]:
-        counter = step.counter
-        carry_in = self._take(step.column, 1)[0] if counter.carry_in else ZERO
+    def _chain(self, counter: Counter, taken: Columns, carry_in: int) -> tuple[int, ...]:
         positions: list[tuple[int, int]] = []
         for link in counter.links:
             positions += self._link(taken[len(positions) : len(positions) + len(link)])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from rlut.families.device import Device
-from rlut.mapping.netlist import FIRST_INPUT, ONE, ZERO, Chain, Gate, Lut
+from rlut.mapping.netlist import FIRST_INPUT, ONE, ZERO, AdderRecord, Chain, Gate, Lut
 from rlut.mapping.timing import NEVER, settle
 from rlut.truth import BUFFER, INVERTER, MUX2, MUX4, Function, always, compose, variable
 
@@ -20,6 +20,7 @@ class Builder:
         self.address = list(range(FIRST_INPUT, FIRST_INPUT + address_width))
         self.gates: list[Gate] = []
         self.labels: dict[int, str] = {}
+        self.adder: AdderRecord | None = None
         self.times = {ZERO: NEVER, ONE: NEVER} | dict.fromkeys(self.address, 0)
         inner_route = device.delays.net(INNER_READERS)
         self._routes = defaultdict(

@@ -47,8 +47,16 @@ def counters(device: Device, heights: tuple[int, ...], fraction: int, offset: in
     link_sets = [TWO_BIT_LINKS, LUT_FED_LINKS] if device.carries.fed_by_luts else [TWO_BIT_LINKS]
     for links in link_sets:
         for carry_in in (True, False):
-            found += _chains(device, heights, links, carry_in)
+            found += _chains(device, heights, links, carry_in, SHORT_CHAINS)
     return tuple(dict.fromkeys(found))
+
+
+def bulk_counters(device: Device, heights: tuple[int, ...]) -> Iterator[Counter]:
+    """Those that leave every sum bit in the heap, with chains of each length."""
+    yield from _lut_counters(device, heights)
+    links = LUT_FED_LINKS if device.carries.fed_by_luts else TWO_BIT_LINKS
+    for carry_in in (True, False):
+        yield from _chains(device, heights, links, carry_in, len(heights))
 
 
 def _closing_counters(
@@ -77,9 +85,9 @@ def _lut_counters(device: Device, heights: tuple[int, ...]) -> Iterator[Counter]
 
 
 def _chains(
-    device: Device, heights: tuple[int, ...], choices: tuple[tuple[int, ...], ...], carry_in: bool
+    device: Device, heights: tuple[int, ...], choices: tuple[tuple[int, ...], ...], carry_in: bool, short: int
 ) -> Iterator[Counter]:
-    """Lay the best link that fits on each column in turn."""
+    """Lay the best link that fits on each column in turn. Chains of up to `short` links are given too."""
     left = [heights[0] - carry_in, *heights[1:]]
     links: list[tuple[int, ...]] = []
     taken: tuple[int, ...] = ()
@@ -97,7 +105,7 @@ def _chains(
             break
         links.append(link)
         taken += link
-        if len(links) <= SHORT_CHAINS:
+        if len(links) <= short:
             yield _chain(device, links, carry_in, len(heights))
     if links:
         yield _chain(device, links, carry_in, len(heights))

@@ -27,8 +27,22 @@ HOPELESS_LEVELS = 0.7
 TICKS_PER_LEVEL = 14
 TIMED_PER_BEAM = 3  # how many moves are timed for each that is kept; more take longer, and gain little
 MAX_DECODER_SELECTS = 2  # inputs beyond a LUT's; with more, adding on is always cheaper
+CLAMP_TICKS = 19  # a shared LUT, behind a net that all the output's bits read
+LATE_LEVEL_LUTS = 50  # the price of each level beyond a pipeline's last cycle; no plan saves as much
 
 Heap = tuple[tuple[int, ...], ...]
+
+
+class Pipeline(NamedTuple):
+    """The registers that a sum is planned around."""
+
+    cycle: int  # the ticks that logic has between two of them
+    cycles: int
+
+    def finish(self, start: int, duration: int) -> int:
+        """When a gate that cannot be cut is done, if it waits for the next cycle where it does not fit."""
+        room = self.cycle - start % self.cycle
+        return start + duration if duration <= room else start + room + duration
 
 
 class Goal(NamedTuple):
@@ -39,16 +53,19 @@ class Goal(NamedTuple):
     width: int
     decode: bool  # end with one table over the last few bits, not with one bit a column
     clamp_luts: int = 0
+    pipeline: Pipeline | None = None
 
 
 class Step(NamedTuple):
     column: int
     counter: Counter
+    times: Sequence[int]  # of its outputs
 
 
 class Plan(NamedTuple):
     cost: float
     steps: tuple[Step, ...]
+    is_late: bool = False  # whether it needs more cycles than the pipeline has
 
 
 class _State(NamedTuple):
@@ -132,9 +149,21 @@ def _choices(
 def _after(move: _Move, goal: Goal) -> _State:
     _, state, counter, unfinished = move
     luts = state.luts + counter.luts
-    column = state.column
     columns = list(state.heap)
-    latest = []  # of the bits taken from each column
+    times = counted_times(goal, counter, *take(columns, state.column, counter))
+    put(columns, state.column + counter.closed, times)
+    # Counters halve a heap in about a level, so this is roughly the level at which it could be one bit.
+    finish = log2(1 + sum(map(_urgency, columns)))
+    steps = (*state.steps, Step(state.column, counter, times))
+    return _State(luts + goal.delay_price * finish, luts, tuple(columns), unfinished, steps)
+
+
+def take(columns: list[tuple[int, ...]], column: int, counter: Counter) -> tuple[tuple[int, ...], int | None]:
+    """Remove a counter's inputs.
+
+    Return the time of the latest one in each column, and that of the carry in.
+    """
+    latest = []
     for place, count in enumerate(counter.taken, column):
         latest.append(columns[place][count - 1] if count else 0)
         columns[place] = columns[place][count:]
@@ -142,13 +171,26 @@ def _after(move: _Move, goal: Goal) -> _State:
     if counter.carry_in:
         carry_in = columns[column][0]
         columns[column] = columns[column][1:]
-    times = _output_times(goal.device, counter, tuple(latest), carry_in)
-    for place, time in enumerate(times, column + counter.closed):
+    return tuple(latest), carry_in
+
+
+def put(columns: list[tuple[int, ...]], column: int, times: Sequence[int]) -> None:
+    for place, time in enumerate(times, column):
         columns[place] = tuple(sorted((*columns[place], time)))
-    # Counters halve a heap in about a level, so this is roughly the level at which it could be one bit.
-    finish = log2(1 + sum(map(_urgency, columns)))
-    steps = (*state.steps, Step(column, counter))
-    return _State(luts + goal.delay_price * finish, luts, tuple(columns), unfinished, steps)
+
+
+def counted_times(goal: Goal, counter: Counter, latest: tuple[int, ...], carry_in: int | None) -> list[int]:
+    """When a counter's outputs settle. No register can stand inside it, so it may wait for the next cycle."""
+    if goal.pipeline is None or not counter.luts:
+        return _output_times(goal.device, counter, latest, carry_in)
+    cycle, cycles = goal.pipeline
+    first = max(*latest, carry_in or 0) // cycle * cycle
+    for start in (first, first + cycle):
+        within = tuple([max(time - start, 0) for time in latest])
+        times = _output_times(goal.device, counter, within, carry_in and max(carry_in - start, 0))
+        if max(times, default=0) <= cycle:
+            return [start + time for time in times]
+    return [(cycles + 1) * cycle + first + time for time in times]  # It is too long for any cycle.
 
 
 @lru_cache(maxsize=1 << 16)
@@ -201,7 +243,12 @@ def _ending(state: _State, goal: Goal) -> Plan | None:
         levels = 1 if luts else 0
     else:
         return None
-    levels += max(max(column, default=0) for column in state.heap) / TICKS_PER_LEVEL
+    latest = max(max(column, default=0) for column in state.heap)
+    if pipeline := goal.pipeline:
+        end = pipeline.finish(latest, round(levels * (TICKS_PER_LEVEL if goal.decode else CLAMP_TICKS)))
+        overrun = max(end - pipeline.cycle * pipeline.cycles, 0) / TICKS_PER_LEVEL
+        return Plan(state.luts + luts + LATE_LEVEL_LUTS * overrun, state.steps, is_late=overrun > 0)
+    levels += latest / TICKS_PER_LEVEL
     return Plan(state.luts + luts + goal.delay_price * levels, state.steps)
 
 

@@ -9,12 +9,13 @@ from rlut.families import DEVICES
 from rlut.families.device import Device
 from rlut.limits import MAX_STAGES
 from rlut.mapping.netlist import Netlist
-from rlut.mapping.networks import Figures, figures, picoseconds, pipelined, planned_period
+from rlut.mapping.networks import Figures, figures, picoseconds, pipelined, planned_period, shortest_periods
 from rlut.mapping.tables import is_mapped, netlist_of, remember
 from rlut.model.arrays import ones
 from rlut.model.form import plain_form
 from rlut.model.options import Hardware
 from rlut.model.result import NetworkResult, Result, Solution, TableResult, as_network
+from rlut.model.table_sum import TableSum
 from rlut.workers import Workers
 
 # A twin that is kept keeps its netlists too, and a large plain table takes seconds to map.
@@ -26,6 +27,10 @@ class Layout(NamedTuple):
     netlists: list[Netlist]  # with their registers
     whole: Figures
     tables: list[Figures]
+
+
+# Placing the registers of a large network takes seconds, and several steps of a job need them.
+_LAYOUTS: WeakKeyDictionary[Result, dict[tuple[Device, int], Layout]] = WeakKeyDictionary()
 
 
 def map_tables(result: NetworkResult, device: Device, workers: Workers) -> list[Netlist]:
@@ -41,9 +46,13 @@ def map_tables(result: NetworkResult, device: Device, workers: Workers) -> list[
 def lay_out(result: Result, hardware: Hardware, workers: Workers) -> Layout:
     network = as_network(result)
     device = DEVICES[hardware.family(network.origin.options.target)]
-    period = planned_period(network, device, hardware.stages)
-    netlists = pipelined(network.wired, map_tables(network, device, workers), hardware.stages, period)
-    return Layout(device, netlists, *figures(network.wired, netlists, hardware.stages))
+    known = _LAYOUTS.setdefault(result, {})
+    if (device, hardware.stages) not in known:
+        period = planned_period(network, device, hardware.stages)
+        stages = network.stages_by_layer(hardware.stages)
+        netlists = pipelined(network.wired, map_tables(network, device, workers), stages, period)
+        known[device, hardware.stages] = Layout(device, netlists, *figures(network.wired, netlists, stages))
+    return known[device, hardware.stages]
 
 
 def plain_twin(result: Result) -> NetworkResult:
@@ -60,11 +69,14 @@ def _with_plain_tables(network: NetworkResult) -> NetworkResult:
     origin = network.origin
     if origin.agreement:
         origin = replace(origin, agreement=replace(origin.agreement, overall=1, held_out=1))
-    tables = [
-        TableResult(lut.table, Solution.plain(plain_form(lut.table)), ones(lut.width), origin)
-        for lut in network.tables
-    ]
-    return replace(network, tables=tuple(tables), duplicates={}, origin=origin)
+    tables = tuple(replace(plain_table(lut), origin=origin) for lut in network.tables)
+    return replace(network, tables=tables, duplicates={}, origin=origin)
+
+
+def plain_table(lut: TableResult) -> TableResult:
+    table = lut.table
+    form = table.plain_form() if isinstance(table, TableSum) else plain_form(table)
+    return TableResult(table, Solution.plain(form), ones(lut.width), lut.origin)
 
 
 def stages_needed(result: Result, device: Device, period: float, workers: Workers) -> int | None:
@@ -73,7 +85,10 @@ def stages_needed(result: Result, device: Device, period: float, workers: Worker
     netlists = map_tables(network, device, workers)
     goal = picoseconds(period)
 
-    def reached(stages: int) -> int:
+    def reached(added: int) -> int:
+        stages = network.stages_by_layer(added)
+        if network.original.has_sums:  # Placing their registers takes long, and is not needed for this.
+            return max(shortest_periods(network.wired, netlists, stages))
         return figures(network.wired, pipelined(network.wired, netlists, stages, goal), stages)[0].period
 
     if reached(MAX_STAGES) > goal:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import zip_longest
 
-from rlut.mapping.adder import add
+from rlut.mapping.adder import Speed, add
 from rlut.mapping.builder import Builder
 from rlut.mapping.netlist import ZERO
 from rlut.mapping.pooled_rom import provide_pooled
@@ -16,20 +16,16 @@ from rlut.model.names import numbered
 Addresses = Callable[[], Words]  # all that a part of the form can be given; only sums ask
 
 
-def lower(builder: Builder, form: Form, delay_price: float, pools: bool) -> list[int]:
-    """Return the output nets.
-
-    `delay_price` is the LUTs that the adders may spend to save a level. `pools` lets memories spend a
-    level to save LUTs.
-    """
-    lowering = _Lowering(builder, delay_price, pools)
+def lower(builder: Builder, form: Form, speed: Speed, pools: bool) -> list[int]:
+    """Return the output nets. `pools` lets memories spend a level to save LUTs."""
+    lowering = _Lowering(builder, speed, pools)
     return lowering.nets(form, builder.address, lambda: all_addresses(len(builder.address)))
 
 
 class _Lowering:
-    def __init__(self, builder: Builder, delay_price: float, pools: bool) -> None:
+    def __init__(self, builder: Builder, speed: Speed, pools: bool) -> None:
         self.builder = builder
-        self.delay_price = delay_price
+        self.speed = speed
         self.pools = pools
         self.terms: Counter[str] = Counter()
 
@@ -76,10 +72,12 @@ class _Lowering:
             with self.builder.labelled(numbered("term", self.terms)):
                 terms.append(self.nets(term, address, addresses))
         totals = range(0)
-        if form.saturate:
+        if form.bounds:
+            totals = range(form.bounds[0], form.bounds[1] + 1)
+        elif form.saturate:
             occurring = form.total(addresses())
             totals = range(int(occurring.min()), int(occurring.max()) + 1)
-        return add(self.builder, form, terms, totals, self.delay_price)
+        return add(self.builder, form, terms, totals, self.speed)
 
     def _shift(self, value: list[int], amount: list[int]) -> list[int]:
         """Two bits of the amount at a time."""

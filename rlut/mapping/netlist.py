@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from rlut.families.device import Device
 
@@ -97,6 +98,24 @@ def constant_carry_sites(device: Device, adding: int, positions: int) -> int:
     return positions + -positions % device.carries.positions_per_cell - adding
 
 
+class Count(NamedTuple):
+    """A counter or a chain, as it was built."""
+
+    taken: tuple[tuple[int, int], ...]  # each input's net and column
+    constant: int  # that it adds too
+    first_output: int  # its column
+    outputs: tuple[int, ...]
+
+
+class AdderRecord(NamedTuple):
+    """How a sum of tables was added up. It only guides the proof, which trusts none of it."""
+
+    addends: Sequence[Sequence[int]]
+    counts: Sequence[Count]
+    columns: int
+    is_decoded: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Netlist:
     device: Device
@@ -104,6 +123,7 @@ class Netlist:
     gates: tuple[Gate, ...]  # each after those that drive it
     outputs: tuple[int, ...]
     labels: Mapping[int, str]  # what each net is a part of, such as "bias"
+    adder: AdderRecord | None = None
 
     @property
     def address(self) -> range:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from rlut.families.device import Device
 from rlut.mapping.netlist import Netlist, Register
 from rlut.mapping.stages import Cutter
-from rlut.mapping.tables import netlist_of
+from rlut.mapping.tables import netlist_of, timed
 from rlut.mapping.timing import Reach, Timing, analyse
-from rlut.model.network import FIRST_INPUT, NO_NEURON, Network
+from rlut.model.network import FIRST_INPUT, NO_NEURON, Network, Stages
 from rlut.model.result import Constraint, NetworkResult
 
 
@@ -25,7 +25,7 @@ class Figures(NamedTuple):
     constant_carry_sites: int
 
 
-def surroundings(network: Network, netlists: Sequence[Netlist], stages: int) -> list[Constraint]:
+def surroundings(network: Network, netlists: Sequence[Netlist], stages: Stages) -> list[Constraint]:
     """For each table, a constraint that lacks only its period."""
     cycles = _cycles(network, stages)
     readers: Counter[tuple[int, int]] = Counter()  # by net and cycle
@@ -38,25 +38,27 @@ def surroundings(network: Network, netlists: Sequence[Netlist], stages: int) -> 
         for source, net in zip(neuron.sources, netlist.address, strict=True):
             others.append(readers[source, cycles[neuron.layer]] - netlist.readers[net])
         closed = ends_in_register(network, len(constraints), stages)
-        constraints.append(Constraint(None, stages, closed, tuple(others)))
+        constraints.append(Constraint(None, stages[neuron.layer], closed, tuple(others)))
     return constraints
 
 
-def ends_in_register(network: Network, index: int, stages: int) -> bool:
+def ends_in_register(network: Network, index: int, stages: Stages) -> bool:
     """Whether a table's last stage stands at its output, since no register of the source follows it."""
     following = network.neurons[index].layer + 1
-    return stages > 0 and following < network.layers and not network.registers[following]
+    return stages[following - 1] > 0 and following < network.layers and not network.registers[following]
 
 
-def _cycles(network: Network, stages: int) -> list[int]:
+def _cycles(network: Network, stages: Stages) -> list[int]:
     """The cycle in which each layer, and then the output, reads its inputs."""
-    return [before + stages * layer for layer, before in enumerate(accumulate(network.registers))]
+    inside = accumulate(stages, initial=0)
+    return [own + added for own, added in zip(accumulate(network.registers), inside, strict=True)]
 
 
 def map_network(result: NetworkResult, device: Device, stages: int) -> list[Netlist]:
     """Every table's netlist, with its registers."""
     netlists = [netlist_of(lut, device) for lut in result.tables]
-    return pipelined(result.wired, netlists, stages, planned_period(result, device, stages))
+    by_layer = result.stages_by_layer(stages)
+    return pipelined(result.wired, netlists, by_layer, planned_period(result, device, stages))
 
 
 def planned_period(result: NetworkResult, device: Device, stages: int) -> int:
@@ -76,20 +78,35 @@ def nanoseconds(period: int) -> float:
     return -(-period // 10) / 100
 
 
-def pipelined(network: Network, netlists: Sequence[Netlist], stages: int, period: int = 0) -> list[Netlist]:
+def pipelined(
+    network: Network, netlists: Sequence[Netlist], stages: Stages, period: int = 0
+) -> list[Netlist]:
     """Cut every table for the same period: `period`, or the shortest that all allow."""
-    if not stages:
+    if not any(stages):
         return list(netlists)
     constraints = surroundings(network, netlists, stages)
     cutters = [
-        Cutter(netlist, stages, constraint.closed, constraint.other_readers)
+        Cutter(netlist, constraint.stages, constraint.closed, constraint.other_readers)
         for netlist, constraint in zip(netlists, constraints, strict=True)
     ]
     period = max(period, *(cutter.shortest_period() for cutter in cutters))
     return [cutter.cut(period) for cutter in cutters]
 
 
-def figures(network: Network, netlists: Sequence[Netlist], stages: int) -> tuple[Figures, list[Figures]]:
+def shortest_periods(network: Network, netlists: Sequence[Netlist], stages: Stages) -> list[int]:
+    """The period that each table allows, without the work of placing its registers."""
+    if not all(is_registered_before(network, stages)):
+        return [table.period for table in figures(network, pipelined(network, netlists, stages), stages)[1]]
+    constraints = surroundings(network, netlists, stages)
+    return [timed(*pair).period for pair in zip(netlists, constraints, strict=True)]
+
+
+def is_registered_before(network: Network, stages: Stages) -> list[bool]:
+    """For each layer, whether its inputs come straight from registers."""
+    return [not layer or network.registers[layer] + stages[layer - 1] > 0 for layer in range(network.layers)]
+
+
+def figures(network: Network, netlists: Sequence[Netlist], stages: Stages) -> tuple[Figures, list[Figures]]:
     """The figures of the design and of each table. The netlists have their registers."""
     tables = []
     for netlist, timing in zip(netlists, _timings(network, netlists, stages), strict=True):
@@ -125,7 +142,7 @@ def _delayed_address(netlist: Netlist) -> dict[int, tuple[int, int]]:
 
 
 def _shared_nets(
-    network: Network, netlists: Sequence[Netlist], stages: int
+    network: Network, netlists: Sequence[Netlist], stages: Stages
 ) -> list[dict[int, tuple[int, int]]]:
     """For each table, its copies of the address as a net of the network and a cycle.
 
@@ -141,7 +158,7 @@ def _shared_nets(
     return shared
 
 
-def _timings(network: Network, netlists: Sequence[Netlist], stages: int) -> list[Timing]:
+def _timings(network: Network, netlists: Sequence[Netlist], stages: Stages) -> list[Timing]:
     shared_nets = _shared_nets(network, netlists, stages)
     readers: Counter[tuple[int, int]] = Counter()
     for netlist, shared in zip(netlists, shared_nets, strict=True):
@@ -171,7 +188,7 @@ def _is_registered(network: Network, owner: int, layer: int) -> bool:
     return any(network.registers[network.neurons[owner].layer + 1 : layer + 1])
 
 
-def _registers(network: Network, netlists: Sequence[Netlist], stages: int) -> int:
+def _registers(network: Network, netlists: Sequence[Netlist], stages: Stages) -> int:
     """Count the registers inside the tables, and those between them whose bit something reads."""
     cycles = _cycles(network, stages)
     last_read = dict.fromkeys(network.outputs, cycles[-1])
@@ -184,6 +201,9 @@ def _registers(network: Network, netlists: Sequence[Netlist], stages: int) -> in
     for net, cycle in last_read.items():
         owner = network.owners[net]
         if net >= FIRST_INPUT:
-            made = 0 if owner == NO_NEURON else cycles[network.neurons[owner].layer] + stages
+            made = 0
+            if owner != NO_NEURON:
+                layer = network.neurons[owner].layer
+                made = cycles[layer] + stages[layer]
             registers += cycle - made
     return registers

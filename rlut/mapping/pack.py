@@ -31,7 +31,7 @@ def _finished(builder: Builder, gates: list[Gate], outputs: Sequence[int]) -> Ne
     gates = _live(_merge(gates, outputs, device), outputs)
     if device.lut_inputs == 4:
         gates = _live(_join_muxes(builder, gates, outputs), outputs)
-    return Netlist(device, len(builder.address), tuple(gates), tuple(outputs), builder.labels)
+    return Netlist(device, len(builder.address), tuple(gates), tuple(outputs), builder.labels, builder.adder)
 
 
 def _live(gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:

@@ -8,6 +8,7 @@ of stages. Within that period, groups move to where fewer registers are needed.
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 from rlut.mapping.netlist import ONE, Gate, Netlist, Register, dedicated_inputs
@@ -123,11 +124,12 @@ class Cutter:
         made = dict.fromkeys(netlist.address, 0)
         delayed: dict[int, int] = {}  # the register that each net feeds
         gates: list[Gate] = []
+        new_nets = count(max(labels) + 1)
 
         def seen_in(stage: int, net: int) -> int:
             while net > ONE and made[net] < stage:
                 if net not in delayed:
-                    held = max(labels) + 1
+                    held = next(new_nets)
                     delayed[net] = held
                     labels[held] = labels[net]
                     made[held] = made[net] + 1

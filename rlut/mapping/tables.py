@@ -6,7 +6,9 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from rlut.families.device import Device
+from rlut.mapping.adder import Speed
 from rlut.mapping.builder import Builder
+from rlut.mapping.heap import Pipeline, ticks
 from rlut.mapping.lower import lower
 from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.pack import pack
@@ -14,12 +16,14 @@ from rlut.mapping.pairs import paired
 from rlut.mapping.pooled_rom import may_pool
 from rlut.mapping.stages import Cutter
 from rlut.mapping.timing import route_delays, slacks
-from rlut.model.form import Form, has_sum
+from rlut.model.form import Form, has_sum, is_sum_of_tables
 from rlut.model.result import Constraint, TableResult
 
 # The LUTs that an adder may spend to save a level, from a tie-breaker to nearly any price.
 # Each is about three times the last. Closer steps take more time, and mostly repeat a plan.
 DELAY_PRICES = (0.25, 1, 3, 8, 30)
+# For a pipelined sum of tables: each a delay price, and the ticks of a cycle that are kept for longer nets.
+PIPELINED_TRIES = ((0.25, 0), (0.25, 2), (1, 0), (1, 2), (3, 1), (3, 4), (8, 2))
 KEPT_NETLISTS = 256  # timing closure comes back to the slowest tables; more take memory
 MOST_SPLITS = 12  # rounds of taking slow pairs apart; a path has fewer levels than this
 
@@ -73,9 +77,9 @@ def share_netlists(lut: TableResult, copy: TableResult) -> None:
 
 @lru_cache(maxsize=KEPT_NETLISTS)
 def smallest(form: Form, address_width: int, device: Device, pools: bool = True) -> Netlist:
-    netlist = _unpaired(form, address_width, device, DELAY_PRICES[0])
+    netlist = _unpaired(form, address_width, device, Speed(DELAY_PRICES[0]))
     if pools and may_pool(form, device):
-        with_pools = _unpaired(form, address_width, device, DELAY_PRICES[0], pools=True)
+        with_pools = _unpaired(form, address_width, device, Speed(DELAY_PRICES[0]), pools=True)
         netlist = min(netlist, with_pools, key=lambda candidate: candidate.luts)
     if not device.shared_inputs:
         return netlist
@@ -88,9 +92,8 @@ def constrained(
 ) -> Mapped:
     """The smallest netlist that meets the constraint, or else the fastest."""
     found = [timed(smallest(form, address_width, device, pools), constraint)]
-    delay_prices = DELAY_PRICES if has_sum(form) else DELAY_PRICES[:1]
-    for delay_price in delay_prices:
-        netlist = _unpaired(form, address_width, device, delay_price)
+    for speed in _speeds(form, device, constraint):
+        netlist = _unpaired(form, address_width, device, speed)
         best = min(mapped.rank(constraint) for mapped in found)
         for mapped in _pairings(netlist, constraint):
             found.append(mapped)
@@ -102,12 +105,20 @@ def constrained(
     return min(found, key=lambda mapped: mapped.rank(constraint))
 
 
+def _speeds(form: Form, device: Device, constraint: Constraint) -> Iterator[Speed]:
+    """The ways to plan a form's adders, from the smallest to the fastest."""
+    if constraint.period and constraint.stages and is_sum_of_tables(form):
+        for delay_price, margin in PIPELINED_TRIES:
+            cycle = ticks(device, constraint.period - device.delays.overhead) - margin
+            yield Speed(delay_price, Pipeline(max(cycle, 1), constraint.stages + 1 - constraint.closed))
+    else:
+        yield from map(Speed, DELAY_PRICES if has_sum(form) else DELAY_PRICES[:1])
+
+
 @lru_cache(maxsize=KEPT_NETLISTS)
-def _unpaired(
-    form: Form, address_width: int, device: Device, delay_price: float, pools: bool = False
-) -> Netlist:
+def _unpaired(form: Form, address_width: int, device: Device, speed: Speed, pools: bool = False) -> Netlist:
     builder = Builder(address_width, device)
-    return pack(builder, lower(builder, form, delay_price, pools))
+    return pack(builder, lower(builder, form, speed, pools))
 
 
 def timed(netlist: Netlist, constraint: Constraint) -> Mapped:

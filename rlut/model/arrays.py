@@ -47,6 +47,15 @@ def gather_bits(words: Ints, positions: Sequence[int]) -> Words:
     return result
 
 
+def spelled(bits: Sequence[BitRows]) -> Ints:
+    """The number for each sample, from `bits[place][sample]`, lowest first."""
+    numbers = np.zeros(len(bits[0]), np.min_scalar_type(ones(len(bits))))
+    for plane in reversed(bits):
+        numbers += numbers
+        numbers += plane
+    return numbers
+
+
 def to_bit_rows(words: Ints, width: int) -> BitRows:
     octets = np.ascontiguousarray(words, "<u8").view(np.uint8).reshape(-1, 8)
     return np.unpackbits(octets, axis=1, count=width, bitorder="little")

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rlut.errors import RlutError
+from rlut.errors import RlutError, note
 from rlut.model.arrays import BitRows, Ints, from_bit_rows, sign_extend
 from rlut.model.network import Network
+from rlut.wording import counted
 
 
 def split_codes(rows: BitRows, widths: tuple[int, ...]) -> Ints:
@@ -17,34 +18,59 @@ def split_codes(rows: BitRows, widths: tuple[int, ...]) -> Ints:
 
 @dataclass(frozen=True)
 class ClassRule:
-    """The class is the first largest code. A single code gives class 1 from a threshold up."""
+    """The class is the first largest score. A single score gives class 1 from a threshold up.
+
+    A score is an output code, or the sum of a group of neighbouring ones.
+    """
 
     widths: tuple[int, ...]
-    signed: bool
+    signs: tuple[bool, ...]  # whether each code is two's complement
     threshold: int
+    group_size: int = 1
 
     @classmethod
-    def of(cls, network: Network, threshold: int | None, signed: bool) -> "ClassRule":
+    def of(cls, network: Network, threshold: int | None, signed: bool, groups: int | None) -> "ClassRule":
         widths = network.output_widths
+        signs = tuple(signed or own for own in network.output_signs)
         if threshold is not None and len(widths) > 1:
             raise RlutError(f"a threshold needs a single output code, and {network.name} has {len(widths)}")
+        if groups and len(widths) % groups:
+            codes = counted(len(widths), "output code")
+            raise RlutError(f"the {codes} of {network.name} cannot make {groups} equal groups")
         if threshold is None:
-            threshold = 0 if signed else 1 << widths[0] - 1
-        return cls(widths, signed, threshold)
+            threshold = 0 if signs[0] else 1 << widths[0] - 1
+        return cls(widths, signs, threshold, len(widths) // groups if groups else 1)
 
     @property
     def count(self) -> int:
-        return max(len(self.widths), 2)
+        return max(len(self.widths) // self.group_size, 2)
 
     def scores(self, outputs: BitRows) -> Ints:
         codes = split_codes(outputs, self.widths)
-        if not self.signed:
-            return codes
-        columns = zip(codes.T, self.widths, strict=True)
-        return np.column_stack([sign_extend(column, width) for column, width in columns])
+        if any(self.signs):
+            columns = zip(codes.T, self.widths, self.signs, strict=True)
+            codes = np.column_stack(
+                [
+                    sign_extend(code, width) if signed else code.view(np.int64)
+                    for code, width, signed in columns
+                ]
+            )
+        return np.asarray(codes.reshape(len(codes), -1, self.group_size).sum(axis=2))
 
     def classes(self, outputs: BitRows) -> Ints:
         scores = self.scores(outputs)
         if len(self.widths) > 1:
             return np.asarray(scores.argmax(axis=1), np.int32)
         return np.asarray(scores[:, 0] >= self.threshold, np.int32)
+
+    def ties(self, outputs: BitRows) -> int:
+        """On how many of some outputs several classes have the largest score."""
+        scores = self.scores(outputs)
+        return int(((scores == scores.max(axis=1, keepdims=True)).sum(axis=1) > 1).sum())
+
+    def warn_of_ties(self, ties: int, samples: int) -> None:
+        if 2 * ties > samples:
+            remedy = "; if the outputs are votes, give --groups" if self.group_size == 1 else ""
+            score = "output" if self.group_size == 1 else "sum"
+            share = f"{ties / samples:.0%}"
+            note(f"the largest {score} is tied on {share} of the samples, so it tells no class{remedy}")

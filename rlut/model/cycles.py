@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.model.arrays import BitRows, Ints, Mask
-from rlut.model.network import FIRST_INPUT, Network
+from rlut.model.network import FIRST_INPUT, Network, Stages
 
 
 class Drive(NamedTuple):
@@ -24,27 +24,31 @@ class Drive(NamedTuple):
 class Trace(NamedTuple):
     outputs: BitRows
     addresses: list[Ints]  # that each table sees
+    address_bits: dict[int, BitRows]  # of each table that is forced, as `bits[cycle, address bit]`
 
 
 def simulate(
-    network: Network, drive: Drive, stages: int = 0, forced: Mapping[int, Ints] | None = None
+    network: Network, drive: Drive, stages: Stages = (), forced: Mapping[int, Ints] | None = None
 ) -> Trace:
-    """Start from all zeros. Each table takes `stages` cycles; `forced` replaces what some of them give."""
+    """Start from all zeros. `forced` replaces what some of the tables give."""
     planes = network.input_planes(drive.inputs)
     never = np.zeros_like(drive.reset)
     addresses = []
+    address_bits = {}
     for layer, members in enumerate(network.by_layer):
         _delay(planes, network.registers[layer], drive.enable, drive.reset)
         for index in members:
             neuron = network.neurons[index]
             addresses.append(neuron.addresses(planes))
-            network.drive(planes, index, neuron.table.values.take(addresses[-1]))
-        _delay(planes, stages, drive.enable, never)
+            if forced and index in forced:
+                address_bits[index] = planes[list(neuron.sources)].T
+            network.drive(planes, index, neuron.table.look_up(addresses[-1]))
+        _delay(planes, stages[layer] if stages else 0, drive.enable, never)
         for index in members:
             if forced and index in forced:
                 network.drive(planes, index, forced[index])
     _delay(planes, network.registers[-1], drive.enable, drive.reset)
-    return Trace(planes[list(network.outputs)].T, addresses)
+    return Trace(planes[list(network.outputs)].T, addresses, address_bits)
 
 
 def _delay(planes: BitRows, registers: int, enable: Mask, reset: Mask) -> None:

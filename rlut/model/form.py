@@ -134,6 +134,9 @@ class Sum:
     offset: int = 0
     fraction: int = 0
     saturate: bool = False
+    # The least and greatest `sum(terms)`. Only a neuron's sum of tables has it: its address is too wide to
+    # try.
+    bounds: tuple[int, int] | None = None
 
     def total(self, address: Words) -> Words:
         total = np.zeros(address.shape, np.uint64)
@@ -176,6 +179,10 @@ def roms(form: Form) -> Iterator[Rom]:
         yield form
     for child in children(form):
         yield from roms(child)
+
+
+def is_sum_of_tables(form: Form) -> bool:
+    return (isinstance(form, Sum) and form.bounds is not None) or any(map(is_sum_of_tables, children(form)))
 
 
 def has_sum(form: Form) -> bool:

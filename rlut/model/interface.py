@@ -36,7 +36,9 @@ class Interface:
 
 
 def top_interface(result: Result, hardware: Hardware) -> Interface:
-    return _interface(result.name, as_network(result).original.ports, hardware)
+    network = as_network(result)
+    stages = sum(network.stages_by_layer(hardware.stages))
+    return _interface(result.name, network.original.ports, stages, hardware.enable)
 
 
 def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]:
@@ -45,10 +47,13 @@ def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]
         return {0: top_interface(result, hardware)}
     # The names start with the top's, so that two results can be in one design.
     names = distinct_names(f"{result.name}_{plain_name(lut.name)}" for lut in result.tables)
+    stages = result.stages_by_layer(hardware.stages)
     interfaces = {}
     for index, lut in enumerate(result.tables):
         if lut.data_mask:
-            interfaces[index] = _interface(names[index], Network.of_table(lut.table).ports, hardware)
+            layer = result.original.neurons[index].layer
+            ports = Network.of_table(lut.table).ports
+            interfaces[index] = _interface(names[index], ports, stages[layer], hardware.enable)
     return interfaces
 
 
@@ -59,16 +64,16 @@ def module_names(result: Result) -> list[str]:
     )
 
 
-def _interface(name: str, ports: Ports, hardware: Hardware) -> Interface:
+def _interface(name: str, ports: Ports, stages: int, has_enable: bool) -> Interface:
     """The source's ports, then a clock and an enable where the hardware needs them."""
-    if hardware.stages and ports.clock is None:
+    if stages and ports.clock is None:
         has_idle_clock = ("clk", 1) in ports.order and "clk" not in (ports.input, ports.output)
         clock = "clk"
         if not has_idle_clock:
             clock, ports = _with_input(ports, "clk")
         ports = replace(ports, clock=clock)
     enable = None
-    if hardware.enable and ports.clock:
+    if has_enable and ports.clock:
         enable, ports = _with_input(ports, "enable")
     return Interface(name, ports, enable)
 

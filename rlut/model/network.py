@@ -3,27 +3,30 @@
 A net is an integer: 0 and 1 are the constants, the input bits come next, then each neuron's output bits.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from math import gcd
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError, check_integer
 from rlut.limits import MAX_ADDRESS_BITS, MAX_NETWORK_ENTRIES, MAX_NEURONS, MAX_PORT_BITS, MAX_WIDTH
-from rlut.model.arrays import BitRows, Ints, ones
+from rlut.model.arrays import BitRows, Ints
 from rlut.model.names import legal_name
 from rlut.model.samples import InputShape
 from rlut.model.table import Table, integers
+from rlut.model.table_sum import TableSum
 
 FIRST_INPUT = 2
 NO_NEURON = -1  # the owner of a constant or an input
 PLANE_BYTES = 1 << 27  # what `run` may hold at once: a byte for each net and sample
 BATCH_SIZES = range(256, 1 << 16)  # enough samples to hide NumPy's overhead, and few enough to stay in cache
 
+Stages = tuple[int, ...]  # the pipeline registers inside the tables of each layer
 Visitor = Callable[[int, Ints], None]  # given a neuron's index, and its address for each sample
 
 
@@ -35,11 +38,7 @@ class Neuron:
 
     def addresses(self, planes: BitRows) -> Ints:
         """For each sample, from `planes[net, sample]`."""
-        addresses = np.zeros(planes.shape[1], np.min_scalar_type(ones(len(self.sources))))
-        for net in reversed(self.sources):
-            addresses += addresses
-            addresses += planes[net]
-        return addresses
+        return self.table.addresses([planes[net] for net in self.sources])
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Ports:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Layers of tables, as `rlut.read_network` and `Network.from_arrays` return them.
+    """Layers of tables, as `rlut.read_network`, `Network.from_arrays` and `Network.from_sums` return them.
 
     Attributes
     ----------
@@ -79,6 +78,10 @@ class Network:
     ports: Ports
     source: str = ""  # the name of its file or folder
     code_bits: int | None = None  # of each input code, if that is declared
+    free_registers: int = 0  # more on each path, which have no reset and may sit anywhere
+    declares_signs: bool = False  # whether a code is a signed number if its neuron's table is signed
+    test_vectors: tuple[BitRows, BitRows] | None = None  # the source's own inputs, and their outputs
+    is_kanele: bool = False  # whether it needs a wrapper for that firmware
 
     @classmethod
     def from_arrays(
@@ -143,6 +146,45 @@ class Network:
         )
 
     @classmethod
+    def from_sums(
+        cls,
+        layers: Sequence[Sequence[Mapping[str, Any]]],
+        bits: int,
+        features: int,
+        *,
+        latency: int = 0,
+        name: str = "network",
+    ) -> "Network":
+        """Build a layered network of neurons that give `(table0[...] + table1[...] + ... + bias) >> shift`.
+
+        Parameters
+        ----------
+        layers : sequence of sequences of dict
+            The neurons of each layer. Each has these keys, of which the last four are optional:
+
+            - `tables`: its tables, each an array of whole numbers of either sign.
+            - `sources`: for each table, the code of the layer before that addresses it, or a list of such
+              codes, highest first. A signed code addresses by its two's complement bits.
+            - `width`: the bits of its output code.
+            - `bias` and `shift`: 0 by default.
+            - `signed`: whether its output is two's complement.
+            - `wrap`: whether an output beyond its range wraps around. By default it is clamped.
+
+            A neuron of one table is a plain one.
+        bits : int
+            The width of an input code.
+        features : int
+            The number of input codes.
+        latency : int
+            The registers on each path. They have no reset, and rlut puts them where they serve best.
+        name : str
+            The name of the top module.
+        """
+        from rlut.model.sum_layers import network_of_sums
+
+        return network_of_sums(layers, bits, features, latency, name)
+
+    @classmethod
     def of_table(cls, table: Table) -> "Network":
         inputs = range(FIRST_INPUT, FIRST_INPUT + table.address_width)
         outputs = range(inputs.stop, inputs.stop + table.width)
@@ -153,12 +195,22 @@ class Network:
 
     @property
     def latency(self) -> int:
-        return sum(self.registers)
+        return sum(self.registers) + self.free_registers
 
     @property
     def is_complete(self) -> bool:
         """Whether every table has a word for every address."""
         return all(neuron.table.care.all() for neuron in self.neurons)
+
+    @property
+    def has_sums(self) -> bool:
+        return any(isinstance(neuron.table, TableSum) for neuron in self.neurons)
+
+    @property
+    def output_signs(self) -> tuple[bool, ...]:
+        """Whether each output code is two's complement."""
+        owners = (owner for owner, _ in groupby(self.outputs, lambda net: self.owners[net]))
+        return tuple(self.declares_signs and self.neurons[owner].table.signed for owner in owners)
 
     def latency_with(self, stages: int) -> int:
         """When every table takes `stages` cycles."""
@@ -254,7 +306,7 @@ class Network:
             addresses = neuron.addresses(planes)
             if visit:
                 visit(index, addresses)
-            self.drive(planes, index, neuron.table.values.take(addresses))
+            self.drive(planes, index, neuron.table.look_up(addresses))
         return planes[list(self.outputs)].T
 
 

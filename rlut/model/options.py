@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 
 from rlut.errors import RlutError, check_choice, check_integer, check_positive
 from rlut.families import DEVICES
-from rlut.limits import MAX_STAGES
+from rlut.limits import MAX_LATENCY, MAX_STAGES
 
 METHODS = ("auto", "reducedlut", "compressedlut", "plain", "random")
 OBJECTIVES = ("luts", "bits")
@@ -74,8 +74,10 @@ class OptionKeywords(TypedDict, total=False):
     target: str
     period: float | None
     stages: int
+    latency: int | None
     agreement: float | None
     threshold: int | None
+    groups: int | None
     tolerance: int
     faithful: bool
 
@@ -105,6 +107,11 @@ class Options:
         "Use the fewest LUTs that meet this clock period, by rlut's estimate.",
     )
     stages: int = _option(0, Whole(0, MAX_STAGES), "Pipeline every table with this many registers.")
+    latency: int | None = _option(
+        None,
+        Whole(0, MAX_LATENCY),
+        "Give a network of sums of tables this many cycles, in place of its source's.",
+    )
     agreement: float | None = _option(
         None,
         Positive("percent", 100, "PERCENT"),
@@ -112,6 +119,11 @@ class Options:
     )
     threshold: int | None = _option(
         None, Whole(-(1 << 63), metavar="CODE"), "With a single output code, take class 1 from this code up."
+    )
+    groups: int | None = _option(
+        None,
+        Whole(2),
+        "Split the outputs into this many equal groups. The one with the largest sum is the class.",
     )
     signed_codes: bool = _option(False, Switch(), "Read a network's output codes as two's complement.")
     tolerance: int = _option(

@@ -1,6 +1,7 @@
 """Says in words what a result promises. The summary, the report and the RTL all use the same ones."""
 
 from rlut.model.result import Result, TableResult, as_network
+from rlut.model.table_sum import TableSum
 from rlut.model.tolerance import largest_error
 from rlut.wording import counted
 
@@ -13,8 +14,9 @@ def promise(result: Result) -> str:
     sentences = []
     if origin.agreement:
         measured = origin.agreement
+        votes = f", by the sums of {options.groups} groups," if options.groups else ""
         return (
-            f"Approximate: it promises the original's class on at least {options.agreement:g}% of the "
+            f"Approximate: it promises the original's class{votes} on at least {options.agreement:g}% of the "
             f"samples. Measured: {measured.overall:.2%} of all {origin.samples:,}, and "
             f"{measured.held_out:.2%} of the {measured.held_out_samples:,} held out from the fitting."
         )
@@ -52,4 +54,6 @@ def table_promise(lut: TableResult) -> str:
         return "Approximate: fitted to the samples, as a part of its network. The top module has the promise."
     which = "that the samples reach often enough" if lut.origin.samples else "that its network can produce"
     cares = counted(int(lut.care.sum()), "address", "addresses")
+    if isinstance(lut.table, TableSum):
+        cares += " of its tables"
     return f"Exact, in the bits that are read, on the {cares} {which}."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,25 @@ from numpy.typing import ArrayLike
 from rlut.errors import RlutError
 from rlut.limits import MAX_WIDTH
 from rlut.model import samples as sampling
-from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, narrowed, sign_extend
+from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, narrowed, set_bits, sign_extend
 from rlut.model.classes import split_codes
 from rlut.model.file_list import FileList
-from rlut.model.form import Form, stored_bits
-from rlut.model.network import Network
+from rlut.model.form import (
+    Bits,
+    Form,
+    Lookup,
+    Sum,
+    bits_read,
+    children,
+    flipped,
+    placed,
+    stored_bits,
+    widened,
+)
+from rlut.model.network import Network, Stages
 from rlut.model.options import Options
 from rlut.model.table import Table, integers
+from rlut.model.table_sum import TableSum
 
 
 @dataclass(frozen=True)
@@ -83,9 +95,28 @@ class TableResult:
     origin: Origin
     constraint: Constraint = field(default_factory=Constraint)
 
-    @property
+    @cached_property
     def form(self) -> Form:
-        return self.solution.form
+        """The whole hardware.
+
+        The solution of a sum of tables is only the sum, so that its terms can be found.
+        """
+        form = self.solution.form
+        if not isinstance(self.table, TableSum) or not isinstance(form, Sum):
+            return form
+        form = flipped(form, self.table.flipped_sign)
+        return widened(placed(form, tuple(range(self.width)), set_bits(self.data_mask)), self.width)
+
+    @cached_property
+    def bits_read(self) -> set[int]:
+        """The address bits that the hardware is wired to."""
+        form = self.solution.form
+        if not isinstance(self.table, TableSum):
+            return bits_read(form)
+        addends = [addend for addend in children(form) if isinstance(addend, Lookup)]
+        return {
+            cast(Bits, addend.address).positions[bit] for addend in addends for bit in bits_read(addend.table)
+        }
 
     @property
     def kind(self) -> str:
@@ -117,16 +148,31 @@ class TableResult:
 
     @property
     def plain_bits(self) -> int:
+        if isinstance(self.table, TableSum):
+            return stored_bits(self.table.plain_form())
         return self.table.depth * self.width
 
     @cached_property
     def codes(self) -> Ints:
-        """The output at every address, as unsigned words."""
+        """The output of a single table at every address, as unsigned words."""
+        if isinstance(self.table, TableSum):
+            raise RlutError(f"{self.name} is a sum of tables; evaluate its network")
         return narrowed(self.form.evaluate(all_addresses(self.address_width)), self.width)
+
+    @cached_property
+    def built(self) -> Table:
+        """The table with the hardware's words."""
+        form = self.solution.form
+        if not isinstance(self.table, TableSum):
+            return replace(self.table, values=self.codes)
+        return self.table.as_built(form) if isinstance(form, Sum) else self.table
 
     @property
     def changed(self) -> Mask:
-        return np.asarray(self.codes != self.table.values & self.data_mask)
+        built = self.built
+        if isinstance(self.table, TableSum) and isinstance(built, TableSum):
+            return np.asarray((built.values != self.table.values) | (built.bias != self.table.bias))
+        return np.asarray(built.values != self.table.values & self.data_mask)
 
     def evaluate(self, addresses: ArrayLike) -> Ints:
         """What the hardware gives at each address.
@@ -158,6 +204,7 @@ class NetworkResult:
     duplicates: dict[int, int]  # nets that are read in place of others
     origin: Origin
     kept_samples: BitRows
+    layer_stages: tuple[int, ...] = ()  # how many of the free registers each layer has, if there are any
 
     @property
     def name(self) -> str:
@@ -186,7 +233,11 @@ class NetworkResult:
     @cached_property
     def model(self) -> Network:
         """The network that the hardware is."""
-        return with_codes(self.wired, {index: lut.codes for index, lut in enumerate(self.tables)})
+        return with_tables(self.wired, {index: lut.built for index, lut in enumerate(self.tables)})
+
+    def stages_by_layer(self, added: int) -> Stages:
+        """The registers inside each layer, if the hardware adds some to every table."""
+        return tuple(added + own for own in self.layer_stages or [0] * self.original.layers)
 
     def evaluate(self, inputs: ArrayLike) -> Ints:
         """What the hardware gives for each input.
@@ -199,24 +250,26 @@ class NetworkResult:
         Returns
         -------
         array of int
-            The output codes `[sample, output]`.
+            The output codes `[sample, output]`. Those of signed sums of tables are signed numbers.
         """
         samples = sampling.from_array(inputs, self.input_width)
         outputs = (self.model.run(rows) for rows in sampling.batches(samples, self.model.batch))
         codes = np.concatenate([split_codes(rows, self.output_widths) for rows in outputs])
         if max(self.output_widths) >= MAX_WIDTH:
             return codes
-        return codes.astype(np.int64)
+        numbers = codes.astype(np.int64)
+        for column in np.flatnonzero(self.original.output_signs):
+            numbers[:, column] = sign_extend(codes[:, column], self.output_widths[column])
+        return numbers
 
 
 Result = TableResult | NetworkResult
 
 
-def with_codes(network: Network, codes: Mapping[int, Ints]) -> Network:
-    """The network with other words in some neurons' tables."""
+def with_tables(network: Network, tables: Mapping[int, Table]) -> Network:
+    """The network with other tables in some neurons."""
     neurons = list(network.neurons)
-    for index, values in codes.items():
-        table = replace(neurons[index].table, values=values)
+    for index, table in tables.items():
         neurons[index] = replace(neurons[index], table=table)
     return replace(network, neurons=tuple(neurons))
 
@@ -227,5 +280,7 @@ def as_network(result: Result) -> NetworkResult:
         return result
     if not isinstance(result, TableResult):
         raise RlutError(f"expected a compressed table or network, not {type(result).__name__}")
+    if isinstance(result.table, TableSum):
+        raise RlutError(f"{result.name} is a sum of tables; only its whole network can be built")
     no_samples = np.zeros((0, result.address_width), np.uint8)
     return NetworkResult(Network.of_table(result.table), (result,), {}, result.origin, no_samples)

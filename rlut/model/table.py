@@ -1,5 +1,6 @@
 """A lookup table as the user has it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,18 @@ from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError, check_integer
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
-from rlut.model.arrays import Floats, Ints, Mask, Words, index_width, narrowed, ones, sign_extend
+from rlut.model.arrays import (
+    BitRows,
+    Floats,
+    Ints,
+    Mask,
+    Words,
+    index_width,
+    narrowed,
+    ones,
+    sign_extend,
+    spelled,
+)
 
 EXACT_FLOATS = 2.0**53  # a double holds every whole number below this
 
@@ -45,6 +57,14 @@ class Table:
     @property
     def address_width(self) -> int:
         return index_width(len(self.values))
+
+    def addresses(self, bits: Sequence[BitRows]) -> Ints:
+        """The entry that each sample reads, from `bits[address bit][sample]`."""
+        return spelled(bits)
+
+    def look_up(self, addresses: Ints) -> Ints:
+        """The word for each sample, from what `addresses` gave."""
+        return self.values.take(addresses)
 
     @classmethod
     def from_codes(

@@ -6,8 +6,9 @@ import io
 import numpy as np
 from PIL import Image
 
-from rlut.model.arrays import Floats, sign_extend
+from rlut.model.arrays import Floats, index_width, sign_extend
 from rlut.model.result import TableResult
+from rlut.model.table_sum import TableSum
 
 # The page shows a picture at 200 pixels. Within these, that of a table takes about a kilobyte.
 MAX_SIDE = 128
@@ -21,12 +22,18 @@ _RAMPS = {  # colours from the lowest value to the highest
 
 def heatmaps(lut: TableResult) -> list[str]:
     """The original, care and changed entries, each as a PNG in base 64."""
-    numbers = sign_extend(lut.table.values, lut.width) if lut.signed else lut.table.values
+    is_sum = isinstance(lut.table, TableSum)
+    numbers = sign_extend(lut.table.values, lut.width) if lut.signed and not is_sum else lut.table.values
     values = numbers.astype(np.float64)
     scaled = (values - values.min()) / max(float(np.ptp(values)), 1)
-    planes = scaled, lut.care.astype(np.float64), lut.changed.astype(np.float64)
+    # A sum's tables follow each other, and need not fill the picture.
+    size = index_width(len(values))
+    planes = [
+        np.pad(plane.astype(np.float64), (0, (1 << size) - len(plane)))
+        for plane in (scaled, lut.care, lut.changed)
+    ]
     return [
-        _png(plane.reshape(1 << lut.address_width // 2, -1), ramp)
+        _png(plane.reshape(1 << size // 2, -1), ramp)
         for plane, ramp in zip(planes, _RAMPS.values(), strict=True)
     ]
 

@@ -62,7 +62,10 @@ def write_page(saved: Saved, folder: Folder, path: Path | None, workers: Workers
 
 def render(saved: Saved, folder: Folder, workers: Workers) -> str:
     report = report_of(saved, [lay_out(part, saved.hardware, workers) for part in saved.parts], workers)
-    rows = [row | {"entries": 1 << row["address_width"]} for row in report["tables"]]
+    rows = [
+        row | {"entries": row["depth"] if row["summed_tables"] else 1 << row["address_width"]}
+        for row in report["tables"]
+    ]
     layers = []
     for layer, members in groupby(rows, lambda row: f"{row.get('part', '')} {row['layer']}".strip()):
         layers.append({"layer": layer} | _totals(list(members)))

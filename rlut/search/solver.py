@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol, TypeVar
 from rlut.care.task import Task
 from rlut.model.form import Form
 from rlut.model.result import NetworkResult, Solution
+from rlut.model.table_sum import TableSum
+from rlut.search.sums.search import solve as solve_sum
 from rlut.store.checkpoints import Checkpoints, Record
 from rlut.workers import Workers
 
@@ -83,6 +85,11 @@ class _Compression:
         return solution
 
     def solve(self) -> list[Solution]:
-        from rlut.search.methods import solve  # loads Numba, which only those who search should wait for
+        task = self.task
+        if isinstance(task.table, TableSum):
+            solutions = [solve_sum(task, task.table)]
+        else:
+            from rlut.search.methods import solve  # loads Numba, which only those who search should wait for
 
-        return [found.with_form(self.task.checked(found.form)) for found in solve(self.task)]
+            solutions = solve(task)
+        return [found.with_form(task.checked(found.form)) for found in solutions]

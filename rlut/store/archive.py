@@ -12,7 +12,8 @@ import numpy as np
 
 from rlut.errors import RlutError
 from rlut.formats.text import located
-from rlut.model.arrays import words_from_bytes, words_to_bytes
+from rlut.limits import MAX_WIDTH
+from rlut.model.arrays import BitRows, words_from_bytes, words_to_bytes
 from rlut.model.design import DesignResult, Outcome
 from rlut.model.interface import Top, top_interface
 from rlut.model.network import Network, Neuron, Ports
@@ -28,6 +29,7 @@ from rlut.model.result import (
     as_network,
 )
 from rlut.model.table import Table
+from rlut.model.table_sum import TableSum
 from rlut.model.tolerance import outside_tolerance
 from rlut.store import design_archive, form_json
 from rlut.wording import listed
@@ -35,6 +37,8 @@ from rlut.wording import listed
 VERSION = 3
 # Well above what the largest table needs. It refuses a file that inflates without end.
 MAX_MEMBER_BYTES = 1 << 28
+_SINCE_FORMAT_3 = ("free_registers", "declares_signs", "is_kanele")  # fields of a `Network`
+_OF_A_SUM = ("positions", "bias", "shift", "saturate")
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -99,12 +103,23 @@ def pack(saved: Saved) -> bytes:
         index |= {"tables": len(saved.tables), "network": None}
     if isinstance(result, NetworkResult):
         index["network"] = _wiring(result)
-        members["samples"] = np.packbits(result.kept_samples, axis=1, bitorder="little").tobytes()
+        members["samples"] = _packed(result.kept_samples)
+        if vectors := result.original.test_vectors:
+            members["vectors"] = _packed(np.hstack(vectors))
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in {"index.json": json.dumps(index).encode(), **members}.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)  # no date, so no noise
     return buffer.getvalue()
+
+
+def _packed(rows: BitRows) -> bytes:
+    return np.packbits(rows, axis=1, bitorder="little").tobytes()
+
+
+def _unpacked(content: bytes, width: int) -> BitRows:
+    packed = np.frombuffer(content, np.uint8).reshape(-1, (width + 7) // 8)
+    return np.unpackbits(packed, axis=1, count=width, bitorder="little")
 
 
 def _wiring(result: NetworkResult) -> dict[str, Any]:
@@ -117,6 +132,8 @@ def _wiring(result: NetworkResult) -> dict[str, Any]:
         "registers": network.registers,
         "ports": asdict(network.ports),
         "code_bits": network.code_bits,
+        **{name: getattr(network, name) for name in _SINCE_FORMAT_3},
+        "layer_stages": result.layer_stages,
         "duplicates": sorted(result.duplicates.items()),
     }
 
@@ -133,11 +150,15 @@ def _table_members(tables: tuple[TableResult, ...]) -> dict[str, bytes]:
             "kind": lut.kind,
             "pools": lut.solution.pools,
             "data_mask": lut.data_mask,
-            "form": form_json.encode(lut.form),
+            "form": form_json.encode(lut.solution.form),
             "pace": asdict(lut.constraint),
         }
+        stored_width = table.width
+        if isinstance(table, TableSum):
+            facts["sum"] = {name: getattr(table, name) for name in _OF_A_SUM}
+            stored_width = MAX_WIDTH
         members[f"{number}.json"] = json.dumps(facts).encode()
-        members[f"{number}.values"] = words_to_bytes(table.values, table.width)
+        members[f"{number}.values"] = words_to_bytes(table.values, stored_width)
         members[f"{number}.care"] = np.packbits(table.care, bitorder="little").tobytes()
         if table.residues is not None and lut.origin.options.faithful:
             members[f"{number}.residues"] = table.residues.astype("<f4").tobytes()
@@ -193,10 +214,16 @@ def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
         ports,
         origin.source,
         wiring.get("code_bits"),
+        **{name: wiring[name] for name in _SINCE_FORMAT_3 if name in wiring},
     )
-    packed = np.frombuffer(_member(archive, "samples"), np.uint8).reshape(-1, (width + 7) // 8)
-    samples = np.unpackbits(packed, axis=1, count=width, bitorder="little")
-    result = NetworkResult(network, luts, dict(wiring["duplicates"]), origin, samples)
+    if "vectors" in archive.namelist():
+        vectors = _unpacked(_member(archive, "vectors"), width + len(network.outputs))
+        network = replace(network, test_vectors=(vectors[:, :width], vectors[:, width:]))
+    samples = _unpacked(_member(archive, "samples"), width)
+    layer_stages = tuple(wiring.get("layer_stages", ()))
+    if sum(layer_stages) != network.free_registers:
+        raise ValueError("the registers do not add up")
+    result = NetworkResult(network, luts, dict(wiring["duplicates"]), origin, samples, layer_stages)
     result.model.run(np.zeros((1, width), np.uint8))  # fails here, not later, if the wiring is broken
     return Saved(result, hardware)
 
@@ -222,7 +249,9 @@ def _restore_origin(facts: dict[str, Any]) -> Origin:
 def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> TableResult:
     facts = json.loads(_member(archive, f"{number}.json"))
     form = form_json.decode(facts["form"])
-    values = words_from_bytes(_member(archive, f"{number}.values"), form.width)
+    values = words_from_bytes(
+        _member(archive, f"{number}.values"), MAX_WIDTH if "sum" in facts else form.width
+    )
     packed = np.frombuffer(_member(archive, f"{number}.care"), np.uint8)
     care = np.unpackbits(packed, count=len(values), bitorder="little").astype(np.bool_)
     residues = None
@@ -231,6 +260,9 @@ def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> Tab
     table = Table(
         values, care, facts["width"], facts["depth"], facts["signed"], facts["name"], origin.source, residues
     )
+    if summed := facts.get("sum"):
+        summed["positions"] = tuple(map(tuple, summed["positions"]))
+        table = TableSum(**vars(table) | summed | {"values": values.astype(np.int64)})
     constraint = Constraint(**facts.get("pace", {}))
     constraint = replace(constraint, other_readers=tuple(constraint.other_readers))
     pools = facts.get("pools", facts["kind"] != "plain")  # Formats 1 and 2 implied it.

@@ -18,6 +18,7 @@ from rlut.errors import RlutError
 from rlut.formats.text import located
 from rlut.store.lock import holding
 
+KAN_WRAPPER = "vhdl/KAN.vhd"
 RESULT = "result.zip"
 REPORT = "report.json"
 RTL = "rtl"

@@ -3,7 +3,7 @@
 import base64
 from typing import Any
 
-from rlut.limits import MAX_WIDTH
+from rlut.limits import MAX_PORT_BITS, MAX_WIDTH
 from rlut.model.arrays import words_from_bytes, words_to_bytes
 from rlut.model.form import Bits, Choice, Concat, Const, Form, Lookup, Rom, Shift, Sum
 
@@ -33,6 +33,7 @@ def encode(form: Form) -> list[Any]:
                 form.offset,
                 form.fraction,
                 form.saturate,
+                *(form.bounds or ()),
             ]
 
 
@@ -41,7 +42,7 @@ def decode(node: Any) -> Form:
     match node:
         case ["const", int(value), int(width)] if 0 <= width <= MAX_WIDTH and value >> width == 0:
             return Const(value, width)
-        case ["bits", list(positions)] if all(position in range(MAX_WIDTH) for position in positions):
+        case ["bits", list(positions)] if all(position in range(MAX_PORT_BITS) for position in positions):
             return Bits(tuple(positions))
         case ["rom", str(role), int(width), str(words)] if (
             role.isidentifier() and 0 < width <= MAX_WIDTH and words
@@ -55,8 +56,9 @@ def decode(node: Any) -> Form:
             return Shift(decode(value), decode(amount))
         case ["choice", select, low, high]:
             return Choice(decode(select), decode(low), decode(high))
-        case ["sum", list(terms), int(width), int(offset), int(fraction), bool(saturate)] if (
+        case ["sum", list(terms), int(width), int(offset), int(fraction), bool(saturate), *bounds] if (
             0 < width <= width + fraction <= MAX_WIDTH
         ):
-            return Sum(tuple(map(decode, terms)), width, offset, fraction, saturate)
+            known = (int(bounds[0]), int(bounds[-1])) if bounds else None
+            return Sum(tuple(map(decode, terms)), width, offset, fraction, saturate, known)
     raise ValueError("not a form")

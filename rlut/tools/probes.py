@@ -17,18 +17,26 @@ SUFFIX = "__probed"
 
 
 class Probes:
-    """In the stimulus: one bit that opens them all, one address for all, then a word for each."""
+    """In the stimulus: one bit that opens them all, one address for all, then a word for each.
 
-    def __init__(self, tables: Sequence[Interface]) -> None:
+    Sums of tables need different addresses at once, so each has its own, and those come last.
+    """
+
+    def __init__(self, tables: Sequence[Interface], sums: Collection[str] = ()) -> None:
         self.tables = tables
-        self.address_width = max((table.widths["address"] for table in tables), default=1)
-        self.stimulus_width = 1 + self.address_width + sum(table.widths["data"] for table in tables)
+        self.sums = sums
+        self.address_width = max(
+            (table.widths["address"] for table in tables if table.name not in sums), default=1
+        )
+        self.words_width = sum(table.widths["data"] for table in tables)
+        own_addresses = sum(table.widths["address"] for table in tables if table.name in sums)
+        self.stimulus_width = 1 + self.address_width + self.words_width + own_addresses
         shown = (table.widths["address"] + table.widths["data"] for table in tables)
         self._starts = list(accumulate(shown, initial=0))
         self.response_width = self._starts[-1]
 
-    def opening(self, addresses: BitRows, words: BitRows) -> BitRows:
-        return np.hstack([np.ones((len(addresses), 1), np.uint8), addresses, words])
+    def opening(self, addresses: BitRows, words: BitRows, own_addresses: Sequence[BitRows] = ()) -> BitRows:
+        return np.hstack([np.ones((len(addresses), 1), np.uint8), addresses, words, *own_addresses])
 
     def address_field(self, number: int) -> tuple[int, int]:
         """Where the response has the address that the top sends a table: its start and its width."""
@@ -42,18 +50,23 @@ class Probes:
         stimulus = f"{harness}.stimulus"
         opened = f"{stimulus}[{first_stimulus}]"
         word = first_stimulus + 1 + self.address_width
+        own_address = word + self.words_width
         modules = []
         for number, table in enumerate(self.tables):
             start, address_width = self.address_field(number)
             width = table.widths["data"]
             controls = [port for port in table.widths if port not in ("address", "data")]
+            address = first_stimulus + 1
+            if table.name in self.sums:
+                address = own_address
+                own_address += address_width
             modules.append(
                 f"module {table.name}(input [{address_width - 1}:0] address, output [{width - 1}:0] data"
                 f"{''.join(f', input {port}' for port in controls)});\n"
                 f"  wire [{width - 1}:0] given;\n"
                 f"  {table.name}{SUFFIX} inner(.data(given), "
                 f"{''.join(f'.{port}({port}), ' for port in controls)}"
-                f".address({opened} ? {stimulus}[{first_stimulus + 1} +: {address_width}] : address));\n"
+                f".address({opened} ? {stimulus}[{address} +: {address_width}] : address));\n"
                 f"  assign data = {opened} ? {stimulus}[{word} +: {width}] : given;\n"
                 f"  assign {harness}.response[{first_response + start} +: {address_width + width}] = "
                 f"{{given, address}};\n"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from rlut.errors import RlutError
+from rlut.errors import RlutError, no_effect
 from rlut.formats.verilog.project.paths import ProjectOptions
 from rlut.jobs.reading import Paths, as_paths
 from rlut.jobs.rtl import generated_files
@@ -21,6 +21,7 @@ def verify(
     *,
     style: str | None = None,
     source: Paths = (),
+    groups: int | None = None,
     progress: bool = False,
 ) -> str:
     """Simulate a result's Verilog, as `rlut verify` does. A mismatch raises `RlutError`.
@@ -33,6 +34,8 @@ def verify(
         For a result that is in no folder, as in `rlut.save`.
     source : path or list of path, optional
         Your own Verilog, to simulate beside the result.
+    groups : int, optional
+        Check an agreement by the sums of this many groups of outputs. By default as the result was made.
     progress : bool
         Show long steps on the standard error stream.
 
@@ -42,18 +45,23 @@ def verify(
         What was checked, and what was not.
     """
     with showing(progress), folder_of(result, style) as folder:
-        verdict = verify_folder(folder, as_paths(source))
+        verdict = verify_folder(folder, as_paths(source), groups=groups)
     if verdict.mismatches:
         raise RlutError(f"verification failed: {verdict.mismatches[0]}")
     return verdict.summary()
 
 
 def verify_folder(
-    folder: Folder, source: Sequence[Path] = (), options: ProjectOptions | None = None
+    folder: Folder,
+    source: Sequence[Path] = (),
+    options: ProjectOptions | None = None,
+    groups: int | None = None,
 ) -> Verdict:
     saved = load_saved(folder)
+    if groups is not None and not any(part.origin.agreement for part in saved.parts):
+        no_effect("groups", "this result promises its words, not a class")
     verdict = Verdict()
-    verify_parts(saved.parts, saved.hardware, generated_files(saved, folder), verdict)
+    verify_parts(saved.parts, saved.hardware, generated_files(saved, folder), verdict, groups)
     if isinstance(saved.result, DesignResult):
         _verify_carried_files(saved.result, folder.path / RTL, verdict)
     if source:

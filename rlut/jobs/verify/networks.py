@@ -7,13 +7,14 @@ import numpy as np
 
 from rlut.jobs.accuracy import class_rule
 from rlut.jobs.verify import stimuli
+from rlut.jobs.verify.sums import SumCheck
 from rlut.jobs.verify.tables import EXACT, check_table
-from rlut.model.arrays import BitRows, Mask, from_bit_rows, mask_of, to_bit_rows, to_integer
+from rlut.model.arrays import BitRows, Mask, from_bit_rows, to_bit_rows, to_integer
 from rlut.model.cycles import Drive, simulate
-from rlut.model.form import bits_read
 from rlut.model.interface import table_interfaces, top_interface
 from rlut.model.options import Hardware
 from rlut.model.result import NetworkResult
+from rlut.model.table_sum import TableSum
 from rlut.tools import harness
 from rlut.tools.lanes import Lane, Response
 from rlut.tools.probes import Probes
@@ -25,13 +26,19 @@ SUBSET_DEVIATIONS = 4  # a subset of the samples falls short by more once in 30,
 
 
 class NetworkCheck:
-    def __init__(self, network: NetworkResult, hardware: Hardware) -> None:
+    def __init__(self, network: NetworkResult, hardware: Hardware, groups: int | None) -> None:
         self.network = network
-        self.stages = hardware.stages
-        self.latency = network.original.latency_with(self.stages)
+        self.rule = class_rule(network, groups=groups) if network.origin.agreement else None
+        self.stages = network.stages_by_layer(hardware.stages)
+        self.latency = network.original.latency_with(hardware.stages)
         self.top = top_interface(network, hardware)
         self.modules = table_interfaces(network, hardware)
-        self.probes = Probes(list(self.modules.values()))
+        self.sums = {
+            index: SumCheck(network.tables[index])
+            for index in self.modules
+            if isinstance(network.tables[index].table, TableSum)
+        }
+        self.probes = Probes(list(self.modules.values()), {self.modules[index].name for index in self.sums})
         self.lane = Lane(self.top, self.probes)
         self.tables = [network.tables[index] for index in self.modules]
         self.agreement: float | None = None
@@ -44,12 +51,28 @@ class NetworkCheck:
             index: stimuli.random_rows(len(self._wiring.inputs), network.tables[index].width, 3 + index)
             for index in self.modules
         }
-        self._sweep = stimuli.sweep(self.probes.address_width, self.stages, bool(self.top.enable))
+        self._sweep = stimuli.sweep(self.probes.address_width, max(self.stages), bool(self.top.enable))
+        if self.sums:
+            directed = max(len(check.directed) for check in self.sums.values()) + max(self.stages)
+            self._sweep = self._sweep.followed_by(directed)
+        # A sum gets random addresses during the sweep's stalls, and its own after them.
+        spare = len(self._sweep.enable) - max(self.stages)
+        self._sum_addresses = {
+            index: np.concatenate(
+                [check.random(spare - len(check.directed)), check.directed, check.random(max(self.stages))]
+            )
+            for index, check in self.sums.items()
+        }
 
         # The whole pipeline runs on the kept samples, or else on random inputs.
         inputs = network.kept_samples
         if not len(inputs) or not network.origin.samples:
             inputs = np.concatenate([inputs, stimuli.random_rows(RANDOM_CYCLES, network.input_width, seed=1)])
+        # The source's test vectors are no samples, so only a result that is exact everywhere must pass them.
+        self._test_vectors = None
+        if network.original.test_vectors and not network.origin.samples:
+            inputs = np.concatenate([inputs, network.original.test_vectors[0]])
+            self._test_vectors = network.original.test_vectors[1]
         self._inputs = inputs
         flushed = inputs.take(range(len(inputs) + self.latency), axis=0, mode="wrap")
         self._drive = stimuli.joined(Drive.steady(flushed), self._disturbed(inputs))
@@ -64,6 +87,17 @@ class NetworkCheck:
             f"{self.agreement:.2%} of the {counted(len(self.network.kept_samples), 'sample')} "
             "that the result keeps"
         )
+
+    def sampled(self) -> list[str]:
+        """What the simulation tried of the sums, and of the source's own test vectors."""
+        tried = []
+        if self.sums:
+            edges = sum(check.edges for check in self.sums.values())
+            tried.append("each sum at every address of each of its tables, one table at a time")
+            tried.append(f"both sides of each edge that the clamps can reach, {edges} in all")
+        if self._test_vectors is not None:
+            tried.append(f"the source's own {counted(len(self._test_vectors), 'test vector')}")
+        return tried
 
     def _disturbed(self, inputs: BitRows) -> Drive:
         return stimuli.disturbed(inputs, self.latency, bool(self.top.ports.reset), bool(self.top.enable))
@@ -80,7 +114,8 @@ class NetworkCheck:
             steady = Drive.steady(np.zeros((len(enable), self.network.input_width), np.uint8))
             drive = steady._replace(enable=enable)
             nothing = np.zeros((len(enable), forced_rows.shape[1]), np.uint8)
-            opening = self.probes.opening(to_bit_rows(addresses, self.probes.address_width), nothing)
+            own = [rows[start : start + CYCLES_AT_ONCE] for rows in self._sum_addresses.values()]
+            opening = self.probes.opening(to_bit_rows(addresses, self.probes.address_width), nothing, own)
             yield np.hstack([harness.stimulus_rows(drive), opening])
 
     def sweep_mismatches(self, response: Response) -> Iterator[str]:
@@ -89,17 +124,24 @@ class NetworkCheck:
         checked = len(wiring.inputs)
         for number, index in enumerate(self.modules):
             data = harness.field(response.probed[checked:], *self.probes.data_field(number))
-            yield from check_table(network.tables[index], self._sweep, self.stages, data)
+            stages = self.stages[network.original.neurons[index].layer]
+            if index in self.sums:
+                yield from self.sums[index].mismatches(
+                    self._sum_addresses[index], self._sweep.enable, stages, data
+                )
+            else:
+                yield from check_table(network.tables[index], self._sweep, stages, data)
 
         words = {index: from_bit_rows(rows) for index, rows in self._forced.items()}
         expected = simulate(network.wired, wiring, self.stages, words)
         for number, index in enumerate(self.modules):
             lut = network.tables[index]
-            got = from_bit_rows(harness.field(response.probed[:checked], *self.probes.address_field(number)))
-            wrong = (got ^ expected.addresses[index]) & mask_of(list(bits_read(lut.form)))
+            read = sorted(lut.bits_read)
+            got = harness.field(response.probed[:checked], *self.probes.address_field(number))
+            wrong = (got != expected.address_bits[index])[:, read]
             if wrong.any():
-                cycle = int(np.flatnonzero(wrong)[0])
-                bit = int(wrong[cycle]).bit_length() - 1
+                cycle, column = np.argwhere(wrong)[0].tolist()
+                bit = read[column]
                 yield self._fault(wiring, cycle, f"bit {bit} of the address of table {lut.name} is wrong")
         wrong_bits = (
             harness.field(response.outputs[:checked], 0, len(network.wired.outputs)) != expected.outputs
@@ -133,7 +175,7 @@ class NetworkCheck:
         got = harness.field(response.outputs, 0, len(network.wired.outputs))
         expected = simulate(network.original if exact else network.model, drive, self.stages).outputs
         wrong: Mask = np.asarray((got != expected).any(axis=1))
-        if self.stages:
+        if any(self.stages):
             wrong[: self.latency] = False  # the added registers have no reset
         if wrong.any():
             cycle = int(wrong.argmax())
@@ -143,11 +185,18 @@ class NetworkCheck:
                 f"({int(wrong.sum()):,} of {self.cycles:,} cycles differ)"
             )
         if origin.agreement:
-            yield from self._check_agreement(inputs, got[self.latency :][: len(inputs)])
+            kept = len(network.kept_samples)
+            yield from self._check_agreement(inputs[:kept], got[self.latency :][:kept])
+        if self._test_vectors is not None:
+            count = len(self._test_vectors)
+            outputs = got[self.latency :][len(inputs) - count : len(inputs)]
+            for number in np.flatnonzero((outputs != self._test_vectors).any(axis=1))[:1]:
+                yield f"network {network.name}: the RTL gives another output for test vector {number + 1}"
 
     def _check_agreement(self, inputs: BitRows, outputs: BitRows) -> Iterator[str]:
         network = self.network
-        rule = class_rule(network)
+        rule = self.rule
+        assert rule is not None
         self.agreement = float((rule.classes(outputs) == rule.classes(network.original.run(inputs))).mean())
         promised = (network.origin.options.agreement or 0) / 100
         left_out = max(1 - len(inputs) / network.origin.samples, 0)

@@ -8,17 +8,26 @@ from pathlib import Path
 import numpy as np
 
 from rlut import progress
+from rlut.errors import RlutError
+from rlut.families import DEVICES
 from rlut.jobs.verify.networks import NetworkCheck
 from rlut.jobs.verify.tables import TableCheck
+from rlut.mapping.tables import netlist_of
 from rlut.model.options import Hardware
 from rlut.model.result import Result, TableResult
+from rlut.model.table_sum import TableSum
+from rlut.proof.sums import SumModule, prove_sums
 from rlut.tools.lanes import Lanes
-from rlut.wording import counted
+from rlut.wording import counted, listed
 
 
 @dataclass
 class Verdict:
     tables: int = 0
+    proofs: list[str] = field(default_factory=list)
+    samplings: list[str] = field(
+        default_factory=list
+    )  # what was tried of that which is too large to try whole
     care_entries: int = 0
     cycles: int = 0  # of whole pipelines
     promises: list[str] = field(default_factory=list)  # that were checked
@@ -38,17 +47,23 @@ class Verdict:
             else "Nothing was replaced, so nothing was simulated."
         ]
         lines += [f"  Checked: {promise}." for promise in dict.fromkeys(self.promises)]
+        lines += [f"  Proven: {proof}." for proof in self.proofs]
+        lines += [f"  Sampled: {sampling}." for sampling in self.samplings]
         lines += [f"  Not checked: {omission}." for omission in self.unchecked]
         return "\n".join(lines)
 
 
 def verify_parts(
-    parts: Sequence[Result], hardware: Hardware, files: Sequence[Path], verdict: Verdict
+    parts: Sequence[Result],
+    hardware: Hardware,
+    files: Sequence[Path],
+    verdict: Verdict,
+    groups: int | None = None,
 ) -> None:
     if not parts:
         return
     checks = [
-        TableCheck(part, hardware) if isinstance(part, TableResult) else NetworkCheck(part, hardware)
+        TableCheck(part, hardware) if isinstance(part, TableResult) else NetworkCheck(part, hardware, groups)
         for part in parts
     ]
     idle = [np.zeros((0, 0), np.uint8)]
@@ -68,6 +83,34 @@ def verify_parts(
         if running and isinstance(check, NetworkCheck):
             verdict.mismatches += check.pipeline_mismatches(running.result()[number])
             verdict.cycles += check.cycles
-        verdict.tables += len(check.tables)
+            verdict.samplings += check.sampled()
+            if check.sums:
+                _prove_sums(check, hardware, files, verdict)
+        verdict.tables += sum(
+            len(lut.table.positions) if isinstance(lut.table, TableSum) else 1 for lut in check.tables
+        )
         verdict.care_entries += sum(int(lut.care.sum()) for lut in check.tables)
         verdict.promises.append(check.promise)
+
+
+def _prove_sums(check: NetworkCheck, hardware: Hardware, files: Sequence[Path], verdict: Verdict) -> None:
+    network = check.network
+    device = DEVICES[hardware.family(network.origin.options.target)]
+    modules = []
+    with progress.step("Proving the sums"):
+        for index in check.sums:
+            lut = network.tables[index]
+            stages = check.stages[network.original.neurons[index].layer]
+            modules.append(SumModule(lut, check.modules[index], stages, netlist_of(lut, device).adder))
+        try:
+            outcome = prove_sums(modules, files, device)
+        except RlutError as error:
+            verdict.unchecked.append(f"the adders, for which only the samples speak: {error}")
+            return
+    verdict.mismatches += outcome.faults
+    if outcome.proven:
+        verdict.proofs.append(
+            f"the Verilog of {counted(outcome.proven, 'sum')}, with tables, adder and clamp, for every input"
+        )
+    if outcome.undecided:
+        verdict.unchecked.append(f"the adders of {listed(outcome.undecided)}, whose proof did not finish")

@@ -26,6 +26,12 @@ class Sweep(NamedTuple):
     addresses: Ints
     enable: Mask
 
+    def followed_by(self, cycles: int) -> "Sweep":
+        """With more cycles, in which nothing stalls."""
+        return Sweep(
+            np.pad(self.addresses, (0, cycles)), np.pad(self.enable, (0, cycles), constant_values=True)
+        )
+
 
 def sweep(address_width: int, stages: int, stalls: bool) -> Sweep:
     """Every address, and then the passes that show a misplaced register or a missing enable."""

@@ -11,11 +11,12 @@ from rlut.care.trim import Need
 from rlut.errors import note
 from rlut.model.arrays import mask_of
 from rlut.model.classes import ClassRule
-from rlut.model.form import Const, bits_read, placed, widened
+from rlut.model.form import Const, placed, widened
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import NetworkResult, Origin, Solution, TableResult
 from rlut.model.samples import Samples
+from rlut.model.table_sum import TableSum
 from rlut.search.approximate.balance import corrections
 from rlut.search.approximate.layers import Fitter
 from rlut.search.approximate.points import Curves, Point, chosen, network_of
@@ -41,7 +42,7 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
     """None, after a warning, if only the exact network will do."""
     assert options.agreement is not None
     share = options.agreement / 100
-    rule = ClassRule.of(original, options.threshold, options.signed_codes)
+    rule = ClassRule.of(original, options.threshold, options.signed_codes, options.groups)
     if share == 1:
         return None
     if max(neuron.table.width for neuron in original.neurons) > MAX_CODE_BITS:
@@ -49,6 +50,7 @@ def approximate(original: Network, samples: Samples, options: Options, solver: S
         return None
     seen = profile(original, samples)
     validation = Validation(original, samples, seen.samples, rule)
+    rule.warn_of_ties(rule.ties(original.run(seen.kept)), len(seen.kept))
     held_out = len(validation.held_out.rows)
     too_few = (
         f"too few samples to tell an agreement of {options.agreement:g}%: "
@@ -102,7 +104,8 @@ def _search(fitter: Fitter, validation: Validation, share: float) -> list[Point]
             return None
         if not thorough:
             # Errors add up differently once other neurons have some, and a dropped neuron frees its sources.
-            effects = (effects + fitter.effects(network_of(original, passed[-1]))) / 2
+            if not original.has_sums:  # There a step in a coarser code would count for too much.
+                effects = (effects + fitter.effects(network_of(original, passed[-1]))) / 2
             effects *= corrections(curves, price, validation)
     return min(passed, key=lambda points: sum(point.luts for point in points))
 
@@ -153,14 +156,16 @@ def _draft(original: Network, points: list[Point], origin: Origin, seen: Profile
         wanted = tuple(bit for bit, net in enumerate(original.nets_of(index)) if net in read)
         solution = Solution(Const(0, table.width), "unused")
         if wanted:
-            form = placed(points[index].solution.form, tuple(range(table.width)), wanted)
-            solution = points[index].solution.with_form(widened(form, table.width))
-        address_bits = tuple(sorted(bits_read(solution.form)))
-        read.update(neuron.sources[bit] for bit in address_bits)
+            solution = points[index].solution
+        if wanted and not isinstance(table, TableSum):
+            form = placed(solution.form, tuple(range(table.width)), wanted)
+            solution = solution.with_form(widened(form, table.width))
         lut = TableResult(table, solution, mask_of(wanted), origin)
+        address_bits = tuple(sorted(lut.bits_read))
+        read.update(neuron.sources[bit] for bit in address_bits)
         luts.append(lut)
         # A faster form must give the same at every address, or the measured agreement would not hold.
-        settled = replace(table, values=lut.codes, care=np.ones_like(table.care))
+        settled = replace(lut.built, care=np.ones_like(table.care))
         tasks.append(Task(settled, Need(lut.data_mask, address_bits), origin.options))
     result = NetworkResult(original, tuple(reversed(luts)), {}, origin, seen.kept)
     return Draft(result, tasks[::-1], [[lut.solution] for lut in result.tables])

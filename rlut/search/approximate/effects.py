@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.model.arrays import BitRows, Floats, Ints
+from rlut.model.arrays import BitRows, Floats, Ints, ones
 from rlut.model.classes import ClassRule, split_codes
 from rlut.model.network import Network
+from rlut.search.approximate.goal import exact_sum
 from rlut.search.jit import Array, allocating_kernel
 
 # A sample is a close call if its class leads by less than this, times the root of the codes' range. A larger
@@ -54,12 +55,41 @@ def effects(network: Network, flips: Sequence[int], rule: ClassRule, inputs: Bit
 
     `flips` turn each neuron's codes into ranks. Counting only changes of class would need far more inputs.
     """
+    if network.has_sums:
+        return _effects_by_running(network, flips, rule, inputs)
     addresses: list[Ints] = []
     outputs = network.run(inputs, lambda _, seen: addresses.append(seen))
     codes = split_codes(outputs, rule.widths).astype(np.int64)
     state = np.ascontiguousarray(np.column_stack([*addresses, codes]), np.int64)
-    judge = _signs(rule), rule.threshold, softness(rule)
+    judge = _signs(rule), rule.group_size, rule.threshold, softness(rule)
     return _nudge_all(*_flattened(network), np.array(flips, np.int64), state, *judge)
+
+
+def _effects_by_running(network: Network, flips: Sequence[int], rule: ClassRule, inputs: BitRows) -> Floats:
+    """A network of sums has few neurons, and a change to one reaches most of those behind it."""
+    planes = network.input_planes(inputs)
+    words = []
+    for index, neuron in enumerate(network.neurons):
+        words.append(neuron.table.look_up(neuron.addresses(planes)))
+        network.drive(planes, index, words[-1])
+    classes = rule.classes(planes[list(network.outputs)].T)
+
+    def squashed_leads(nets: BitRows) -> Floats:
+        ahead = leads(nets[list(network.outputs)].T, rule, classes)
+        return ahead / (softness(rule) + np.abs(ahead))
+
+    before = squashed_leads(planes)
+    moves = []
+    for index, neuron in enumerate(network.neurons):
+        ranks = words[index].astype(np.int64) ^ flips[index]
+        goes_up = (ranks == 0) | ((ranks < ones(neuron.table.width)) & (np.arange(len(ranks)) % 2 == 0))
+        nudged = planes.copy()
+        network.drive(nudged, index, np.where(goes_up, ranks + 1, ranks - 1) ^ flips[index])
+        for later, reader in enumerate(network.neurons):
+            if reader.layer > neuron.layer:
+                network.drive(nudged, later, reader.table.look_up(reader.addresses(nudged)))
+        moves.append(exact_sum((squashed_leads(nudged) - before) ** 2))
+    return np.array(moves)
 
 
 def leads(outputs: BitRows, rule: ClassRule, classes: Ints | None = None) -> Floats:
@@ -67,29 +97,39 @@ def leads(outputs: BitRows, rule: ClassRule, classes: Ints | None = None) -> Flo
     codes = split_codes(outputs, rule.widths).astype(np.int64)
     if classes is None:
         classes = rule.classes(outputs)
-    return _all_leads(codes, _signs(rule), rule.threshold, classes)
+    return _all_leads(codes, _signs(rule), rule.group_size, rule.threshold, classes)
 
 
 def softness(rule: ClassRule) -> float:
     """The lead within which a sample counts as a close call."""
-    return SOFTNESS * sqrt(1 << max(rule.widths))
+    return SOFTNESS * sqrt(sqrt(rule.group_size) * (1 << max(rule.widths)))
 
 
 def _signs(rule: ClassRule) -> Array:
-    return np.array([1 << width - 1 if rule.signed else 0 for width in rule.widths], np.int64)
+    return np.array(
+        [signed << width - 1 for width, signed in zip(rule.widths, rule.signs, strict=True)], np.int64
+    )
 
 
 @allocating_kernel
-def _lead(codes: Array, signs: Array, threshold: int, chosen: int) -> float:
+def _score(codes: Array, signs: Array, group_size: int, group: int) -> int:
+    score = 0
+    for code in range(group * group_size, (group + 1) * group_size):
+        score += (codes[code] ^ signs[code]) - signs[code]
+    return score
+
+
+@allocating_kernel
+def _lead(codes: Array, signs: Array, group_size: int, threshold: int, chosen: int) -> float:
     """How far a class is ahead of its best rival, in codes. A tie counts a half, for whoever wins it."""
     if len(codes) == 1:
         above = (codes[0] ^ signs[0]) - signs[0] - threshold + 0.5
         return float(above if chosen else -above)
-    own = (codes[chosen] ^ signs[chosen]) - signs[chosen]
+    own = _score(codes, signs, group_size, chosen)
     lead = np.inf
-    for rival in range(len(codes)):
+    for rival in range(len(codes) // group_size):
         if rival != chosen:
-            other = (codes[rival] ^ signs[rival]) - signs[rival]
+            other = _score(codes, signs, group_size, rival)
             tie = 0.5 if chosen < rival else -0.5
             lead = min(lead, own - other + tie)
     return lead
@@ -107,6 +147,7 @@ def _nudge_all(
     flips: Array,
     state: Array,
     signs: Array,
+    group_size: int,
     threshold: int,
     softness: float,
 ) -> Array:
@@ -133,9 +174,9 @@ def _nudge_all(
     for sample in range(len(state)):
         addresses = state[sample]
         chosen = 0
-        while _lead(addresses[neurons:], signs, threshold, chosen) < 0:
+        while _lead(addresses[neurons:], signs, group_size, threshold, chosen) < 0:
             chosen += 1
-        lead = _lead(addresses[neurons:], signs, threshold, chosen)
+        lead = _lead(addresses[neurons:], signs, group_size, threshold, chosen)
         for neuron in range(neurons):
             word = np.int64(words[table_starts[neuron] + addresses[neuron]])
             rank = word ^ flips[neuron]
@@ -154,7 +195,7 @@ def _nudge_all(
                 for code in range(len(codes)):
                     codes[code] = addresses[neurons + code] ^ toggled[neurons + code]
                     toggled[neurons + code] = 0
-                new_lead = _lead(codes, signs, threshold, chosen)
+                new_lead = _lead(codes, signs, group_size, threshold, chosen)
 
                 move = new_lead / (softness + abs(new_lead)) - lead / (softness + abs(lead))
                 moves[neuron] += move * move
@@ -163,8 +204,8 @@ def _nudge_all(
 
 
 @allocating_kernel
-def _all_leads(codes: Array, signs: Array, threshold: int, chosen: Array) -> Array:
+def _all_leads(codes: Array, signs: Array, group_size: int, threshold: int, chosen: Array) -> Array:
     result = np.empty(len(codes))
     for sample in range(len(codes)):
-        result[sample] = _lead(codes[sample], signs, threshold, chosen[sample])
+        result[sample] = _lead(codes[sample], signs, group_size, threshold, chosen[sample])
     return result

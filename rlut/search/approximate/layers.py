@@ -1,6 +1,6 @@
 """Makes every neuron's curve, a layer at a time, behind the layers that have already changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import sqrt
 
@@ -9,19 +9,22 @@ import numpy as np
 from rlut.care.task import digest
 from rlut.families import DEVICES
 from rlut.model.arrays import Floats, Ints, all_addresses, narrowed, ones
-from rlut.model.form import Form, flipped
+from rlut.model.form import Form, Sum, flipped
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import Solution
 from rlut.model.table import Table
+from rlut.model.table_sum import TableSum
 from rlut.search.approximate import effects
 from rlut.search.approximate.augmentation import augmented
+from rlut.search.approximate.coarser import SumGoal, sum_curve
 from rlut.search.approximate.curve import curve
 from rlut.search.approximate.goal import FitGoal, exact_sum
 from rlut.search.approximate.points import Curves, Point, chosen
 from rlut.search.approximate.validation import Validation
 from rlut.search.cost import Prices
-from rlut.search.solver import Solver
+from rlut.search.solver import Solver, Work
+from rlut.store.cache import fingerprint
 from rlut.store.checkpoints import Record
 
 # A neuron aims partly for what the original gave on the same samples, which makes up for the errors before
@@ -30,6 +33,7 @@ MAKING_UP = 0.45
 # The nudges that measure the neurons' effects, and the most samples to spread them over.
 NUDGES = 3_000_000
 NUDGED_SAMPLES = range(200, 6000)
+SAMPLES_FOR_SUMS = 30_000  # that a sum of tables is fitted on; more take time, and its tables are small
 LEAST_EFFECT = 1e-3  # of the mean, for a neuron whose nudges happened to change nothing
 
 
@@ -57,6 +61,34 @@ class _CurveWork:
         return record
 
 
+@dataclass(frozen=True, eq=False)
+class _SumCurveWork:
+    goal: SumGoal
+    family: str
+    lut_price: float
+    thorough: bool
+
+    @cached_property
+    def key(self) -> str:
+        table = self.goal.table
+        settings = fingerprint(table), self.family, self.lut_price, self.thorough
+        return digest(settings, self.goal.entries, self.goal.totals)
+
+    def solve(self) -> list[Record]:
+        points = sum_curve(self.goal, DEVICES[self.family], self.lut_price, self.thorough)
+        return [(luts, *solution) for luts, solution in points]
+
+    def restore(self, record: Record) -> Record:
+        _built(self.goal.table, Solution(*record[1:]))
+        return record
+
+
+def _built(table: TableSum, solution: Solution) -> TableSum:
+    if not isinstance(solution.form, Sum):
+        raise ValueError("not a form of this neuron")
+    return table.as_built(solution.form)
+
+
 class Fitter:
     def __init__(self, original: Network, validation: Validation, options: Options, solver: Solver) -> None:
         self.original = original
@@ -65,18 +97,26 @@ class Fitter:
         self.rule = validation.rule
         self.rows, self.weights = augmented(original, validation.fitting.rows, validation.rule)
         self.flips = _sign_flips(original)
-        self.wanted: list[Ints] = []  # each neuron's rank in the original, for each sample
+        self.drawn = self._drawn(SAMPLES_FOR_SUMS)
+        self.wanted: list[Ints] = []  # for each sample, a neuron's rank in the original, or a sum's total
 
         def keep(index: int, addresses: Ints) -> None:
-            self.wanted.append(original.neurons[index].table.values[addresses] ^ self.flips[index])
+            table = original.neurons[index].table
+            if isinstance(table, TableSum):
+                self.wanted.append(table.totals(addresses[:, self.drawn]))
+            else:
+                self.wanted.append(table.values[addresses] ^ self.flips[index])
 
         original.run(self.rows, keep)
+
+    def _drawn(self, count: int) -> Ints:
+        """So many rows, each as often as its weight says."""
+        return np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
 
     def effects(self, network: Network) -> Floats:
         """The effect of each neuron's errors on the class, scaled to a mean of 1."""
         count = min(max(NUDGES // len(network.neurons), NUDGED_SAMPLES.start), NUDGED_SAMPLES.stop)
-        picked = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
-        measured = effects.effects(network, self.flips, self.rule, self.rows[picked])
+        measured = effects.effects(network, self.flips, self.rule, self.rows[self._drawn(count)])
         mean = exact_sum(measured) / len(measured)
         return np.maximum(measured / mean, LEAST_EFFECT) if mean else np.ones(len(measured))
 
@@ -87,25 +127,41 @@ class Fitter:
         for members in original.by_layer:
             goals = [self._goal(index, original.neurons[index].addresses(planes)) for index in members]
             work = [
-                _CurveWork(goal, self.options.target, float(price / neuron_effects[index]), thorough)
+                self._work(goal, float(price / neuron_effects[index]), thorough)
                 for index, goal in zip(members, goals, strict=True)
             ]
-            solutions = self.solver.solve("Fitting", work)
-            for index, goal, records in zip(members, goals, solutions, strict=True):
+            for index, goal, records in zip(members, goals, self.solver.solve("Fitting", work), strict=True):
                 curves.append([self._point(index, goal, record, neuron_effects[index]) for record in records])
                 (point,) = chosen(curves[-1:], price)
-                original.drive(planes, index, point.codes[original.neurons[index].addresses(planes)])
+                original.drive(planes, index, point.table.look_up(original.neurons[index].addresses(planes)))
         return curves
 
-    def _point(self, index: int, goal: FitGoal, record: Record, effect: float) -> Point:
+    def _work(self, goal: FitGoal | SumGoal, lut_price: float, thorough: bool) -> Work[Record]:
+        if isinstance(goal, SumGoal):
+            return _SumCurveWork(goal, self.options.target, lut_price, thorough)
+        return _CurveWork(goal, self.options.target, lut_price, thorough)
+
+    def _point(self, index: int, goal: FitGoal | SumGoal, record: Record, effect: float) -> Point:
         luts = record[0]
         solution = Solution(*record[1:])
+        if isinstance(goal, SumGoal):
+            built = _built(goal.table, solution)
+            return Point(luts, effect * goal.error(built), solution, built)
         ranks = narrowed(solution.form.evaluate(all_addresses(goal.address_width)), goal.width)
         error = effect * goal.error_of(ranks[goal.addresses])
         flip = self.flips[index]
-        return Point(luts, error, solution.with_form(flipped(solution.form, flip)), ranks ^ flip)
+        table = replace(self.original.neurons[index].table, values=ranks ^ flip)
+        return Point(luts, error, solution.with_form(flipped(solution.form, flip)), table)
 
-    def _goal(self, index: int, seen: Ints) -> FitGoal:
+    def _goal(self, index: int, seen: Ints) -> FitGoal | SumGoal:
+        table = self.original.neurons[index].table
+        if not isinstance(table, TableSum):
+            return self._table_goal(index, seen)
+        entries = seen[:, self.drawn]
+        own = table.totals(entries)
+        return SumGoal(table, entries, own + MAKING_UP * (self.wanted[index] - own))
+
+    def _table_goal(self, index: int, seen: Ints) -> FitGoal:
         table = self.original.neurons[index].table
         by_address = np.bincount(seen, self.weights, len(table.values)).astype(np.float64, copy=False)
         addresses = np.flatnonzero(by_address)
@@ -127,6 +183,8 @@ class Fitter:
 
 def _sign_flips(network: Network) -> list[int]:
     """For each neuron, its top bit's value if its layer's codes are two's complement, and otherwise 0."""
+    if network.declares_signs:
+        return [neuron.table.signed << neuron.table.width - 1 for neuron in network.neurons]
     flips = []
     for members in network.by_layer:
         tables = [network.neurons[index].table for index in members]

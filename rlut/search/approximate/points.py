@@ -2,16 +2,16 @@
 
 from typing import NamedTuple
 
-from rlut.model.arrays import Ints
 from rlut.model.network import Network
-from rlut.model.result import Solution, with_codes
+from rlut.model.result import Solution, with_tables
+from rlut.model.table import Table
 
 
 class Point(NamedTuple):
     luts: float
     error: float  # times its neuron's effect on the class
     solution: Solution
-    codes: Ints
+    table: Table  # with the form's words
 
 
 Curves = list[list[Point]]
@@ -23,4 +23,4 @@ def chosen(curves: Curves, price: float) -> list[Point]:
 
 
 def network_of(original: Network, points: list[Point]) -> Network:
-    return with_codes(original, {index: point.codes for index, point in enumerate(points)})
+    return with_tables(original, {index: point.table for index, point in enumerate(points)})

@@ -1,0 +1,122 @@
+"""Builds a circuit that is a sum of tables by construction.
+
+It looks the addends up in plain tables, and adds them with full adders, each of which keeps the weighted
+total. Comparing two unlike adders is too hard for a solver, so the bits are grouped as the mapper's record
+says. A wrong record can only make the comparison slow: it cannot change what this circuit computes.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from rlut.mapping import netlist
+from rlut.mapping.netlist import AdderRecord, Count
+from rlut.model.arrays import all_addresses, ones, set_bits, to_integer
+from rlut.model.form import Bits, Lookup, Sum
+from rlut.model.result import TableResult
+from rlut.model.table_sum import TableSum
+from rlut.proof.blif import MAJORITY, ONE, PARITY, ZERO, Blif
+from rlut.truth import INVERTER, tabulate
+
+_NO_NET = -1
+
+
+def sum_model(lut: TableResult, record: AdderRecord) -> str:
+    table = cast(TableSum, lut.built)
+    form = cast(Sum, lut.solution.form)
+    heap = _Heap(Blif(lut.address_width), form.offset)
+    for addend, nets in zip(form.terms, record.addends, strict=True):
+        heap.look_up(cast(Lookup, addend), nets)
+    for count in record.counts:
+        heap.count(count)
+
+    # The form works with signed outputs as unsigned ones, and then flips their top bit.
+    lifted = table.bias + (table.flipped_sign << table.shift)
+    low = lifted + sum(int(term.words.min()) for term in table.terms) >> table.shift
+    high = lifted + sum(int(term.words.max()) for term in table.terms) >> table.shift
+    if not table.saturate:
+        outputs = heap.total(table.shift + table.width)[table.shift :]
+    else:
+        kept = 0 if record.is_decoded else table.width
+        size = max(record.columns - table.shift, kept + ((high >> kept) - (low >> kept)).bit_length())
+        total = heap.total(table.shift + size)[table.shift :]
+        outputs = _clamped(heap.circuit, total[:kept], total[kept:], low >> kept, table.width)
+    if table.flipped_sign:
+        outputs[-1] = heap.circuit.gate([outputs[-1]], INVERTER)
+    return heap.circuit.text(
+        [signal if lut.data_mask >> bit & 1 else ZERO for bit, signal in enumerate(outputs)]
+    )
+
+
+def _clamped(circuit: Blif, kept: list[int], upper: list[int], least_upper: int, width: int) -> list[int]:
+    """The `upper` bits are those of a number from `least_upper` up, and the `kept` ones lie below them."""
+
+    def output(bit: int) -> int:
+        def value(address: int) -> int:
+            number = least_upper + ((address >> 1) - least_upper) % (1 << len(upper))
+            return (
+                min(max((number << len(kept)) + ((address & 1) << bit if kept else 0), 0), ones(width)) >> bit
+            )
+
+        return circuit.gate([kept[bit] if kept else ZERO, *upper], tabulate(1 + len(upper), value))
+
+    return [output(bit) for bit in range(width)]
+
+
+class _Heap:
+    """The total is the constant, plus each signal times two to the power of its column."""
+
+    def __init__(self, circuit: Blif, constant: int) -> None:
+        self.circuit = circuit
+        self.constant = constant
+        self.columns: defaultdict[int, list[tuple[int, int]]] = defaultdict(
+            list
+        )  # the mapper's nets, and signals
+
+    def look_up(self, addend: Lookup, nets: Sequence[int]) -> None:
+        address = [self.circuit.inputs[position] for position in cast(Bits, addend.address).positions]
+        words = addend.table.evaluate(all_addresses(len(address)))
+        for column, net in zip(range(addend.width), nets, strict=True):
+            signal = self.circuit.gate(address, to_integer(words >> np.uint64(column) & 1))
+            if signal == ONE:
+                self.constant += 1 << column
+            elif signal != ZERO:
+                self.columns[column].append((net, signal))
+
+    def count(self, count: Count) -> None:
+        taken: defaultdict[int, list[int]] = defaultdict(list)
+        constant = count.constant
+        for net, column in count.taken:
+            if found := next((bit for bit in self.columns[column] if bit[0] == net), None):
+                self.columns[column].remove(found)
+                taken[column].append(found[1])
+            elif net == netlist.ONE:
+                constant += 1 << column
+        self.constant -= constant
+        largest = constant + sum(len(signals) << column for column, signals in taken.items())
+        nets = dict(enumerate(count.outputs, count.first_output))
+        for column, signal in enumerate(self._added(taken, constant, largest.bit_length())):
+            if signal != ZERO or column in nets:
+                self.columns[column].append((nets.get(column, _NO_NET), signal))
+
+    def total(self, width: int) -> list[int]:
+        """Its lowest bits."""
+        signals = defaultdict(
+            list, {column: [signal for _, signal in bits] for column, bits in self.columns.items()}
+        )
+        return self._added(signals, self.constant & ones(width), width)
+
+    def _added(self, columns: defaultdict[int, list[int]], constant: int, width: int) -> list[int]:
+        for column in set_bits(constant):
+            columns[column].append(ONE)
+        total = []
+        for column in range(width):
+            signals = [signal for signal in columns[column] if signal != ZERO]
+            while len(signals) > 1:
+                three = [*signals[:3], ZERO][:3]
+                signals = [self.circuit.gate(three, PARITY), *signals[3:]]
+                columns[column + 1].append(self.circuit.gate(three, MAJORITY))
+            total.append(signals[0] if signals else ZERO)
+        return total

@@ -1,0 +1,45 @@
+"""Joins the tables of a sum that are too small to fill a LUT."""
+
+import numpy as np
+
+from rlut.families.device import Device
+from rlut.model.arrays import all_addresses, gather_bits
+from rlut.model.network import Network
+from rlut.model.result import with_tables
+from rlut.model.table_sum import TableSum, Term
+from rlut.search.sums.addends import signed_digits
+
+
+def grouped(network: Network, device: Device) -> Network:
+    """The same function, from fewer tables."""
+    sums = {
+        index: _grouped(neuron.table, device.shared_inputs or device.lut_inputs)
+        for index, neuron in enumerate(network.neurons)
+        if isinstance(neuron.table, TableSum)
+    }
+    return with_tables(network, dict(sums)) if sums else network
+
+
+def _grouped(table: TableSum, most_bits: int) -> TableSum:
+    groups: list[Term] = []
+    # Weights of few digits are cheapest added as they are, so they must end up in groups of their own.
+    for term in sorted(table.terms, key=_dearest_first):
+        for number, group in enumerate(groups):
+            if len({*group.positions, *term.positions}) <= max(most_bits, len(group.positions)):
+                groups[number] = _joined(group, term)
+                break
+        else:
+            groups.append(term)
+    return table.with_terms(sorted(groups, key=lambda term: term.positions))
+
+
+def _dearest_first(term: Term) -> tuple[int, int, int]:
+    span = int(np.ptp(term.words))
+    return -len(term.positions), -len(signed_digits(span)), -span
+
+
+def _joined(first: Term, second: Term) -> Term:
+    positions = tuple(dict.fromkeys(first.positions + second.positions))
+    addresses = all_addresses(len(positions))
+    one, other = (gather_bits(addresses, [*map(positions.index, term.positions)]) for term in (first, second))
+    return Term(positions, first.words[one] + second.words[other], first.care[one] & second.care[other])
