@@ -21,7 +21,8 @@ from rlut.jobs.verify.folder import verify_folder
 from rlut.store.folder import Folder
 
 sys.path.insert(0, str(ROOT))
-from sim.mutants import KINDS, mutated
+from sim.mutants import ADDER_KINDS, KINDS, mutated
+from tests.sums import kan_layers
 from tests.support import network, run_yosys
 
 FOLDER = WORK / "mutation"
@@ -32,7 +33,10 @@ def originals() -> list[Path]:
     table = rlut.compress(np.rint(200 * np.sqrt(np.arange(512) / 512)), name="network")
     small = rlut.compress(network(layers=(3, 2)))
     rare = rlut.compress(ROOT / "tests" / "cases" / "designs" / "rare_match", name="network")
+    sums = rlut.compress(rlut.Network.from_sums(kan_layers(0, (3, 2), (4, 4)), 4, 3, latency=2), period=100)
     designs = [
+        (sums, "xilinx", 0),
+        (sums, "memory", 0),
         (table, "memory", 2),
         (table, "xilinx", 2),
         (small, "memory", 1),
@@ -61,10 +65,11 @@ def behaves_alike(original: Path, mutant: Path) -> bool:
 
 def outcome(seed: int) -> tuple[str, str]:
     generator = random.Random(seed)
-    kind = KINDS[seed % len(KINDS)]
+    kinds = KINDS + ADDER_KINDS
+    kind = kinds[seed % len(kinds)]
     change = None
     while change is None:
-        original = generator.choice(ORIGINALS)
+        original = ORIGINALS[0] if kind in ADDER_KINDS else generator.choice(ORIGINALS)
         change = mutated({file.name: file.read_text() for file in original.glob("rtl/*.v")}, kind, generator)
     mutant = Path(shutil.copytree(original, FOLDER / f"mutant{seed}"))
     (mutant / "rtl" / change[0]).write_text(change[1])

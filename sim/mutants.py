@@ -3,6 +3,7 @@
 import re
 
 KINDS = ("wire", "table bit", "reset", "enable", "stage")
+ADDER_KINDS = ("adder wire", "adder bit")  # for a sum in Xilinx cells
 _PIN = re.compile(r"\.(?:I\d|S|DI|CYINIT|address)\(([^()]*)\)|assign data = (.*);")
 _REGISTER = re.compile(r"always @\(posedge clk\)(?: if \(enable\))? (\w+) <= (\S+);")
 
@@ -64,5 +65,8 @@ _PLACES = {
     "reset": re.compile(r"if \(rst\)"),
     "enable": re.compile(r"(?:if |\.enable)\(enable\)"),
     "stage": _REGISTER,
+    "adder wire": re.compile(r"\.(?:I\d|S|DI|CYINIT)\([^()]*\bsum_[^()]*\)"),
+    "adder bit": re.compile(r"(?<=INIT\()(\d+)'h([0-9a-f]+)(?=\)\) sum_)"),
 }
 _CHANGES = {"wire": _wire, "table bit": _table_bit, "reset": _reset, "enable": _enable, "stage": _stage}
+_CHANGES |= {"adder wire": _wire, "adder bit": _table_bit}

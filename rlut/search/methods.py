@@ -20,7 +20,8 @@ from rlut.search.problem import Problem
 from rlut.search.saturating.search import NEURON_WIDTH
 from rlut.search.warm_up import ensure_compiled
 
-# A function's adders are long, and set its period. Unless the user names one, each bit that is added counts
+# An exact function's adders are long, and set its period. Unless the user names one, each bit that is added
+# counts
 # this many times. More gives a shorter period for more LUTs.
 FUNCTION_SURCHARGE = 2.5
 
@@ -31,7 +32,7 @@ def solve(task: Task) -> list[Solution]:
     options = task.options
     for_luts = options.method == "auto" and options.objective == "luts"
     prices = Prices(DEVICES[options.target], for_luts, task.speed_level)
-    if options.period is None and table.width > NEURON_WIDTH:
+    if options.period is None and not options.tolerant and table.width > NEURON_WIDTH:
         prices = replace(prices, least_surcharge=FUNCTION_SURCHARGE)
     if options.method == "auto":
         solutions = _auto(task, auto.Settings(prices, options.effort, paper.Rules(options.exiguity)))

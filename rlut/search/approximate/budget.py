@@ -35,6 +35,7 @@ NEAR_PRICE = 2
 BISECTIONS = 5  # leave the price within a fifth
 PRICE_STEP = 0.96  # changes the LUTs by under 2%
 MOST_ROUNDS = 4  # of each kind; they can bring the price down by a factor of 256
+MOST_TRIMS = 100  # each runs the network on all the samples
 TELLING_MISSES = 30  # the held-out samples must allow so many, to measure the disagreement within a fifth
 
 
@@ -96,6 +97,8 @@ def _search(fitter: Fitter, validation: Validation, share: float) -> list[Point]
                 price /= sqrt(PRICE_RANGE)
                 continue
             passed.append(chosen(curves, found))
+            if thorough and original.has_sums and validation.is_whole:
+                passed.append(_trimmed(curves, passed[-1], validation, share))
             is_near = price / NEAR_PRICE <= found <= price * NEAR_PRICE
             price = found
             if is_near or thorough:
@@ -108,6 +111,26 @@ def _search(fitter: Fitter, validation: Validation, share: float) -> list[Point]
                 effects = (effects + fitter.effects(network_of(original, passed[-1]))) / 2
             effects *= corrections(curves, price, validation)
     return min(passed, key=lambda points: sum(point.luts for point in points))
+
+
+def _trimmed(curves: Curves, points: list[Point], validation: Validation, share: float) -> list[Point]:
+    """A price moves a few large neurons in long steps.
+
+    What that leaves of the budget is spent on one at a time.
+    """
+    points = list(points)
+    moves = []
+    for index, (curve, current) in enumerate(zip(curves, points, strict=True)):
+        for point in curve:
+            if point.luts < current.luts:
+                moves.append(((point.error - current.error) / (current.luts - point.luts), index, point))
+    for _, index, point in sorted(moves, key=lambda move: move[:2])[:MOST_TRIMS]:
+        trial = [*points[:index], point, *points[index + 1 :]]
+        if point.luts < points[index].luts and validation.passes(
+            network_of(validation.original, trial), share
+        ):
+            points = trial
+    return points
 
 
 def _keeping_price(curves: Curves, guess: float, validation: Validation, share: float) -> float | None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.families.device import Device
+from rlut.mapping.tables import smallest
 from rlut.model.arrays import Floats, Ints, ones, sign_extend
 from rlut.model.result import Solution
 from rlut.model.table_sum import TableSum, Term
@@ -24,6 +25,7 @@ THOROUGH_PRICES = (1 / 8, 1 / 3, 1 / 2, 0.65, 0.8, 1, 1.25, 1.55, 2, 3, 6)
 PASSES = 2  # over the tables at each price, each of which changes a table's shape by one step
 FIRST_PASSES = 3  # more at the first price, which starts from the exact tables
 PRIOR_SAMPLES = 2  # An entry's own word counts as so many samples. More keep rare entries nearer to it.
+MOST_MAPPED_TERMS = 16  # A short sum's estimate misses much of its adder, and mapping a long one takes long.
 PHASES = (0, 0.25, 0.5, 0.75)  # of a step, at which coarser words may start
 
 
@@ -70,7 +72,10 @@ def sum_curve(
     for table in tables:
         terms = [cheapest(term, device, effort=1) for term in table.terms]
         form = table.form(term.addends for term in terms)
-        points.append((sum(term.luts for term in terms), Solution(form, KIND)))
+        luts = sum(term.luts for term in terms)
+        if len(terms) <= MOST_MAPPED_TERMS:
+            luts = smallest(form, table.address_width, device).luts
+        points.append((luts, Solution(form, KIND)))
     return points
 
 
