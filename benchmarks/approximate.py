@@ -59,6 +59,8 @@ def network(name: str) -> None:
     if "test_accuracy" in judged:
         show(f"{name}: agreement on the test set, %", 100 * judged["test_agreement"], at_least=agreement - 1)
         show(f"{name}: test accuracy, %", 100 * judged["test_accuracy"], at_least=accuracy)
+    else:
+        show(f"{name}: agreement and accuracy on a test set", None)
     show(f"{name}: processor seconds", run.cpu_seconds)
     show(f"{name}: as a multiple of the exact run's", run.cpu_seconds / exact.cpu_seconds, 2)
     show(f"{name}: MB", run.megabytes, 2000)

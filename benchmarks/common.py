@@ -254,5 +254,7 @@ def show(
 
 def finish() -> None:
     if unchecked:
-        print(f"{len(unchecked)} checks were not made: they need the benchmark data in ../shared.")
+        print(
+            f"{len(unchecked)} checks were not made: they need a subject in ../shared."
+        )
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -14,8 +14,9 @@ from rlut.report.plots import COLOURS
 
 PERIOD_STEPS = 4  # from the plain tables' period up to that of the smallest result
 AGREEMENTS = (95, 97, 99)
-# Other models, trained for few LUTs: Vivado's count and the accuracy, from Table 3 of the KANELÉ paper.
-PUBLISHED = {"mnist": {"KANELÉ": (3809, 96.3), "NeuraLUT-Assemble": (5070, 97.9), "DWN": (2092, 97.8)}}
+# Other models, trained for few LUTs: Vivado's count and the accuracy, at second hand, from comparisons in
+# other work.
+PUBLISHED = {"mnist": {"KANELÉ": (3809, 96.3), "NeuraLUT-Assemble": (5070, 97.9), "DWN": (1413, 97.9)}}
 
 
 def compressed(name: str, **options: object) -> rlut.CompressedNetwork:

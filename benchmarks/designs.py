@@ -72,7 +72,7 @@ def area(folder: Path, top: str, target: str = "xilinx", must_shrink: bool = Fal
         label = f"{folder.name} on {target}, {style} style"
         command("compress", *options, "--style", style)
         if not json.loads((output / "report.json").read_text())["parts"]:
-            show(f"{label}: nothing replaced, share of the source's LUTs", 1, 0.95 if must_shrink else 1.05)
+            show(f"{label}: ROMs replaced", 0, at_least=1 if must_shrink else None)
             continue
         after = yosys_luts(output, FAMILIES[target])
         if before is None:

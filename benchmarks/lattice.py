@@ -67,6 +67,7 @@ def counts() -> None:
 
 def bundled_counts() -> None:
     """Without the benchmark data, which the targets are for."""
+    show("the targets for LUTs on Lattice", None)
     for family in FAMILIES:
         for name in ("sin", "sigmoid", "digits"):
             show(f"{name}, {family}: LUTs", counted(name, family))

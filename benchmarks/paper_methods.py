@@ -37,10 +37,14 @@ def tables() -> None:
     for name, table in all_tables().items():
         most = int(LEEWAY * AUTHORS_TABLES[name]) if SHARED.is_dir() else None
         show(f"{name}: compressedlut bits", rlut.compress(table, method="compressedlut").bits, most)
+        if most is None:
+            show(f"{name}: against the authors' tool", None)
 
 
 def network(name: str) -> None:
     authors = AUTHORS_NETWORKS.get(name)
+    if authors is None:
+        show(f"{name}: against the authors' tools", None)
     source = rlut.read_network(unpacked(name) / "verilog")
     compressed = rlut.compress(source, method="compressedlut")
     show(f"{name}: compressedlut bits", compressed.bits, authors and int(LEEWAY * authors[0]))
