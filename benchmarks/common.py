@@ -254,7 +254,5 @@ def show(
 
 def finish() -> None:
     if unchecked:
-        print(
-            f"{len(unchecked)} checks were not made: they need a subject in ../shared."
-        )
+        print(f"{len(unchecked)} checks were not made: they need a subject in ../shared.")
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -186,6 +186,18 @@ def test_results_of_format_2_still_open():
     assert carried == (ROOT / "tests/cases/designs/ensemble_sum/vote.v").read_bytes()
 
 
+def test_results_of_format_3_still_open():
+    """Nor may these."""
+    saved = ROOT / "tests" / "saved"
+    table, model, design = (rlut.load(saved / f"v3_{name}") for name in ("table", "model", "design"))
+    assert table.evaluate(range(512)).tolist() == [x * x // 700 for x in range(512)]
+    codes = np.random.default_rng(0).integers(0, 32, (500, 5))
+    assert np.array_equal(model.evaluate(codes), np.load(saved / "v3_model_outputs.npy"))
+    assert (model.original.latency, sum(model.layer_stages), len(model.original.test_vectors[0])) == (5, 5, 4)
+    assert (design.name, len(design.parts)) == ("top", 1)
+    assert design.origin.files.defines == ("FAST",) and "proven" in design.origin.proof.lower()
+
+
 def test_a_loaded_result_saves_the_same_files(cli):
     net = arrays(fan_in=4)
     codes = write_project(net)

@@ -67,6 +67,15 @@ def test_samples_free_entries_and_are_kept():
     assert rlut.evaluate(result, samples).dont_care_share == 0 < rlut.evaluate(result, CODES).dont_care_share
 
 
+@quiet
+@pytest.mark.parametrize("rarity", [3, 1000])
+def test_rare_entries_may_change(tmp_path, rarity):
+    result = compressed(5, samples=CODES[:300], rarity=rarity, period=100)
+    rlut.save(result, tmp_path)
+    assert np.array_equal(rlut.load(tmp_path).evaluate(CODES), result.evaluate(CODES))
+    assert result.luts < compressed(5, period=100).luts
+
+
 def test_hundreds_of_tables_and_one_bit_sources():
     generator = np.random.default_rng(0)
     tables = [generator.integers(-9, 10, 2) for _ in range(300)]

@@ -1,6 +1,6 @@
 """Which address bits a table needs."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -24,14 +24,16 @@ def needed_bits(values: Ints, care: Mask, drop_order: Iterable[int] | None = Non
     return tuple(kept)
 
 
-def on_needed_bits(term: Term) -> Term:
-    """With don't cares that make it ignore every address bit that it does not need, and that stay in its
-    range.
+def on_needed_bits(term: Term, wired: Collection[int] = ()) -> Term:
+    """Fill a term's don't cares, within its range, so that it ignores the address bits that it does not need.
+
+    If it can, it does without every position that is not `wired`.
     """
-    bits = needed_bits(term.words, term.care)
+    unwired_first = sorted(range(len(term.positions)), key=lambda bit: term.positions[bit] in wired)
+    bits = needed_bits(term.words, term.care, unwired_first)
     cells = gather_bits(all_addresses(len(term.positions)), bits)
     cared = term.words[term.care]
-    words = np.zeros(1 << len(bits), np.int64)
+    words = np.full(1 << len(bits), term.words[0], np.int64)
     if len(cared):
         words[cells] = np.clip(term.words, cared.min(), cared.max())
         words[cells[term.care]] = cared

@@ -39,12 +39,17 @@ class Task:
         """One memory, on the address bits that matter, with 0 in the bits that nothing reads."""
         table = self.table
         if isinstance(table, TableSum):
-            return table.with_terms([on_needed_bits(term) for term in table.terms]).plain_form()
+            return self.needed_sum(table).plain_form()
         cells = gather_bits(all_addresses(table.address_width), self.need.address_bits)
         values = np.zeros(1 << len(self.need.address_bits), table.values.dtype)
         values[cells] = table.values
         values[cells[table.care]] = table.values[table.care]
         return widened(reading(self.need.address_bits, rom("rom", values & self.need.data_mask)), table.width)
+
+    def needed_sum(self, table: TableSum) -> TableSum:
+        """The sum, with tables that read only the address bits which matter."""
+        wired = set(self.need.address_bits)
+        return table.with_terms([on_needed_bits(term, wired) for term in table.terms])
 
     def first_mistake(self, form: Form) -> int | None:
         """The lowest care address at which a form breaks the promise."""

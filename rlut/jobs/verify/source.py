@@ -91,7 +91,7 @@ class _Comparison:
         # The cycles by which the result is meant to be later than its source.
         self.delay = 0
         if not isinstance(result, DesignResult) and not self.stand_ins:
-            self.delay = self.saved.hardware.stages * as_network(result).original.layers
+            self.delay = sum(as_network(result).stages_by_layer(self.saved.hardware.stages))
 
     def compare(self, theirs: Standalone, names: Sequence[str], verdict: Verdict) -> Iterator[str]:
         ours = self._ours(names)
@@ -176,7 +176,7 @@ class _Comparison:
 
     def _most_added(self) -> int:
         hardware = self.saved.hardware
-        clocks = 1 if hardware.stages else 0
+        clocks = 1 if hardware.stages or self.saved.result.origin.options.latency else 0
         enables = 1 if hardware.enable else 0
         return clocks + enables
 

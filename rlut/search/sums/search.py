@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.care.needed_bits import needed_bits, on_needed_bits
+from rlut.care.needed_bits import needed_bits
 from rlut.care.task import Task
 from rlut.families import DEVICES
 from rlut.families.device import Device
@@ -35,12 +35,13 @@ def solve(task: Task, table: TableSum) -> Solution:
     if options.method != "auto":
         return Solution.plain(table.plain_form())
     device = DEVICES[options.target]
+    table = task.needed_sum(table)
     terms = [cheapest(term, device, options.effort, options.objective == "luts") for term in table.terms]
     return Solution(table.form(term.addends for term in terms), KIND)
 
 
 def cheapest(term: Term, device: Device, effort: int, for_luts: bool = True) -> Priced:
-    _, words, care = on_needed_bits(term)
+    _, words, care = term
     bits = needed_bits(words, np.ones_like(care))
     addresses = np.zeros(1 << len(bits), np.uint64)
     for place, bit in enumerate(bits):
