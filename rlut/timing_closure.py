@@ -9,6 +9,7 @@ comes down for as long as that is worth its LUTs.
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 from math import inf
+from typing import NamedTuple
 
 from rlut.families import DEVICES
 from rlut.mapping.layout import lay_out, map_tables, plain_twin
@@ -31,6 +32,7 @@ BUMP_LUTS = 8
 TRIED_ONE_IN = 32
 FEWEST_TRIED = 8
 DEAR = 1.1  # a table that grows by more through its mapping alone is worth another search
+TOO_SLOW = 1.03  # times the period; a change in the load on a table's inputs makes up for less
 MOST_ROUNDS = 12  # a few of them may search; the rest let the loads settle, which takes two or three
 
 
@@ -44,6 +46,18 @@ class _Measured:
     @property
     def cost(self) -> float:
         return float(self.luts * self.period**PERIOD_EXPONENT)
+
+
+class _Job(NamedTuple):
+    lut: TableResult  # with the constraint to meet
+    solutions: list[Solution]
+    skipped: set[int]
+
+
+class _Choice(NamedTuple):
+    number: int
+    mapped: Mapped
+    too_slow: set[int]  # the other solutions that missed the constraint by far
 
 
 def close_timing(draft: Draft, solver: Solver) -> NetworkResult:
@@ -154,8 +168,12 @@ class _Closure:
         for members in result.original.by_layer:
             index = max(members, key=lambda member: design.table_periods[member])
             constraint = replace(constraints[index], period=goal)
-            jobs.append((replace(result.tables[index], constraint=constraint), self.solutions[index]))
-        return max(goal, *(mapped.period for _, mapped in self.solver.workers.all("Timing", _choose, jobs)))
+            jobs.append(
+                _Job(replace(result.tables[index], constraint=constraint), self.solutions[index], set())
+            )
+        return max(
+            goal, *(choice.mapped.period for choice in self.solver.workers.all("Timing", _choose, jobs))
+        )
 
     def for_period(self, goal: int) -> _Measured:
         best = self._meet(self.smallest, goal, search=True)
@@ -200,6 +218,7 @@ class _Closure:
         shares = self._shares(result, goal)
         hopeless: set[int] = set()
         dear: list[int] = []
+        too_slow: list[set[int]] = [set() for _ in self.tasks]  # the solutions that need no second try
         for _ in range(MOST_ROUNDS):
             netlists = map_tables(result, self.device, self.solver.workers)
             constraints = surroundings(result.wired, netlists, result.stages_by_layer(self.options.stages))
@@ -208,14 +227,19 @@ class _Closure:
                 constraint = replace(constraints[index], period=shares[result.original.neurons[index].layer])
                 is_late = timed(netlist, constraint).rank(constraint).lateness > 0
                 if index not in hopeless and (is_late or index in dear):
-                    jobs[index] = replace(lut, constraint=constraint), self.solutions[index]
+                    jobs[index] = _Job(
+                        replace(lut, constraint=constraint), self.solutions[index], too_slow[index]
+                    )
             if not jobs:
                 break
             tables = list(result.tables)
             late = []
             dear = []
             choices = self.solver.workers.all("Timing", _choose, list(jobs.values()))
-            for (index, (lut, solutions)), (choice, mapped) in zip(jobs.items(), choices, strict=True):
+            for (index, (lut, solutions, _)), (choice, mapped, slow) in zip(
+                jobs.items(), choices, strict=True
+            ):
+                too_slow[index] |= slow
                 tables[index] = replace(lut, solution=solutions[choice])
                 remember(tables[index], mapped.netlist)
                 if mapped.rank(lut.constraint).lateness:
@@ -267,15 +291,19 @@ class _Closure:
         return shares
 
 
-def _choose(job: tuple[TableResult, list[Solution]]) -> tuple[int, Mapped]:
+def _choose(job: _Job) -> _Choice:
     """Which of a table's solutions is the smallest that meets its constraint, or else the fastest."""
-    lut, solutions = job
+    lut, solutions, skipped = job
     device = DEVICES[lut.origin.options.target]
     choices: list[tuple[Rank, int, Mapped]] = []
     for number, solution in enumerate(solutions):
+        if number in skipped:
+            continue
         form = replace(lut, solution=solution).form
         if choices and min(choices)[0] < (0, smallest(form, lut.address_width, device, solution.pools).luts):
             continue
         mapped = constrained(form, lut.address_width, device, lut.constraint, solution.pools)
         choices.append((mapped.rank(lut.constraint), number, mapped))
-    return min(choices)[1:]
+    _, best, fitted = min(choices)
+    latest = TOO_SLOW * (lut.constraint.period or inf)
+    return _Choice(best, fitted, {number for _, number, mapped in choices if mapped.period > latest} - {best})

@@ -21,6 +21,7 @@ def run_bench(design, folder, **case):
     verilator.run("sim.benches", "example", folder)
 
 
+@pytest.mark.slow
 @VARIANTS
 def test_classifier(tmp_path, style, stages):
     net = arrays(layers=(6, 5), fan_in=4)

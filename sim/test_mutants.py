@@ -10,6 +10,8 @@ import rlut
 from sim.mutants import KINDS, mutated
 from tests.support import CASES, network
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_seeded_change_is_caught(cli, kind):

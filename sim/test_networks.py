@@ -51,6 +51,7 @@ def test_without_samples_every_cycle_equals_the_source_verilog(tmp_path):
     assert declared == ["out", "nrst", "in", "spare", "clock"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [["--style", "xilinx"], ["--rarity", "3", "--stages", "1", "--enable"]])
 def test_verify_passes_and_then_finds_crossed_wires(cli, options):
     write_project(arrays(fan_in=4))
@@ -61,6 +62,7 @@ def test_verify_passes_and_then_finds_crossed_wires(cli, options):
     assert re.search(r"mismatch: network logicnet, cycle \d+", cli("verify", "out", code=1))
 
 
+@pytest.mark.slow
 @quiet
 def test_accuracy_through_the_verilog(tmp_path):
     net = arrays(fan_in=4)
@@ -72,6 +74,7 @@ def test_accuracy_through_the_verilog(tmp_path):
     assert rlut.evaluate(tmp_path, codes, rtl=True) == in_software
 
 
+@pytest.mark.slow
 def test_the_reducedlut_command_in_its_authors_flow(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     x = np.arange(1024)

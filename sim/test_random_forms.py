@@ -73,6 +73,7 @@ def random_table(seed, target):
     return rlut.CompressedLUT(table, Solution(form, "random"), (1 << form.width) - 1, origin)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", TARGETS)
 @pytest.mark.parametrize("style", ["memory", "cells"])
 def test_every_form_can_be_written(target, style):

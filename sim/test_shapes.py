@@ -96,12 +96,12 @@ def for_target(shapes, target):
 @pytest.mark.parametrize(
     ("target", "style", "stages"),
     [
-        ("xilinx", "memory", 0),
-        ("xilinx", "memory", 2),
-        ("xilinx", "xilinx", 0),
+        pytest.param("xilinx", "memory", 0, marks=pytest.mark.slow),
+        pytest.param("xilinx", "memory", 2, marks=pytest.mark.slow),
+        pytest.param("xilinx", "xilinx", 0, marks=pytest.mark.slow),
         ("xilinx", "cells", 2),
-        ("ecp5", "cells", 1),
-        ("ice40", "cells", 0),
+        pytest.param("ecp5", "cells", 1, marks=pytest.mark.slow),
+        pytest.param("ice40", "cells", 0, marks=pytest.mark.slow),
     ],
 )
 def test_rtl_equals_the_original_and_passes_lint(shapes, tmp_path, target, style, stages):
@@ -149,6 +149,7 @@ def test_python_verifies_a_result_or_a_folder(tmp_path):
         rlut.verify(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("large_design_bytes", [0, 1 << 20])
 def test_corrupted_rtl_fails(cli, monkeypatch, large_design_bytes):
     monkeypatch.setattr("rlut.tools.verilator.LARGE_DESIGN_BYTES", large_design_bytes)

@@ -16,6 +16,7 @@ from rlut.jobs.verify.source import compare_with_source
 from rlut.store.folder import Folder
 from tests.support import CASES, arrays, inputs, write_files, write_project
 
+pytestmark = pytest.mark.slow
 ROWS = np.random.default_rng(0).integers(0, 256, 32).tolist()
 LONG_CASE = "".join(f"    5'b{address:05b}: q <= 8'b{word:08b};\n" for address, word in enumerate(ROWS[:-3]))
 # One module for each way of writing a ROM that tests/cases does not have.

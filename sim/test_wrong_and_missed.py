@@ -10,7 +10,7 @@ import pytest
 import rlut
 from tests.support import CASES, quiet, write_files
 
-pytestmark = quiet
+pytestmark = [pytest.mark.slow, quiet]
 LEFT = {
     "increment_address": "not proven",
     "increment_array": None,  # It is a RAM.

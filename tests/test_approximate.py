@@ -64,6 +64,7 @@ def test_an_approximate_table_says_so_everywhere(cli):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["xilinx", "ice40"])
 def test_the_agreement_holds_on_the_samples_and_beyond(target):
     net = arrays(**SHAPE)
@@ -86,8 +87,9 @@ def test_the_class_is_decided_as_in_evaluate(outputs, rule):
     assert rlut.evaluate(result, codes, **rule).class_agreement == result.origin.agreement.overall >= 0.9
 
 
+@pytest.mark.slow
 def test_agreement_with_a_period_any_jobs_and_a_restart(cli, monkeypatch):
-    from rlut.jobs.agreement import layers
+    from rlut.search.approximate import layers
 
     write_project(arrays(**SHAPE), 4000)
     command = (
@@ -103,15 +105,15 @@ def test_agreement_with_a_period_any_jobs_and_a_restart(cli, monkeypatch):
         "1",
     )
     assert "held out from the fitting" in cli(*command, "-j2", "-o", "two")
-    menu, made = layers.menu, []
+    curve, made = layers.curve, []
 
     def stopping(*arguments):
         made.append(arguments)
         if len(made) == 10:
             raise KeyboardInterrupt
-        return menu(*arguments)
+        return curve(*arguments)
 
-    monkeypatch.setattr(layers, "menu", stopping)
+    monkeypatch.setattr(layers, "curve", stopping)
     cli(*command, "-j1", "-o", "resumed", code=130)
     assert "Reused" in cli(*command, "-j1", "-o", "resumed")
     assert contents("two") == contents("resumed")
@@ -142,6 +144,7 @@ def test_bad_budgets(options, message):
         rlut.compress(rlut.Network.from_arrays(**arrays()), **options)
 
 
+@pytest.mark.slow
 def test_a_sweep_of_agreements(cli):
     write_project(arrays(**SHAPE), 4000)
     test = "--test-samples", "samples.txt", "--labels", "labels.txt"
@@ -185,15 +188,16 @@ def test_an_agreement_that_saves_nothing_gives_the_exact_result():
     assert np.array_equal(result.evaluate(codes), infer(net, codes))
 
 
+@pytest.mark.slow
 def test_variations_are_made_of_the_samples_own_codes():
     from rlut.model.classes import ClassRule
-    from rlut.search.approximate.augmentation import lessons
+    from rlut.search.approximate.augmentation import augmented
 
     source = rlut.Network.from_arrays(**arrays(**SHAPE))
     codes = np.random.default_rng(0).choice([0, 3], (300, 12))
     codes[:, 5] = 1
     rows = (codes[:, :, None] >> np.arange(2) & 1).reshape(300, -1).astype(np.uint8)
-    found = lessons(source, rows, ClassRule.of(source, None, False))
+    found = augmented(source, rows, ClassRule.of(source, None, False, None))
     varied = found.rows.reshape(-1, 12, 2) @ [1, 2]
     assert len(np.unique(varied, axis=0)) > len(np.unique(codes, axis=0))
     assert (set(np.delete(varied, 5, axis=1).ravel()), set(varied[:, 5])) == ({0, 3}, {1})

@@ -160,6 +160,7 @@ def compressed():
     return rlut.compress(network(layers=(4, 2), fan_in=3, bits=4), effort=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [0, 2])
 def test_reported_luts_are_what_yosys_counts(cli, compressed, stages):
     rlut.save(compressed, "out", style="xilinx", stages=stages)
@@ -167,6 +168,7 @@ def test_reported_luts_are_what_yosys_counts(cli, compressed, stages):
     assert json.loads(Path("out/synthesis-xcup.json").read_text())["luts"] == report()["luts"]
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize("stages", [0, 2])
 def test_the_referee_agrees(cli, compressed, stages):

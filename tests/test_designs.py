@@ -14,6 +14,7 @@ ROM = (CASES / "tables" / "initial_array.v").read_text()
 pytestmark = quiet
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "replaced"),
     [

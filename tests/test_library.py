@@ -202,6 +202,7 @@ def test_a_damaged_entry_is_a_miss_and_parallel_runs_agree(tmp_path):
             assert words() == WAVE[:16].tolist()
 
 
+@pytest.mark.slow
 def test_the_search_is_compiled_once_and_says_so(tmp_path):
     code = """
 import numba, numpy, rlut, sys

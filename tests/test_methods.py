@@ -8,6 +8,7 @@ from rlut.families import XILINX
 from rlut.mapping.tables import netlist_of
 from rlut.model.form import Const, roms
 from rlut.model.options import METHODS
+from rlut.model.result import Solution
 from rlut.search.paper.kernels import cover, match_dont_cares
 from tests.support import SHARED, needs_shared, neuron, quiet, run_netlist
 
@@ -155,7 +156,7 @@ def test_addresses_outside_the_table_are_refused(address):
 
 
 def test_a_wrong_form_is_never_returned(monkeypatch):
-    monkeypatch.setattr("rlut.search.methods.solve", lambda task: [(Const(1, 2), "plain")])
+    monkeypatch.setattr("rlut.search.methods.solve", lambda task: [Solution.plain(Const(1, 2))])
     with pytest.raises(RuntimeError, match="wrong at address 1"):
         rlut.compress([1, 2])
 

@@ -17,6 +17,7 @@ def report(result, folder, **hardware):
     return json.loads(Path(folder, "report.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "registered"), [("xilinx", True), ("xilinx", False), ("ecp5", True), ("ice40", True)]
 )
@@ -46,6 +47,7 @@ def test_only_late_tables_pay(tmp_path):
     assert all(before == after for before, after in early)
 
 
+@pytest.mark.slow
 def test_a_period_out_of_reach_says_what_would_do(cli):
     command = (
         "compress",

@@ -69,6 +69,7 @@ def lose_a_word(values, known, generator):
     known[generator.randrange(len(values) - 5)] = False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("fault", [flip_a_bit, swap_two_words, lose_a_word])
 def test_a_broken_reader_is_stopped(tmp_path, monkeypatch, fault, seed):

@@ -136,6 +136,7 @@ def test_a_constant_select_does_not_stop_nextpnr(cli):
     assert set(cells) == {"LUT4", "PFUMX", "L6MUX21", "TRELLIS_FF"}
 
 
+@pytest.mark.slow
 def test_a_whole_design_is_synthesised(cli):
     cli(
         "compress",

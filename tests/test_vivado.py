@@ -110,6 +110,7 @@ def test_scripts_can_be_carried_away_and_time_a_combinational_top(cli, calls, mo
     assert "42" in cli("synth", "over there", "--reports", "over there/vivado/reports")
 
 
+@pytest.mark.slow
 @needs_tcl
 def test_fpga_builds_both_designs(tmp_path, calls):
     rlut.save(rlut.compress(network()), tmp_path / "net")

@@ -45,12 +45,12 @@ class Positive(NamedTuple):
         return check_positive(name, value, self.unit, self.most)
 
 
-class Switch(NamedTuple):
+class Flag(NamedTuple):
     def checked(self, name: str, value: Any) -> bool:
         return bool(value)
 
 
-def _option(default: Any, values: OneOf | Whole | Positive | Switch, explanation: str) -> Any:
+def _option(default: Any, values: OneOf | Whole | Positive | Flag, explanation: str) -> Any:
     return field(default=default, metadata={"values": values, "help": explanation})
 
 
@@ -125,14 +125,14 @@ class Options:
         Whole(2),
         "Split the outputs into this many equal groups. The one with the largest sum is the class.",
     )
-    signed_codes: bool = _option(False, Switch(), "Read a network's output codes as two's complement.")
+    signed_codes: bool = _option(False, Flag(), "Read a network's output codes as two's complement.")
     tolerance: int = _option(
         0,
         Whole(0, MAX_TOLERANCE),
         "Let each entry of a table be off by up to this much. In a design, --replace must name it.",
     )
     faithful: bool = _option(
-        False, Switch(), "Let each entry of a function be either whole number next to its true value."
+        False, Flag(), "Let each entry of a function be either whole number next to its true value."
     )
 
     def __post_init__(self) -> None:
@@ -172,7 +172,7 @@ class Hardware:
         "Write portable logic, the target's own cells, or Xilinx cells. Cells take the fewest LUTs.",
     )
     stages: int = _option(0, Whole(0, MAX_STAGES), "Pipeline every table with this many registers.")
-    enable: bool = _option(False, Switch(), "Add a clock enable port that holds every register.")
+    enable: bool = _option(False, Flag(), "Add a clock enable port that holds every register.")
 
     def __post_init__(self) -> None:
         _check_fields(self)

@@ -121,7 +121,8 @@ def _inner_search(settings: Settings) -> Inner:
         last_care = int(np.flatnonzero(table.care).max(initial=0))
         depth = max(last_care + 1, len(table.values) // 2 + 1)
         variants = [rom(role, table.values[:depth])]
-        if settings.nesting < MAX_NESTING:
+        # A nested form adds levels, which only the first search for speed can afford.
+        if settings.nesting < MAX_NESTING and settings.prices.speed_level <= 1:
             nested = replace(
                 settings, effort=settings.effort * INNER_SHARE, role=role, nesting=settings.nesting + 1
             )

@@ -22,12 +22,13 @@ def ranked(solutions: Sequence[Solution], address_width: int, prices: Prices) ->
         period = analyse(netlist, route_delays(netlist)).period
         scored.append((netlist.luts + LUTS_PER_LEVEL * period / prices.device.delays.level, period, solution))
     scored.sort(key=lambda entry: entry[:2])
-    kept = []
+    kept: list[Solution] = []
     fastest = float("inf")
     for score, period, solution in scored:
         # This is the period with the smallest adders, and a sum may be mapped far faster than that.
-        may_be_faster = has_sum(solution.form) and (prices.speed_level or score <= RIVAL_SUM * scored[0][0])
-        if period < fastest or may_be_faster:
+        is_first_of_its_kind = all(other.kind != solution.kind for other in kept)
+        is_rival = score <= RIVAL_SUM * scored[0][0] or prices.speed_level > 0
+        if period < fastest or (has_sum(solution.form) and is_rival and is_first_of_its_kind):
             kept.append(solution)
             fastest = min(fastest, period)
     return kept
