@@ -6,6 +6,7 @@ code plus half its range.
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -54,10 +55,12 @@ class _Shape(NamedTuple):
 
 
 def is_model(path: Path) -> bool:
-    """Verilog projects may have a `config.json` too, so the tables must be there as well."""
+    """A Verilog project may have a `config.json` too, so that alone is not enough."""
     folder = _folder(path)
-    has_tables = (folder / JSON_TABLES).is_file() or any((folder / MEMORIES).glob("lut_*.mem"))
-    return (folder / CONFIG).is_file() and has_tables
+    with suppress(OSError):
+        is_configured = b"layers_bitwidth" in (folder / CONFIG).read_bytes()
+        return is_configured or (folder / JSON_TABLES).is_file() or any((folder / MEMORIES).glob("lut_*.mem"))
+    return False
 
 
 def read_model(path: Path) -> Network:

@@ -24,6 +24,7 @@ from rlut.model.result import Constraint, TableResult
 DELAY_PRICES = (0.25, 1, 3, 8, 30)
 # For a pipelined sum of tables: each a delay price, and the ticks of a cycle that are kept for longer nets.
 PIPELINED_TRIES = ((0.25, 0), (0.25, 2), (1, 0), (1, 2), (3, 1), (3, 4), (8, 2))
+GOOD_ENOUGH = 1.02  # times the fewest LUTs of a sum of tables; a lower factor tries more plans
 KEPT_NETLISTS = 256  # timing closure comes back to the slowest tables; more take memory
 MOST_SPLITS = 12  # rounds of taking slow pairs apart; a path has fewer levels than this
 
@@ -100,8 +101,11 @@ def constrained(
             is_dearer = not best.lateness and mapped.netlist.luts > best.luts
             if is_dearer or not mapped.rank(constraint).lateness:
                 break
-        if any(not mapped.rank(constraint).lateness for mapped in found):
-            break  # Higher prices only buy more speed.
+        best = min(mapped.rank(constraint) for mapped in found)
+        # Higher prices only buy more speed. But another plan of a sum of tables may keep more of its pairs.
+        is_small = not is_sum_of_tables(form) or best.luts <= GOOD_ENOUGH * found[0].netlist.luts
+        if not best.lateness and is_small:
+            break
     return min(found, key=lambda mapped: mapped.rank(constraint))
 
 
