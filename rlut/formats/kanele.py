@@ -55,7 +55,7 @@ class _Shape(NamedTuple):
 
 
 def is_model(path: Path) -> bool:
-    """A Verilog project may have a `config.json` too, so that alone is not enough."""
+    """Whether a path is a model. A Verilog project may have a `config.json` too, so that is not enough."""
     folder = _folder(path)
     with suppress(OSError):
         is_configured = b"layers_bitwidth" in (folder / CONFIG).read_bytes()
@@ -126,7 +126,7 @@ def _read_shape(path: Path) -> _Shape:
 
 
 def _read_tables(folder: Path, shape: _Shape) -> dict[_Edge, Ints]:
-    """The firmware's files rule in each layer that has any."""
+    """Read each edge's table. The firmware's files rule in each layer that has any."""
     firmware = {}
     for file in sorted((folder / MEMORIES).glob("lut_*.mem")):
         with located(file):
@@ -181,7 +181,7 @@ def _read_listed(path: Path, shape: _Shape) -> dict[_Edge, Ints]:
 
 
 def _read_vectors(folder: Path, network: Network, shape: _Shape) -> tuple[BitRows, BitRows] | None:
-    """They are only a check, so any fault in them is a warning."""
+    """Read the model's test vectors. They are only a check, so any fault in them is a warning."""
     in_file, out_file = (folder / name for name in VECTORS)
     if not in_file.is_file() or not out_file.is_file():
         return None

@@ -1,1 +1,3 @@
-"""One file for each thing that a user asks for."""
+"""What a user asks for: compress, save, verify, evaluate, synthesise and sweep, with the steps that they
+share.
+"""

@@ -22,7 +22,7 @@ from rlut.model.table import Table
 from rlut.search.approximate.exact_trial import exact_may_win
 from rlut.search.solver import Draft, Solver
 from rlut.search.sums.grouping import grouped
-from rlut.timing_closure import close_timing, standing
+from rlut.timing_closure.closure import close_timing, standing
 from rlut.wording import counted
 
 # A rarity gets a warning if its cares serve less than this share of the samples' lookups. A network then

@@ -2,5 +2,5 @@
 
 `lower` walks the form and has `builder` make plain LUTs; `adder` carries out the plan that `heap` finds for
 each sum; `pack` fits the LUTs to the slice. `timing` estimates delays, `stages` places registers, and
-`tables` and `networks` put these steps together. All of them read the device's facts from `devices`.
+`tables` and `networks` put these steps together. `rounds` plans the taller heaps of sums of tables.
 """

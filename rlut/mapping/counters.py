@@ -52,7 +52,7 @@ def counters(device: Device, heights: tuple[int, ...], fraction: int, offset: in
 
 
 def bulk_counters(device: Device, heights: tuple[int, ...]) -> Iterator[Counter]:
-    """Those that leave every sum bit in the heap, with chains of each length."""
+    """The counters that leave every sum bit in the heap, with chains of each length."""
     yield from _lut_counters(device, heights)
     links = LUT_FED_LINKS if device.carries.fed_by_luts else TWO_BIT_LINKS
     for carry_in in (True, False):

@@ -34,7 +34,7 @@ def cover_mux_trees(builder: Builder, gates: list[Gate], outputs: Sequence[int])
 
 
 def _split(gate: Lut) -> _Split:
-    """On its last input, where a multiplexer has its select."""
+    """Split a LUT's function on its last input, where a multiplexer has its select."""
     low, high = (
         Function(tuple(gate.inputs[pin] for pin in half.inputs), half.truth)
         for half in _halves(len(gate.inputs), gate.truths[0])
@@ -44,7 +44,7 @@ def _split(gate: Lut) -> _Split:
 
 @cache
 def _halves(size: int, truth: int) -> tuple[Function, Function]:
-    """As functions of the pins' numbers."""
+    """The two halves of a truth table, as functions of the pins' numbers."""
     pins = tuple(range(size - 1))
     high, low = divmod(truth, 1 << (1 << size - 1))
     return Function(pins, low).trimmed(), Function(pins, high).trimmed()
@@ -82,7 +82,10 @@ class _Cover:
         self.splits[gate.outputs[0]] = split
 
     def gates(self) -> list[Gate]:
-        """From the outputs back, so that each multiplexer has settled the levels of its branches."""
+        """The covered gates.
+
+        They are made from the outputs back, so that each multiplexer has settled the levels of its branches.
+        """
         demanded: dict[int, int] = {}
         result: list[Gate] = []
         for gate in reversed(self.original):

@@ -74,7 +74,7 @@ def picoseconds(nanoseconds: float) -> int:
 
 
 def nanoseconds(period: int) -> float:
-    """To two places, and rounded up, so that a period that is printed can be asked for."""
+    """A period to two places. It is rounded up, so that a period that is printed can be asked for."""
     return -(-period // 10) / 100
 
 

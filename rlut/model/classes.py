@@ -64,7 +64,7 @@ class ClassRule:
         return np.asarray(scores[:, 0] >= self.threshold, np.int32)
 
     def ties(self, outputs: BitRows) -> int:
-        """On how many of some outputs several classes have the largest score."""
+        """Count the outputs in which several classes have the largest score."""
         scores = self.scores(outputs)
         return int(((scores == scores.max(axis=1, keepdims=True)).sum(axis=1) > 1).sum())
 

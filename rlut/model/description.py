@@ -24,7 +24,10 @@ _ZERO = _Bit("", 0)
 
 
 def named_memories(form: Form) -> dict[str, Rom]:
-    """By role, outermost first. Where a role comes again, the next are `ust_2`, `ust_3` and so on."""
+    """A form's memories by role, outermost first.
+
+    Where a role comes again, the next are `ust_2`, `ust_3` and so on.
+    """
     names: dict[Rom, str] = {}
     seen: Counter[str] = Counter()
     waiting = deque([form])
@@ -99,7 +102,7 @@ def _word(name: str, width: int) -> list[_Bit]:
 
 
 def _text(bits: list[_Bit]) -> str:
-    """As a concatenation, highest first, without its leading zeros."""
+    """Some bits as a Verilog concatenation, highest first, without its leading zeros."""
     while bits and bits[-1] == _ZERO:
         bits = bits[:-1]
     if not any(bit.word for bit in bits):

@@ -237,7 +237,7 @@ def widened(form: Form, width: int) -> Form:
 
 
 def flipped(form: Form, sign_bit: int) -> Form:
-    """With the top bit of a word inverted, if `sign_bit` is that bit's value and not 0."""
+    """A form with the top bit of its word inverted, if `sign_bit` is that bit's value and not 0."""
     return Sum((form,), sign_bit.bit_length(), sign_bit) if sign_bit else form
 
 

@@ -42,7 +42,10 @@ def top_interface(result: Result, hardware: Hardware) -> Interface:
 
 
 def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]:
-    """By the table's index. A table that nothing reads has no module."""
+    """The interface of each table's module, by the table's index.
+
+    A table that nothing reads has no module.
+    """
     if isinstance(result, TableResult):
         return {0: top_interface(result, hardware)}
     # The names start with the top's, so that two results can be in one design.

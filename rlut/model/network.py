@@ -37,7 +37,7 @@ class Neuron:
     layer: int
 
     def addresses(self, planes: BitRows) -> Ints:
-        """For each sample, from `planes[net, sample]`."""
+        """What the neuron reads for each sample, from `planes[net, sample]`."""
         return self.table.addresses([planes[net] for net in self.sources])
 
 
@@ -271,7 +271,7 @@ class Network:
         return range(self.first_nets[index], self.first_nets[index + 1])
 
     def live(self) -> "Network":
-        """Without the neurons that have no path to an output."""
+        """The network without the neurons that have no path to an output."""
         needed = {NO_NEURON} | {self.owners[net] for net in self.outputs}
         for index in reversed(range(len(self.neurons))):
             if index in needed:

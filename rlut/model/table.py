@@ -107,14 +107,14 @@ class Table:
         return replace(self, values=narrowed(to_codes(numbers, width), width), width=width, signed=signed)
 
     def filled(self, value: int) -> "Table":
-        """With a value in place of every don't care, up to the next power of two."""
+        """The table with a value in place of every don't care, up to the next power of two."""
         least = -(1 << self.width - 1) if self.signed else 0
         code = check_integer("fill", value, least, ones(self.width)) & ones(self.width)
         values = narrowed(np.where(self.care, self.values.astype(np.uint64), np.uint64(code)), self.width)
         return replace(self, values=values, care=np.ones_like(self.care), depth=len(values))
 
     def caring(self, care: ArrayLike) -> "Table":
-        """With don't cares wherever a user's mask is false, too."""
+        """The table with don't cares wherever a user's mask is false, too."""
         mask = integers("care", care)
         if mask.shape != (self.depth,) or mask.min() < 0 or mask.max() > 1:
             raise RlutError(f"care must hold one true or false for each of the {self.depth} entries")

@@ -51,7 +51,7 @@ class TableSum(Table):
         return empty.with_terms(terms)
 
     def with_terms(self, terms: Sequence[Term]) -> "TableSum":
-        """Those on the same address bits become one."""
+        """The same neuron with other tables. Those on the same address bits become one."""
         merged: dict[Positions, Term] = {}
         for term in terms:
             if twin := merged.get(term.positions):
@@ -93,7 +93,7 @@ class TableSum(Table):
         return self.codes_of(self.totals(addresses))
 
     def totals(self, addresses: Ints) -> Ints:
-        """With the bias, and before the shift."""
+        """Each sample's sum, with the bias and before the shift."""
         totals = np.full(addresses.shape[1], self.bias, np.int64)
         for entries in addresses:
             totals += self.values.take(entries)
@@ -137,7 +137,10 @@ class TableSum(Table):
         return self.form(terms)
 
     def as_built(self, form: Sum) -> "TableSum":
-        """With the words of a form that `form` made. Each term keeps its first care entry, to compare by."""
+        """The sum that a form computes.
+
+        Constants move into the bias so that each term's first care entry stays.
+        """
         addends: defaultdict[Positions, list[Form]] = defaultdict(list)
         for addend in form.terms:
             if not isinstance(addend, Lookup) or not isinstance(addend.address, Bits):

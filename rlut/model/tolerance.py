@@ -39,7 +39,9 @@ def outside_tolerance(table: Table, options: Options, codes: Ints) -> Mask:
 
 
 def largest_error(table: Table, options: Options, codes: Ints) -> float:
-    """In units of the last place: from the true function if faithful, otherwise from the table."""
+    """The largest error in units of the last place: from the true function if faithful, otherwise from the
+    table.
+    """
     errors = (ranks(table, codes) - ranks(table, table.values)).view(np.int64).astype(np.float64)
     if options.faithful and table.residues is not None:
         errors -= table.residues

@@ -102,7 +102,7 @@ class _Heap:
                 self.columns[column].append((nets.get(column, _NO_NET), signal))
 
     def total(self, width: int) -> list[int]:
-        """Its lowest bits."""
+        """The lowest bits of the heap's total."""
         signals = defaultdict(
             list, {column: [signal for _, signal in bits] for column, bits in self.columns.items()}
         )

@@ -183,7 +183,10 @@ def _forms(problem: Problem, lines: _Lines, inner: Inner) -> Iterator[Form]:
 
 
 def _bases(lines: _Lines, used: Mask) -> Ints:
-    """In the middle of their ranges. A patch can only add, so a misfit takes its greatest base."""
+    """Each segment's base, in the middle of its range.
+
+    A patch can only add, so a misfit takes its greatest base.
+    """
     bounded_below = lines.least_bases > -OPEN // 2
     bounded_above = lines.most_bases < OPEN // 2
     bases = (lines.least_bases + lines.most_bases) // 2

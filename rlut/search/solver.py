@@ -31,7 +31,10 @@ class Work(Protocol[Found]):
     def solve(self) -> list[Found]: ...
 
     def restore(self, record: Record) -> Found:
-        """From a checkpoint. Raises `ValueError` or `TypeError` if that cannot be an answer."""
+        """Take a solution from a checkpoint.
+
+        Raises `ValueError` or `TypeError` if that cannot be an answer.
+        """
 
 
 @dataclass(frozen=True)

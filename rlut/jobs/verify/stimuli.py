@@ -27,7 +27,7 @@ class Sweep(NamedTuple):
     enable: Mask
 
     def followed_by(self, cycles: int) -> "Sweep":
-        """With more cycles, in which nothing stalls."""
+        """The sweep with more cycles at its end, in which nothing stalls."""
         return Sweep(
             np.pad(self.addresses, (0, cycles)), np.pad(self.enable, (0, cycles), constant_values=True)
         )

@@ -50,7 +50,10 @@ class _Shape(NamedTuple):
 
 
 def _outputs(table: TableSum, totals: Ints) -> Ints:
-    """As numbers. One that wraps around is far off, as it is for the next layer."""
+    """The outputs for some totals, as numbers.
+
+    One that wraps around is far off, as it is for the next layer.
+    """
     codes = table.codes_of(totals)
     return sign_extend(codes, table.width) if table.signed else codes.astype(np.int64)
 
@@ -164,7 +167,7 @@ def _shaped(ideal: Floats, counts: Floats, shape: _Shape) -> tuple[Ints, float]:
 
 
 def _narrowed(levels: Ints, weights: Floats) -> Ints:
-    """Clipped to a range that takes one bit less, at the low end, the high end or both."""
+    """Clip some levels to a range that takes one bit less, at the low end, the high end or both."""
     most = int(levels.max())
     room = ones(max(most.bit_length() - 1, 0))
     starts = (0, (most - room) // 2, most - room)

@@ -41,7 +41,7 @@ def polished(goal: FitGoal, start: Rounded, lut_price: float) -> Iterator[Rounde
 
 
 def _changed(fit: Fit, term: int) -> Iterator[Fit]:
-    """Without a term, with it on other address bits, and with it a bit wider."""
+    """Variants of a fit: without a term, with it on other address bits, and with it a bit wider."""
     device = fit.race.prices.device
     size = fit.addressings[term].size
     width = int(fit.widths[term])

@@ -21,7 +21,7 @@ class Split(NamedTuple):
 
 
 def splits(words: Ints, care: Mask, device: Device) -> Iterator[Split]:
-    """The don't cares must lie within the range of the cares."""
+    """Every split that is worth pricing. The table's don't cares must lie within the range of its cares."""
     least = int(words.min())
     words = words - least
     if not words.any():

@@ -93,7 +93,7 @@ def _memory_luts(memory: Rom, device: Device) -> float:
 
 @lru_cache(maxsize=1 << 16)
 def _function_luts(truth: int, size: int, device: Device) -> float:
-    """Its distinct leaves, and the multiplexers that the slice does not give for free."""
+    """Estimate a function's LUTs: its distinct leaves, and the multiplexers that are not free."""
     inputs, truth = Function(tuple(range(size)), truth).trimmed()
     size = len(inputs)
     if size <= device.lut_inputs:

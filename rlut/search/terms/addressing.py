@@ -45,7 +45,7 @@ class _Node(NamedTuple):
     mask: int  # of those dimensions: the ones that explain most
 
     def halves(self, dimension: int, size: int) -> list["_Node"]:
-        """Each picks its best `size` dimensions afresh."""
+        """Split the node on one dimension. Each half picks its best `size` dimensions afresh."""
         bits = self.bits[:dimension] + self.bits[dimension + 1 :]
         cubes = (self.cube.reshape(-1, 2, 1 << dimension)[:, half].ravel() for half in (0, 1))
         return [_Node(cube, bits, int(best_subsets(cube, len(bits), size)[size])) for cube in cubes]

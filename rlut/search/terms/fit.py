@@ -98,7 +98,7 @@ class Fit:
         return tables + prices.adder(int(self.widths.sum()), self.width)
 
     def form(self, entries: Ints, offset: int) -> Sum:
-        """With whole numbers in place of the fitted ones."""
+        """The sum as a form, with whole numbers in place of the fitted ones."""
         terms = [addressing.form(term) for addressing, term in zip(self.addressings, entries, strict=True)]
         return Sum(tuple(terms), self.width, offset, self.fraction, saturate=True)
 
@@ -160,7 +160,7 @@ class Fit:
         return other
 
     def extended(self, shapes: Sequence[TermShape]) -> Iterator["Fit"]:
-        """With one more term on the bits that suit it best, for each shape that the address allows."""
+        """Fits with one more term, on the bits that suit it best, for each shape that the address allows."""
         cube, masks = self._best_masks(min(shape.size for shape in shapes))
         for size, width in shapes:
             if size < self.address_width:
@@ -170,7 +170,9 @@ class Fit:
                 yield other
 
     def rewired(self, term: int) -> "Fit":
-        """With one term on the bits that suit it best, given the terms that came after it; or as it is."""
+        """This fit with one term moved to the bits that suit it best, given the later terms, if that is
+        better.
+        """
         addressing = self.addressings[term]
         other = self.without(term)
         cube, masks = other._best_masks(self.sizes[0])

@@ -1,38 +1,30 @@
-"""Settles each table's form and mapping for the design's clock period.
-
-Only the tables that are late pay. They are first mapped with faster adders. If that is not enough, or dear,
-they are searched again at a higher speed level, and at last left plain. A change to one table alters the
-load on its neighbours' inputs, so this goes round until none is late. Without a period to meet, the period
-comes down for as long as that is worth its LUTs.
-"""
+"""Goes round the late tables until a period is met, or until a shorter one is not worth its LUTs."""
 
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
-from math import inf
-from typing import NamedTuple
 
 from rlut.families import DEVICES
 from rlut.mapping.layout import lay_out, map_tables, plain_twin
 from rlut.mapping.networks import is_registered_before, picoseconds, shortest_periods, surroundings
-from rlut.mapping.tables import Mapped, Rank, constrained, remember, smallest, timed
-from rlut.model.network import Stages
+from rlut.mapping.tables import Mapped, remember, timed
 from rlut.model.options import Hardware
-from rlut.model.result import NetworkResult, Solution, TableResult
+from rlut.model.result import NetworkResult, Solution
 from rlut.model.table_sum import TableSum
 from rlut.search.cost import FASTEST_LEVEL
 from rlut.search.solver import Draft, Solver
+from rlut.timing_closure.choice import ChoiceJob, choose
+from rlut.timing_closure.registers import layer_delays, with_registers_shared
 
 # Without a period, rlut minimises LUTs * period ** this: 1% more LUTs must buy a period 3% shorter.
 PERIOD_EXPONENT = 1 / 3
 PERIOD_STEP = 0.97  # of the period, from one try to the next; finer steps take more time
-PERIOD_STEP_OF_SUMS = 0.92
+PERIOD_STEP_OF_SUMS = 0.92  # likewise for sums of tables, whose steps take far longer
 # The cost has bumps on the way down. Crossing higher ones than this takes more time.
 BUMP_LUTS = 8
 # How many tables one step may touch. More take fewer steps, and waste more work on the last.
 TRIED_ONE_IN = 32
 FEWEST_TRIED = 8
 DEAR = 1.1  # a table that grows by more through its mapping alone is worth another search
-TOO_SLOW = 1.03  # times the period; a change in the load on a table's inputs makes up for less
 MOST_ROUNDS = 12  # a few of them may search; the rest let the loads settle, which takes two or three
 
 
@@ -48,22 +40,10 @@ class _Measured:
         return float(self.luts * self.period**PERIOD_EXPONENT)
 
 
-class _Job(NamedTuple):
-    lut: TableResult  # with the constraint to meet
-    solutions: list[Solution]
-    skipped: set[int]
-
-
-class _Choice(NamedTuple):
-    number: int
-    mapped: Mapped
-    too_slow: set[int]  # the other solutions that missed the constraint by far
-
-
 def close_timing(draft: Draft, solver: Solver) -> NetworkResult:
     options = draft.result.origin.options
     if draft.result.original.free_registers:
-        draft = draft._replace(result=_with_registers_shared(draft.result, solver))
+        draft = draft._replace(result=with_registers_shared(draft.result, solver))
     if options.period is not None:
         return _Closure(draft, solver).for_period(picoseconds(options.period)).result
     if options.method == "auto" and options.objective == "luts":
@@ -88,36 +68,6 @@ def _measured(result: NetworkResult, solver: Solver) -> _Measured:
     layout = lay_out(result, Hardware(stages=options.stages), solver.workers)
     periods = tuple(table.period for table in layout.tables)
     return _Measured(result, layout.whole.luts, layout.whole.period, periods)
-
-
-def _with_registers_shared(result: NetworkResult, solver: Solver) -> NetworkResult:
-    """Give each free register in turn to the layer that has the most delay for each of its cycles."""
-    network = result.wired
-    options = result.origin.options
-    delays = _layer_delays(result, (0,) * network.layers, solver)
-    stages = [0] * network.layers
-
-    def delay_per_cycle(layer: int) -> float:
-        # A layer's last register stands at its output. The last layer ends in the user's own.
-        cycles = options.stages + stages[layer] + (layer == network.layers - 1)
-        return delays[layer] / cycles if cycles else inf
-
-    for _ in range(network.free_registers):
-        stages[max(range(network.layers), key=delay_per_cycle)] += 1
-    return replace(result, layer_stages=tuple(stages))
-
-
-def _layer_delays(result: NetworkResult, stages: Stages, solver: Solver) -> list[int]:
-    """The logic's share of the period in the slowest table of each layer."""
-    network = result.wired
-    device = DEVICES[result.origin.options.target]
-    netlists = map_tables(result, device, solver.workers)
-    delays = [1] * network.layers
-    constraints = surroundings(network, netlists, stages)
-    for neuron, netlist, constraint in zip(network.neurons, netlists, constraints, strict=True):
-        delay = timed(netlist, constraint).period - device.delays.overhead
-        delays[neuron.layer] = max(delays[neuron.layer], delay)
-    return delays
 
 
 class _Closure:
@@ -169,10 +119,10 @@ class _Closure:
             index = max(members, key=lambda member: design.table_periods[member])
             constraint = replace(constraints[index], period=goal)
             jobs.append(
-                _Job(replace(result.tables[index], constraint=constraint), self.solutions[index], set())
+                ChoiceJob(replace(result.tables[index], constraint=constraint), self.solutions[index], set())
             )
         return max(
-            goal, *(choice.mapped.period for choice in self.solver.workers.all("Timing", _choose, jobs))
+            goal, *(choice.mapped.period for choice in self.solver.workers.all("Timing", choose, jobs))
         )
 
     def for_period(self, goal: int) -> _Measured:
@@ -187,7 +137,7 @@ class _Closure:
         return min(best, plain, key=lambda design: (max(design.period, goal), design.luts))
 
     def _with_a_register_moved(self, design: _Measured, goal: int) -> _Measured | None:
-        """Move one from the fastest layer that has one to spare, to the slowest.
+        """Try again with a register moved from the fastest layer to the slowest.
 
         None if that does not help.
         """
@@ -227,7 +177,7 @@ class _Closure:
                 constraint = replace(constraints[index], period=shares[result.original.neurons[index].layer])
                 is_late = timed(netlist, constraint).rank(constraint).lateness > 0
                 if index not in hopeless and (is_late or index in dear):
-                    jobs[index] = _Job(
+                    jobs[index] = ChoiceJob(
                         replace(lut, constraint=constraint), self.solutions[index], too_slow[index]
                     )
             if not jobs:
@@ -235,7 +185,7 @@ class _Closure:
             tables = list(result.tables)
             late = []
             dear = []
-            choices = self.solver.workers.all("Timing", _choose, list(jobs.values()))
+            choices = self.solver.workers.all("Timing", choose, list(jobs.values()))
             for (index, (lut, solutions, _)), (choice, mapped, slow) in zip(
                 jobs.items(), choices, strict=True
             ):
@@ -284,26 +234,8 @@ class _Closure:
             return [goal] * network.layers
         overhead = self.device.delays.overhead
         shares = []
-        by_cycle = zip(accumulate(starts_a_cycle), _layer_delays(result, stages, self.solver), strict=True)
+        by_cycle = zip(accumulate(starts_a_cycle), layer_delays(result, stages, self.solver), strict=True)
         for _, run in groupby(by_cycle, key=lambda pair: pair[0]):
             run_delays = [delay for _, delay in run]
             shares += [overhead + (goal - overhead) * delay // sum(run_delays) for delay in run_delays]
         return shares
-
-
-def _choose(job: _Job) -> _Choice:
-    """Which of a table's solutions is the smallest that meets its constraint, or else the fastest."""
-    lut, solutions, skipped = job
-    device = DEVICES[lut.origin.options.target]
-    choices: list[tuple[Rank, int, Mapped]] = []
-    for number, solution in enumerate(solutions):
-        if number in skipped:
-            continue
-        form = replace(lut, solution=solution).form
-        if choices and min(choices)[0] < (0, smallest(form, lut.address_width, device, solution.pools).luts):
-            continue
-        mapped = constrained(form, lut.address_width, device, lut.constraint, solution.pools)
-        choices.append((mapped.rank(lut.constraint), number, mapped))
-    _, best, fitted = min(choices)
-    latest = TOO_SLOW * (lut.constraint.period or inf)
-    return _Choice(best, fitted, {number for _, number, mapped in choices if mapped.period > latest} - {best})
