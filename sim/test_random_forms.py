@@ -84,14 +84,15 @@ def test_every_form_can_be_written(target, style):
         assert "endmodule" in files[f"{lut.name}.v"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "style", "stages"),
     [
         ("xilinx", "memory", 0),
-        pytest.param("xilinx", "cells", 1, marks=pytest.mark.slow),
-        pytest.param("ecp5", "memory", 3, marks=pytest.mark.slow),
-        pytest.param("ecp5", "cells", 0, marks=pytest.mark.slow),
-        pytest.param("ice40", "cells", 2, marks=pytest.mark.slow),
+        ("xilinx", "cells", 1),
+        ("ecp5", "memory", 3),
+        ("ecp5", "cells", 0),
+        ("ice40", "cells", 2),
     ],
 )
 def test_the_rtl_of_random_forms_equals_them(tmp_path, target, style, stages):

@@ -65,6 +65,7 @@ def shapes():
     return rlut.CompressedNetwork(network, luts, {}, luts[0].origin, np.zeros((0, 12), np.uint8))
 
 
+@pytest.mark.slow
 def test_the_examples_cover_every_shape(shapes):
     def nodes(form):
         return {type(form)}.union(*map(nodes, children(form)))
@@ -93,15 +94,16 @@ def for_target(shapes, target):
     return replace(shapes, tables=tuple(replace(lut, origin=origin) for lut in shapes.tables), origin=origin)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "style", "stages"),
     [
-        pytest.param("xilinx", "memory", 0, marks=pytest.mark.slow),
-        pytest.param("xilinx", "memory", 2, marks=pytest.mark.slow),
-        pytest.param("xilinx", "xilinx", 0, marks=pytest.mark.slow),
+        ("xilinx", "memory", 0),
+        ("xilinx", "memory", 2),
+        ("xilinx", "xilinx", 0),
         ("xilinx", "cells", 2),
-        pytest.param("ecp5", "cells", 1, marks=pytest.mark.slow),
-        pytest.param("ice40", "cells", 0, marks=pytest.mark.slow),
+        ("ecp5", "cells", 1),
+        ("ice40", "cells", 0),
     ],
 )
 def test_rtl_equals_the_original_and_passes_lint(shapes, tmp_path, target, style, stages):

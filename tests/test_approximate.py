@@ -20,6 +20,7 @@ def luts(result):
     return sum(netlist_of(lut, XILINX).luts for lut in getattr(result, "tables", [result]))
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.integers(0, 1 << 32), st.sampled_from([1, 2, 5, 300]), st.sampled_from([1, 3, 9, 30]), st.booleans()

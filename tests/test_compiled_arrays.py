@@ -190,6 +190,7 @@ def vhdl_array(generator, name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("ghdl"), reason="GHDL is not installed")
 def test_vhdl_arrays_have_ghdls_values(tmp_path):
     generator = random.Random(0)

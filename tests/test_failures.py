@@ -21,6 +21,7 @@ with Folder(pathlib.Path("out")).locked():
 """
 
 
+@pytest.mark.slow
 def test_a_folder_has_one_writer_and_a_killed_one_leaves_no_lock(cli):
     Path("table.txt").write_text("a\nb\n")
     with subprocess.Popen([sys.executable, "-c", HOLD_THE_LOCK], stdout=subprocess.PIPE) as holder:

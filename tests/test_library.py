@@ -156,6 +156,7 @@ def test_warnings_name_keywords_and_the_callers_line():
     assert {warning.filename for warning in caught} == {__file__}
 
 
+@pytest.mark.slow
 def test_python_synthesises_and_reports(tmp_path):
     lut = rlut.compress(rlut.tabulate("sin(x)", 8, 8), faithful=True)
     assert rlut.synthesise(lut, style="cells", target="xilinx")["luts"] == lut.luts

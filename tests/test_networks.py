@@ -42,7 +42,7 @@ def test_without_samples_every_cycle_is_exact(net):
     reset = np.random.default_rng(1).random(len(rows)) < 0.1
     for stages in (0, 2):
         got, expected = (
-            simulate(n, Drive(rows, reset, np.ones_like(reset)), stages).outputs
+            simulate(n, Drive(rows, reset, np.ones_like(reset)), (stages,) * n.layers).outputs
             for n in (result.model, source)
         )
         assert np.array_equal(

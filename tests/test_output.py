@@ -195,7 +195,7 @@ def test_results_of_format_3_still_open():
     assert np.array_equal(model.evaluate(codes), np.load(saved / "v3_model_outputs.npy"))
     assert (model.original.latency, sum(model.layer_stages), len(model.original.test_vectors[0])) == (5, 5, 4)
     assert (design.name, len(design.parts)) == ("top", 1)
-    assert design.origin.files.defines == ("FAST",) and "proven" in design.origin.proof.lower()
+    assert design.origin.files.defines == (("FAST", "1"),) and "proven" in design.origin.proof.lower()
 
 
 def test_a_loaded_result_saves_the_same_files(cli):

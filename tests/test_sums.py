@@ -23,7 +23,9 @@ def compressed(seed, latency=3, **options):
     )
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 9))]
+)
 def test_any_neuron_gives_its_sum_and_survives_saving(tmp_path, seed):
     target = list(DEVICES)[seed % 3]
     rlut.save(compressed(seed, seed % 5, target=target, period=100), tmp_path, style="cells")
@@ -67,6 +69,7 @@ def test_samples_free_entries_and_are_kept():
     assert rlut.evaluate(result, samples).dont_care_share == 0 < rlut.evaluate(result, CODES).dont_care_share
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize("rarity", [3, 1000])
 def test_rare_entries_may_change(tmp_path, rarity):
@@ -76,6 +79,7 @@ def test_rare_entries_may_change(tmp_path, rarity):
     assert result.luts < compressed(5, period=100).luts
 
 
+@pytest.mark.slow
 def test_hundreds_of_tables_and_one_bit_sources():
     generator = np.random.default_rng(0)
     tables = [generator.integers(-9, 10, 2) for _ in range(300)]
@@ -116,6 +120,7 @@ def test_a_bad_neuron_is_named(change, message):
         rlut.Network.from_sums([[{"tables": [[1, 2, 3, 4]], "sources": [0], "width": 3} | change]], 2, 2)
 
 
+@pytest.mark.slow
 def test_a_model_folder_goes_through_every_command(cli):
     write_model("model", kan_layers())
     np.save("samples.npy", KAN_CODES[:500])

@@ -21,6 +21,7 @@ def yosys(*passes):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["synth_ice40", "synth_ecp5", "synth_xilinx"])
 def test_the_portable_style_goes_through_as_written(tmp_path, command):
     rlut.save(rlut.compress(rlut.tabulate("sqrt(x)", 9, 4), method="plain", name="t"), tmp_path, stages=1)

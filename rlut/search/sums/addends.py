@@ -15,27 +15,27 @@ MOST_DROPPED_BITS = 2  # of a coarse table's words; each may save a LUT there, a
 MOST_CODE_BITS = 2  # a longer code takes as many LUTs as the table's own bits would
 
 
-class Split(NamedTuple):
+class TableSplit(NamedTuple):
     forms: Sequence[Form]
     constant: int
 
 
-def splits(words: Ints, care: Mask, device: Device) -> Iterator[Split]:
+def splits(words: Ints, care: Mask, device: Device) -> Iterator[TableSplit]:
     """Every split that is worth pricing. The table's don't cares must lie within the range of its cares."""
     least = int(words.min())
     words = words - least
     if not words.any():
-        yield Split([], least)
+        yield TableSplit([], least)
         return
     unit = int(np.bitwise_or.reduce(words))
     unit &= -unit  # The bits below this are 0 in every word, and must stay so.
     spare = ones(int(words.max()).bit_length()) - int(words.max())
     for lift in range(0, min(spare, MOST_LIFT * unit) + 1, unit):
-        yield Split([rom("term", words + lift)], least - lift)
+        yield TableSplit([rom("term", words + lift)], least - lift)
     for forms, constant in (*_by_digits(words), *_coarse_and_fine(words, care, unit, device)):
-        yield Split(forms, least + constant)
+        yield TableSplit(forms, least + constant)
     for form in _encoded(words, device):
-        yield Split([form], least)
+        yield TableSplit([form], least)
 
 
 def signed_digits(number: int) -> list[int]:
@@ -50,7 +50,7 @@ def signed_digits(number: int) -> list[int]:
     return [digit, *signed_digits(number - digit)]
 
 
-def _by_digits(words: Ints) -> Iterator[Split]:
+def _by_digits(words: Ints) -> Iterator[TableSplit]:
     """A table that is linear in its address bits needs no LUT: each bit goes into the adder once for a digit."""
     size = index_width(len(words))
     weights = [int(words[1 << bit] - words[0]) for bit in range(size)]
@@ -63,10 +63,10 @@ def _by_digits(words: Ints) -> Iterator[Split]:
         for digit in signed_digits(weight):
             forms.append(reading((bit,), rom("term", np.array([0, digit]) - min(digit, 0))))
             constant += min(digit, 0)
-    yield Split(forms, constant)
+    yield TableSplit(forms, constant)
 
 
-def _coarse_and_fine(words: Ints, care: Mask, unit: int, device: Device) -> Iterator[Split]:
+def _coarse_and_fine(words: Ints, care: Mask, unit: int, device: Device) -> Iterator[TableSplit]:
     """A coarse table on the top address bits, and the narrow rest. A steep table may have a slope between."""
     size = index_width(len(words))
     for top_bits in range(min(device.shared_inputs or device.lut_inputs - 1, size - 1) or 1, size):
@@ -92,7 +92,7 @@ def _slope_addresses(size: int, top_bits: int, device: Device) -> Iterator[tuple
             yield (*range(low_bits), *range(size - inputs + low_bits, size))
 
 
-def _with_rest(given: list[Form], words: Ints, care: Mask, top: range, unit: int) -> Iterator[Split]:
+def _with_rest(given: list[Form], words: Ints, care: Mask, top: range, unit: int) -> Iterator[TableSplit]:
     rows = words.reshape(1 << len(top), -1)
     cares = care.reshape(rows.shape) | ~care.reshape(rows.shape).any(axis=1, keepdims=True)
     floors = np.where(cares, rows, rows.max()).min(axis=1)
@@ -104,7 +104,7 @@ def _with_rest(given: list[Form], words: Ints, care: Mask, top: range, unit: int
             least = int(coarse.min())
             forms = [*given, reading(top, rom("term", coarse - least)), rom("term", rest)]
             constants = sum(form.value for form in forms if isinstance(form, Const))
-            yield Split([form for form in forms if not isinstance(form, Const)], least + constants)
+            yield TableSplit([form for form in forms if not isinstance(form, Const)], least + constants)
 
 
 def _encoded(words: Ints, device: Device) -> Iterator[Form]:

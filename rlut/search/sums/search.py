@@ -15,7 +15,7 @@ from rlut.model.arrays import Ints, all_addresses, set_bits, to_integer
 from rlut.model.form import Concat, Const, Form, Rom, reading, rom, roms, stored_bits
 from rlut.model.result import Solution
 from rlut.model.table_sum import Addends, TableSum, Term
-from rlut.search.sums.addends import Split, splits
+from rlut.search.sums.addends import TableSplit, splits
 from rlut.truth import Function, always
 
 KIND = "sum"
@@ -59,14 +59,14 @@ def cheapest(term: Term, device: Device, effort: int, for_luts: bool = True) -> 
 def plain_estimate(words: Ints, device: Device) -> float:
     """The LUTs of a table that is not split, with its share of the adder."""
     memory = rom("term", words - words.min())
-    return _estimate(Split([memory] if isinstance(memory, Rom) else [], 0), device)
+    return _estimate(TableSplit([memory] if isinstance(memory, Rom) else [], 0), device)
 
 
 def _added_bit(device: Device) -> float:
     return BULK_SHARE * device.luts_per_added_bit
 
 
-def _counted(split: Split, address_width: int, device: Device) -> float:
+def _counted(split: TableSplit, address_width: int, device: Device) -> float:
     netlist = smallest(Concat(tuple(split.forms)), address_width, device, False)
     # The adder's LUTs take in an inverter for free.
     gates = [gate for gate in netlist.gates if len(gate.inputs) == 1]
@@ -74,7 +74,7 @@ def _counted(split: Split, address_width: int, device: Device) -> float:
     return netlist.luts - len(gates) + _added_bit(device) * added
 
 
-def _estimate(split: Split, device: Device) -> float:
+def _estimate(split: TableSplit, device: Device) -> float:
     luts = sum(_memory_luts(memory, device) for form in split.forms for memory in roms(form))
     return luts + _added_bit(device) * sum(map(_live_bits, split.forms))
 
