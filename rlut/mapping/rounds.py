@@ -38,6 +38,8 @@ def _handovers(heap: Heap, goal: Goal, bits_per_lut: float) -> Iterator[tuple[tu
     while True:
         bits = sum(map(len, heap))
         laid, after = _round(heap, goal, bits_per_lut) if bits > FEWEST_BEAM_BITS else ((), heap)
+        if bits > MOST_BEAM_BITS and not laid:  # The heap is tall, but too narrow for long chains.
+            laid, after = _round(heap, goal, LEAST_EFFICIENCIES[-1] / goal.device.luts_per_added_bit)
         if bits <= MOST_BEAM_BITS or not laid:
             yield steps, heap
         if not laid:
