@@ -15,7 +15,7 @@ def curve(generator, address_bits, span):
 
 
 def random_layers(seed, bits=4, features=6, sizes=(5, 3)):
-    """With every kind of neuron: clamped and wrapped, signed, shifted, plain, constant, on one code or two."""
+    """Every kind of neuron: clamped and wrapped, signed, shifted, plain, constant, on one code or two."""
     generator = np.random.default_rng(seed)
     widths, layers = [bits] * features, []
     for size in sizes:

@@ -11,7 +11,7 @@ from rlut.errors import RlutError
 from rlut.formats.verilog.project.bundle import Bundle
 from rlut.formats.verilog.project.sources import Sources
 from rlut.limits import MAX_DEPTH
-from rlut.tools.yosys_process import read_slang, read_verilog, run_script
+from rlut.tools.yosys_process import read_slang, read_verilog, run_script, write_rtlil
 
 SLANG = "read_slang"
 CLASSIC = "read_verilog"
@@ -67,7 +67,7 @@ def _in_one_run(jobs: Sequence[Elaboration]) -> Iterator[str | RlutError]:
         for number, job in enumerate(jobs):
             folder = job.bundle.write(scratch / str(number)).relative_to(scratch).as_posix()
             scripts.append(
-                "\n".join([*_passes(job, folder), f"write_rtlil {number}.il", "design -reset", ""])
+                "\n".join([*_passes(job, folder), write_rtlil(f"{number}.il"), "design -reset", ""])
             )
         done = 0
         while done < len(jobs):

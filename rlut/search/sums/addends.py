@@ -51,7 +51,7 @@ def signed_digits(number: int) -> list[int]:
 
 
 def _by_digits(words: Ints) -> Iterator[TableSplit]:
-    """A table that is linear in its address bits needs no LUT: each bit goes into the adder once for a digit."""
+    """A table that is linear in its address bits needs no LUT: each bit is added once for each digit."""
     size = index_width(len(words))
     weights = [int(words[1 << bit] - words[0]) for bit in range(size)]
     linear = sum(weight * (np.arange(len(words)) >> bit & 1) for bit, weight in enumerate(weights))

@@ -56,7 +56,7 @@ class Bundle:
         return replace(self, sources=[*self.sources, VerilogText(Path(name), text)])
 
     def as_synthesis_sees(self) -> "Bundle":
-        """The bundle without the code after any `translate_off`, which a simulator would not skip by itself."""
+        """The bundle without the code after any `translate_off`, which a simulator would not skip."""
 
         def seen(verilog: VerilogText) -> VerilogText:
             return verilog._replace(text=without_simulation_only(verilog.text))
@@ -107,7 +107,7 @@ def bundle(
     edits: Mapping[Path, Sequence[Edit]] | None = None,
     stubs: Collection[str] = (),
 ) -> Bundle:
-    """A bundle with the user's own text for `modules`, just the declarations of `stubs`, and no other module."""
+    """A bundle with the user's own text for `modules`, just the declarations of `stubs`, and no more."""
     return _Bundler(sources, modules, stubs, edits or {}).bundle(data_files)
 
 

@@ -87,7 +87,7 @@ class Scan:
                 note(f"{found[1]} is missing; it is taken to hold only a timescale", path, line)
 
     def _library_files(self, own: list[Path]) -> list[Path]:
-        """The library files that define a module or a package which is used, and which no other file defines."""
+        """The library files that define a used module or package which no other file defines."""
         added: list[Path] = []
         offered = None
         while missing := self._missing_names([*own, *added]):
