@@ -22,7 +22,7 @@ def report(result, folder, **hardware):
     ("target", "registered"), [("xilinx", True), ("xilinx", False), ("ecp5", True), ("ice40", True)]
 )
 def test_the_plain_tables_period_is_met_with_fewer_luts(tmp_path, target, registered):
-    net = arrays(**SHAPE)
+    net = arrays(**SHAPE | ({} if target == "xilinx" else {"bits": 3}))  # LUT4s take far longer to map.
     source = rlut.Network.from_arrays(**net, registered=registered)
     plain = report(rlut.compress(source, method="plain", target=target), tmp_path)
     result = rlut.compress(source, period=plain["period_ns"], target=target, effort=1)

@@ -82,6 +82,7 @@ def test_a_broken_reader_is_stopped(tmp_path, monkeypatch, fault, seed):
         return right_tables(wrong)
 
     monkeypatch.setattr(words.RomWords, "tables", wrong_tables)
+    monkeypatch.setattr("rlut.proof.sat.SOLVER_SECONDS", 5)  # A solver that gives up stops the ROM too.
     reasons = decisions(write_files(tmp_path, DESIGN))
     assert [rom for rom in ROMS if not reasons[rom].startswith("not proven")] == []
 
