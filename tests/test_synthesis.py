@@ -153,3 +153,14 @@ def test_a_whole_design_is_synthesised(cli):
     cli("synth", "out")
     report = json.loads(Path("out/report.json").read_text())
     assert json.loads(Path("out/synthesis-xcup.json").read_text())["luts"] > report["luts"] > 0
+
+
+@pytest.mark.slow
+def test_cells_inside_systemverilog_are_synthesised(tmp_path):
+    """Only read_slang takes a parameter of this type."""
+    (tmp_path / "top.sv").write_text(
+        'module top #(parameter string NOTE = "x") (input [7:0] a, output [8:0] y);\nlogic [7:0] t [256];\n'
+        "initial for (int i = 0; i < 256; i++) t[i] = i * i >> 8;\nassign y = t[a] + a;\nendmodule\n"
+    )
+    result = rlut.compress(tmp_path / "top.sv", replace="*", target="ice40", style="cells")
+    assert rlut.synthesise(result)["luts"] >= result.luts > 0

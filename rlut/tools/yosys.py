@@ -39,7 +39,7 @@ def write_netlist(
     verilog: "Bundle", top: str, device: Device, scratch: Path, only_luts: bool = True
 ) -> Cells:
     """Leave `NETLIST` in `scratch`, and return the cells of its flattened top."""
-    from rlut.tools.yosys_process import read_slang, read_verilog, run_script
+    from rlut.tools.yosys_process import read_verilog, read_with_both, run_script
 
     folder = verilog.write(scratch).relative_to(scratch).as_posix()
     cell_library = f"read_verilog -lib +/{device.name}/cells_sim.v"
@@ -53,10 +53,7 @@ def write_netlist(
         except RlutError as error:
             # The other front end takes more of SystemVerilog. It must know the family's cells beforehand.
             try:
-                run_script(
-                    "\n".join([cell_library, read_slang(verilog, top, folder), *flow]),
-                    scratch,
-                )
+                run_script("\n".join([cell_library, *read_with_both(verilog, top, folder), *flow]), scratch)
             except RlutError:
                 raise verilog.located(error) from None
     modules = json.loads((scratch / NETLIST).read_bytes())["modules"]
