@@ -142,6 +142,7 @@ def assert_clean(folder, top):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 def test_python_verifies_a_result_or_a_folder(tmp_path):
     rlut.save(rlut.compress([3, 9, 4, 1], name="four"), tmp_path)
     assert rlut.verify(tmp_path).startswith("Verified 4 care entries of 1 table")

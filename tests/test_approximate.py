@@ -35,6 +35,7 @@ def test_a_tolerance_holds_and_never_wraps(seed, tolerance, width, signed):
     assert np.array_equal(run_netlist(netlist_of(lut, XILINX), 9), lut.codes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function", [np.sqrt, lambda x: np.sin(np.pi * x), lambda x: 1 / (1 + x) - 0.7, lambda x: x * x]
 )

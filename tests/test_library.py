@@ -218,6 +218,7 @@ print(sum(len(kernel.stats.cache_misses) for kernel in kernels))
     assert (second.stderr, second.stdout) == ("", "1 0\n")
 
 
+@pytest.mark.slow
 def test_the_commands_take_what_a_designer_types(cli):
     output = cli(
         "compress", "--function", "sin(x)", "--domain", "-pi", "2*pi", "--input-bits", 6, "-o", "out"

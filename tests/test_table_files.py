@@ -84,6 +84,7 @@ SAVINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 @given(st.lists(st.integers(0, 2**64 - 1), min_size=2, max_size=32), st.sampled_from(list(SAVINGS)))
 def test_words_survive_any_format_and_any_way_of_saving(name, words, saving):
