@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.care.needed_bits import needed_bits
-from rlut.model.arrays import Ints, Mask, mask_of, ones
+from rlut.model.arrays import Ints, Mask, addresses_on, mask_of, ones
 from rlut.model.network import Network
 from rlut.model.table import Table
 from rlut.model.table_sum import TableSum
@@ -45,11 +45,7 @@ def duplicates(network: Network) -> dict[int, int]:
 
 def _truth_table(plane: Ints, used: list[int]) -> bytes:
     """One output bit's truth table, over the address bits that matter, in their given order."""
-    patterns = np.arange(1 << len(used))
-    addresses = np.zeros_like(patterns)
-    for place, position in enumerate(used):
-        addresses |= (patterns >> place & 1) << position
-    return np.packbits(plane[addresses]).tobytes()
+    return np.packbits(plane[addresses_on(used)]).tobytes()
 
 
 def needs(network: Network, cares: Sequence[Mask]) -> list[Need]:

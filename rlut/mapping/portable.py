@@ -8,7 +8,7 @@ import numpy as np
 from rlut.families.device import Device
 from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.tables import netlist_of, smallest
-from rlut.model.arrays import all_addresses
+from rlut.model.arrays import addresses_on
 from rlut.model.form import PAPER_ROLES, Form, bits_read, has_sum, reading, rom, roms, widened
 from rlut.model.result import Constraint, Solution, TableResult
 from rlut.model.table_sum import TableSum
@@ -43,9 +43,7 @@ def is_written_as_gates(form: Form) -> bool:
 
 def _smaller_flat_table(lut: TableResult, device: Device) -> TableResult | None:
     bits = sorted(bits_read(lut.form))
-    addresses = np.zeros(1 << len(bits), np.uint64)
-    for place, bit in enumerate(bits):
-        addresses |= (all_addresses(len(bits)) >> place & 1) << bit
+    addresses = addresses_on(bits)
     words = lut.codes[addresses & (1 << lut.address_width) - 1]
     estimate = _estimate(lut, device)
     if estimate < _distinct_leaves(words, lut.width, device):  # Mapping a large memory takes seconds.

@@ -34,6 +34,15 @@ def all_addresses(address_width: int) -> Words:
     return np.arange(1 << address_width, dtype=np.uint64)
 
 
+def addresses_on(positions: Sequence[int]) -> Words:
+    """Every address that sets only some bits. Bit i of its place in the list is its bit `positions[i]`."""
+    patterns = all_addresses(len(positions))
+    addresses = np.zeros_like(patterns)
+    for place, position in enumerate(positions):
+        addresses |= (patterns >> place & 1) << position
+    return addresses
+
+
 def gather_bits(words: Ints, positions: Sequence[int]) -> Words:
     """Bit i of each result is bit `positions[i]` of the word."""
     source = words.astype(np.uint64, copy=False)

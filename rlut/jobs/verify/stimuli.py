@@ -1,8 +1,9 @@
 """What `verify` gives a design, cycle by cycle. It is the same on every run."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rlut.model.arrays import BitRows, Ints, Mask, ones, to_bit_rows
 from rlut.model.cycles import Drive
@@ -49,6 +50,13 @@ def sweep(address_width: int, stages: int, stalls: bool) -> Sweep:
         passes.append(Sweep(np.column_stack([again, opposite]).ravel(), np.tile([True, False], len(again))))
     passes.append(Sweep(np.zeros(stages, np.int64), np.ones(stages, np.bool_)))
     return Sweep(*map(np.concatenate, zip(*passes, strict=True)))
+
+
+def delayed(given: NDArray[Any], enable: Mask, stages: int) -> tuple[Mask, NDArray[Any]]:
+    """The cycles in which a pipeline is full, and the input whose output it shows in each of those."""
+    steps: Ints = np.cumsum(enable) - enable  # the enabled cycles before each
+    filled = steps >= stages
+    return filled, given[enable][steps[filled] - stages] if stages else given
 
 
 def random_rows(cycles: int, width: int, seed: int) -> BitRows:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rlut.jobs.verify.stimuli import delayed
 from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, from_bit_rows, to_bit_rows
 from rlut.model.result import TableResult
 from rlut.model.table_sum import TableSum
@@ -57,9 +58,7 @@ class SumCheck:
 
     def mismatches(self, given: BitRows, enable: Mask, stages: int, outputs: BitRows) -> Iterator[str]:
         """Where it reads only cares, the original is the oracle. Elsewhere that is the saved result."""
-        steps: Ints = np.cumsum(enable) - enable
-        filled = steps >= stages
-        addresses = given[enable][steps[filled] - stages] if stages else given
+        filled, addresses = delayed(given, enable, stages)
         entries = self.original.addresses(list(addresses.T))
         is_promised = np.asarray(self.original.care[entries].all(axis=0)) & (
             self.lut.origin.agreement is None

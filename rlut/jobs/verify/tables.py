@@ -6,7 +6,7 @@ import numpy as np
 
 from rlut.jobs.verify import stimuli
 from rlut.jobs.verify.stimuli import Sweep
-from rlut.model.arrays import BitRows, Ints, from_bit_rows, ones, to_bit_rows
+from rlut.model.arrays import BitRows, from_bit_rows, ones, to_bit_rows
 from rlut.model.cycles import Drive
 from rlut.model.interface import top_interface
 from rlut.model.options import Hardware
@@ -52,11 +52,7 @@ class TableCheck:
 
 def check_table(lut: TableResult, sweep: Sweep, stages: int, rows: BitRows) -> Iterator[str]:
     """Cares are held against the original table and its promise, and everything against the saved result."""
-    steps: Ints = np.cumsum(sweep.enable) - sweep.enable  # the enabled cycles before each
-    filled = steps >= stages
-    addresses = sweep.addresses
-    if stages:
-        addresses = sweep.addresses[sweep.enable][steps[filled] - stages]
+    filled, addresses = stimuli.delayed(sweep.addresses, sweep.enable, stages)
     addresses = addresses & ones(lut.address_width)
     got = from_bit_rows(rows)[filled]
 

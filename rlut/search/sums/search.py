@@ -11,7 +11,7 @@ from rlut.families import DEVICES
 from rlut.families.device import Device
 from rlut.mapping.netlist import ONE
 from rlut.mapping.tables import smallest
-from rlut.model.arrays import Ints, all_addresses, set_bits, to_integer
+from rlut.model.arrays import Ints, addresses_on, set_bits, to_integer
 from rlut.model.form import Concat, Const, Form, Rom, reading, rom, roms, stored_bits
 from rlut.model.result import Solution
 from rlut.model.table_sum import Addends, TableSum, Term
@@ -43,9 +43,7 @@ def solve(task: Task, table: TableSum) -> Solution:
 def cheapest(term: Term, device: Device, effort: int, for_luts: bool = True) -> Priced:
     _, words, care = term
     bits = needed_bits(words, np.ones_like(care))
-    addresses = np.zeros(1 << len(bits), np.uint64)
-    for place, bit in enumerate(bits):
-        addresses |= (all_addresses(len(bits)) >> place & 1) << bit
+    addresses = addresses_on(bits)
     found = list(splits(words[addresses], care[addresses], device))
     if for_luts:
         found.sort(key=lambda split: _estimate(split, device))
