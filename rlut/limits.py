@@ -6,6 +6,7 @@ MAX_WIDTH = 64  # words are NumPy integers
 MAX_NEURONS = 250_000  # a gate is a neuron, and so many take some gigabytes
 MAX_NETWORK_ENTRIES = 1 << 29  # a byte and a care flag for each make a gigabyte
 MAX_PORT_BITS = 65_535  # the widest signal that Amaranth takes
+MAX_INPUT_BITS = 65_534  # of all a module's inputs together, its clock too: Amaranth numbers no more
 MAX_SAMPLES = 100_000_000  # keeps the count of an address within 32 bits
 MAX_FILE_BYTES = 1 << 27  # holds the largest table in binary digits
 MAX_VERILOG_BYTES = 1 << 31

@@ -15,6 +15,7 @@ from rlut.model.table import Table, fitting_width
 
 # The exponent is limited, since an exact fraction of a larger one would fill the memory.
 REAL = re.compile(r"[+-]?(?:[0-9]{1,200}\.?|\.[0-9])[0-9]{0,200}(?:e[+-]?[0-9]{1,3})?", re.IGNORECASE)
+LARGEST_RESIDUE = float(np.finfo(np.float32).max)  # A clamp may take more, but they are saved as such floats.
 ADVICE = "for real numbers, give --fraction-bits"
 
 
@@ -49,7 +50,7 @@ def rounded_table(true_values: Sequence[Any], width: int | None, signed: bool, n
             values = [min(max(value, least), most) for value in values]
     table = Table.from_values(values, width, signed)
     residues = np.zeros(len(table.values))
-    residues[: len(values)] = [float(true - value) for true, value in zip(true_values, values, strict=True)]
-    largest = np.finfo(np.float32).max
-    residues = np.where(np.abs(residues) <= noise, 0, residues.clip(-largest, largest))
+    lost = (true - value for true, value in zip(true_values, values, strict=True))
+    residues[: len(values)] = [min(max(each, -LARGEST_RESIDUE), LARGEST_RESIDUE) for each in lost]
+    residues[np.abs(residues) <= noise] = 0
     return replace(table, residues=residues.astype(np.float32))

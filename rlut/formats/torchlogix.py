@@ -89,7 +89,6 @@ def _network(circuit: dict[str, Any], name: str, path: Path) -> Network:
     counts = _outputs(circuit, net_of)
     biases = _biases(counts, path)
     bits = max(len(count.votes) + bias for count, bias in zip(counts, biases, strict=True)).bit_length() or 1
-    check_integer("the width of a count", bits, 1, MAX_SUM_WIDTH)
     for number, (count, bias) in enumerate(zip(counts, biases, strict=True)):
         if circuit.get("sum_nodes"):
             total, sources = count_of([(net, 1) for net in count.votes], bits, f"count{number}")

@@ -1,5 +1,6 @@
 """The wiring and the registers between a network's tables."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from amaranth.hdl import Cat, Const, Module, Value
@@ -21,22 +22,21 @@ def connect_layers(
     stages = network.stages_by_layer(added)
     names = dict(enumerate(_signal_names(network))) | {NO_NEURON: "inputs"}
     made = {NO_NEURON: inputs}
-    seen: dict[tuple[int, int], Value] = {}  # the word of the input or of a neuron, as a later layer sees it
+    seen: defaultdict[int, list[Value]] = defaultdict(list)  # each word, as each layer after its own sees it
 
     def word(owner: int, layer: int) -> Value:
-        if (owner, layer) not in seen:
-            first_reader = 0 if owner == NO_NEURON else wired.neurons[owner].layer + 1
-            if layer == first_reader:
-                value = made[owner]
-            else:
-                value = word(owner, layer - 1)
-                for stage in range(stages[layer - 1]):  # It passes a layer by, and must keep step with it.
-                    value = register(m, value, f"{names[owner]}_past{layer - 1}_{stage}")
-            for count in range(1, wired.registers[layer] + 1):
-                passing = "" if layer == first_reader else f"_at{layer}"
+        first_reader = 0 if owner == NO_NEURON else wired.neurons[owner].layer + 1
+        copies = seen[owner]
+        for reader in range(first_reader + len(copies), layer + 1):
+            value = copies[-1] if copies else made[owner]
+            # A word that passes a layer by must keep step with it.
+            for stage in range(stages[reader - 1] if copies else 0):
+                value = register(m, value, f"{names[owner]}_past{reader - 1}_{stage}")
+            passing = f"_at{reader}" if copies else ""
+            for count in range(1, wired.registers[reader] + 1):
                 value = register(m, value, f"{names[owner]}{passing}_{'q' * count}", reset=True)
-            seen[owner, layer] = value
-        return seen[owner, layer]
+            copies.append(value)
+        return copies[layer - first_reader]
 
     def bit(net: int, layer: int) -> Value:
         if net < FIRST_INPUT:

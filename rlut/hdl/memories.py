@@ -40,8 +40,8 @@ CONSTANT_ADDRESS_BITS = 6  # a smaller table is written as one constant for each
 WORDS_PER_ADDER = 3  # as many as one carry chain adds, with a LUT6 before each position
 BITS_PER_COUNTER = 6  # the inputs of a LUT6
 # Vivado may move a memory with a registered address into block RAM, unless it has `rom_style`. Yosys would
-# stop at that attribute's value, but it looks at its own `rom_block` first.
-MEMORY_ATTRIBUTES = {"rom_block": "logic", "rom_style": "distributed"}
+# stop at that attribute's value, but it looks at its own `rom_block` first. Quartus reads `romstyle`.
+MEMORY_ATTRIBUTES = {"rom_block": "logic", "rom_style": "distributed", "romstyle": "logic"}
 
 
 @dataclass(frozen=True, eq=False)

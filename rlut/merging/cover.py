@@ -1,19 +1,17 @@
-"""Picks the cuts that become LUTs: by the circuit's own structure, or by the one that ABC gives it."""
+"""Picks the cuts that become LUTs, by exact area recovery."""
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
-from rlut.errors import RlutError
 from rlut.merging.circuit import GateCircuit, lut_cost
-from rlut.proof.blif import Blif
-from rlut.tools import abc
 from rlut.truth import Function, composed, wire
 
 RECOVERY_PASSES = 3  # Each lets every gate choose again among the others; later ones change next to nothing.
-
-logger = logging.getLogger(__name__)
+# A cut is priced by the LUTs up to this many levels before it. Without a limit, the time for a chain of gates
+# grows with the square of its length. A lower one misjudges more cuts.
+PRICED_LEVELS = 8
 
 
 class Cover(NamedTuple):
@@ -28,12 +26,7 @@ def cover(circuit: GateCircuit, roots: Sequence[Function]) -> Cover:
     chosen.count([net for root in roots for net in root.inputs], 1)
     for _ in range(RECOVERY_PASSES):
         for net, cuts in circuit.cuts.items():
-            is_used = chosen.readers[net] > 0
-            if is_used:
-                chosen.count(chosen.cuts[net].inputs, -1)
-            chosen.cuts[net] = min(cuts, key=chosen.added_cost)
-            if is_used:
-                chosen.count(chosen.cuts[net].inputs, 1)
+            chosen.choose(net, cuts)
     luts = {net: cut for net, cut in chosen.cuts.items() if chosen.readers[net]}
     return Cover(luts, roots, sum(lut_cost(circuit.device, len(cut.inputs)) for cut in luts.values()))
 
@@ -44,46 +37,42 @@ class _Chosen:
         self.cuts = {net: cuts[0] for net, cuts in circuit.cuts.items()}
         self.readers: Counter[int] = Counter()
 
-    def count(self, nets: Sequence[int], change: int) -> float:
-        """Give some nets a reader more or less. Return the cost of the LUTs that come or go with it."""
+    def choose(self, net: int, cuts: Sequence[Function]) -> None:
+        old = self.cuts[net]
+        is_used = self.readers[net] > 0
+        _, released = self.count(old.inputs if is_used else (), -1, PRICED_LEVELS)
+        new = min(cuts, key=self._added_cost)
+        self.readers.update(released)
+        self.cuts[net] = new
+        if is_used and new != old:
+            self.count(new.inputs, 1)
+            self.count(old.inputs, -1)
+
+    def count(self, nets: Sequence[int], change: int, levels: float = inf) -> tuple[float, list[int]]:
+        """Give some nets a reader more or less, and so on for the LUTs that come or go with that.
+
+        Return the cost of those LUTs, and every net that was counted.
+        """
         cost = 0.0
-        waiting = list(nets)
+        counted = []
+        waiting = [(net, 1) for net in nets]
         while waiting:
-            net = waiting.pop()
+            net, level = waiting.pop()
+            counted.append(net)
             before = self.readers[net]
             self.readers[net] = before + change
-            if not (before and before + change) and (cut := self.cuts.get(net)):
+            comes_or_goes = before == 0 or before + change == 0
+            if comes_or_goes and (cut := self.cuts.get(net)):
                 cost += lut_cost(self.device, len(cut.inputs))
-                waiting += cut.inputs
-        return cost
+                if level < levels:
+                    waiting += [(source, level + 1) for source in cut.inputs]
+        return cost, counted
 
-    def added_cost(self, cut: Function) -> float:
-        cost = self.count(cut.inputs, 1)
-        self.count(cut.inputs, -1)
+    def _added_cost(self, cut: Function) -> float:
+        cost, counted = self.count(cut.inputs, 1, PRICED_LEVELS)
+        for net in counted:
+            self.readers[net] -= 1
         return cost + lut_cost(self.device, len(cut.inputs))
-
-
-def cover_after_abc(circuit: GateCircuit, roots: Sequence[Function], first_net: int) -> Cover | None:
-    """None if there is no ABC, or if it fails."""
-    read = {net for function in (*circuit.gates.values(), *roots) for net in function.inputs}
-    inputs = sorted(read - circuit.gates.keys())
-    blif = Blif(len(inputs))
-    numbers = dict(zip(inputs, blif.inputs, strict=True))
-    for net, gate in circuit.gates.items():
-        numbers[net] = blif.gate([numbers[source] for source in gate.inputs], gate.truth)
-    outputs = [blif.gate([numbers[net] for net in root.inputs], root.truth) for root in roots]
-    try:
-        mapped = abc.mapped(blif.text(outputs), circuit.device.lut_inputs)
-    except RlutError as error:
-        logger.info("merging without ABC: %s", error)
-        return None
-
-    rebuilt = GateCircuit(circuit.device, first_net)
-    signals = dict(zip(mapped.inputs, map(wire, inputs), strict=True))
-    readers = Counter([*mapped.outputs, *(name for pins, _ in mapped.luts.values() for name in pins)])
-    for name, (pins, truth) in mapped.luts.items():
-        signals[name] = rebuilt.gate(truth, [signals[pin] for pin in pins], readers[name])
-    return cover(rebuilt, [signals[name] for name in mapped.outputs])
 
 
 def with_roots_upright(found: Cover, upright: int) -> Cover:

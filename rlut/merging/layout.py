@@ -4,6 +4,7 @@ The source's layers stay, since each has the registers that `stages` adds. One t
 of logic is divided into sublayers.
 """
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, count
@@ -49,7 +50,8 @@ def spots_of(
     first_readers: dict[int, Spot] = {}
     for net in reversed(list(luts)):
         limit = first_readers.get(net, Spot(layers.stop, 0))
-        spots[net] = max(spot for spot in used if spot < limit and spot.layer <= last_layers[net])
+        limit = min(limit, Spot(last_layers[net] + 1, 0))
+        spots[net] = used[bisect_left(used, limit) - 1]
         for source in luts[net].inputs:
             first_readers[source] = min(first_readers.get(source, spots[net]), spots[net])
     return spots
@@ -72,7 +74,7 @@ def network_of(
     registers: list[int] = []
     for own, levels in zip(source.registers, [*level_counts, 1], strict=True):
         registers += [own, *[0] * (levels - 1)]
-    sublayers = tuple(layer for layer in range(ends[-1]) if layer + 1 not in ends)
+    sublayers = tuple(sorted(set(range(ends[-1])) - {end - 1 for end in ends}))
     network = replace(
         source, neurons=neurons, outputs=tuple(outputs), registers=tuple(registers), sublayers=sublayers
     )

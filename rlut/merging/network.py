@@ -11,7 +11,7 @@ from rlut.families.device import Device
 from rlut.merging.banks import banks
 from rlut.merging.circuit import GateCircuit
 from rlut.merging.comparisons import compared
-from rlut.merging.cover import Cover, cover, cover_after_abc, with_roots_upright
+from rlut.merging.cover import Cover, cover, with_roots_upright
 from rlut.merging.layout import LAST, Placed, Spot, network_of, spots_of
 from rlut.merging.roundings import Rounding, shared_roundings
 from rlut.model.arrays import to_integer
@@ -109,7 +109,7 @@ class _Merger:
         wired = [net for net in nets if not inside.issuperset(self.readers[net])]
         summed = [net for net in nets if not sums.isdisjoint(self.readers[net])]
 
-        found = with_roots_upright(self._best_cover(gates, kept, wired + summed), len(wired))
+        found = with_roots_upright(self._best_cover(gates, wired + summed), len(wired))
         luts = dict(found.luts)
         self.next_net = max(self.next_net, 1 + max(luts, default=0))
         for net, signal in zip(wired, found.roots, strict=False):
@@ -121,19 +121,13 @@ class _Merger:
         self._take_in_votes(luts, kept, {self.wires[net] for net in wired})
         self._place(luts, kept, layers)
 
-    def _best_cover(self, gates: list[int], kept: list[int], roots: list[int]) -> Cover:
+    def _best_cover(self, gates: list[int], roots: list[int]) -> Cover:
         if not roots:
             return Cover({}, [], 0)
-        source = self.source
-        # ABC might make a gate wait for a neuron that comes after it.
-        between = {net for index in kept for net in source.nets_of(index)}
-        may_restructure = all(between.isdisjoint(source.neurons[index].sources) for index in gates)
         covers = []
         for in_parts in (False, True) if self.thresholds.keys() & set(gates) else (False,):
             circuit, signals = self._circuit(gates, in_parts)
             covers.append(cover(circuit, [signals[net] for net in roots]))
-            if may_restructure and (other := cover_after_abc(circuit, covers[-1].roots, self.next_net)):
-                covers.append(other)
         best = min(covers, key=lambda found: found.cost)
         apart = self._luts_apart(gates, circuit, signals)
         logger.info("%d gates: %d LUTs apart, merged %s", len(gates), apart, [round(c.cost) for c in covers])

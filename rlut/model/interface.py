@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from rlut.errors import RlutError
+from rlut.limits import MAX_INPUT_BITS
 from rlut.model.names import distinct_names, plain_name
 from rlut.model.network import Network, Ports
 from rlut.model.options import Hardware
@@ -79,6 +81,12 @@ def _interface(name: str, ports: Ports, stages: int, has_enable: bool) -> Interf
     enable = None
     if has_enable and ports.clock:
         enable, ports = _with_input(ports, "enable")
+    input_bits = sum(width for port, width in ports.order if port != ports.output)
+    if input_bits > MAX_INPUT_BITS:
+        raise RlutError(
+            f"{name} would have {input_bits:,} input bits, with any clock, reset and enable; "
+            f"a module may have {MAX_INPUT_BITS:,}"
+        )
     return Interface(name, ports, enable)
 
 

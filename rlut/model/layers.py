@@ -140,6 +140,7 @@ def features_of(bits: Any, count: int, signed: Any, most_bits: int) -> list[Feat
 
 def count_of(votes: Sequence[tuple[int, int]], width: int, name: str) -> tuple[TableSum, tuple[int, ...]]:
     """A sum of nets, each with its weight; and the net of each of its address bits."""
+    check_integer("the width of a count", width, 1, MAX_SUM_WIDTH)
     nothing = TableSum.of([NetTerm((0,), np.zeros(2, np.int64)).at((0,))], width, False, name)
     terms = [through(np.array([0, weight]), [wire(net)]) for net, weight in votes]
     return on_nets(replace(nothing, saturate=False), terms)

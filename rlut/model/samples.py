@@ -51,7 +51,7 @@ class InputShape(NamedTuple):
                 if not feature.numbers.start <= code <= most:
                     bits = f"{feature.width} {'signed' if feature.signed else 'unsigned'} bits"
                     raise RlutError(f"the code {code} of feature {number} does not fit in {bits}")
-            columns.append(to_bit_rows(own.astype(np.int64) & ones(feature.width), feature.width))
+            columns.append(to_bit_rows(own.astype(np.uint64), feature.width))
         return np.hstack(columns)
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rlut.model.arrays import Ints, ones, set_bits, to_integer
-from rlut.model.form import Form, rom, shifted_up
+from rlut.model.form import Form, shifted_up
 from rlut.model.neuron import Need
-from rlut.model.table_sum import Addends, TableSum
+from rlut.model.table_sum import Addends, TableSum, term_memory
 from rlut.truth import Function, always
 from rlut.wording import counted
 
@@ -39,4 +39,4 @@ def _addends(positions: tuple[int, ...], words: Ints) -> Addends:
     if words.min() == words.max():
         return Addends(positions, [], int(words[0]))
     bits = set_bits(int(np.bitwise_or.reduce(words)))
-    return Addends(positions, [shifted_up(rom("term", words >> bit & 1), bit) for bit in bits], 0)
+    return Addends(positions, [shifted_up(term_memory(words >> bit & 1), bit) for bit in bits], 0)

@@ -8,8 +8,30 @@ from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, gather_bits, narrowed, ones, spelled
-from rlut.model.form import Bits, Const, Form, Lookup, SumOfTables, flipped, masked, rom, stored_bits, sum_in
+from rlut.model.arrays import (
+    BitRows,
+    Ints,
+    Mask,
+    addresses_on,
+    all_addresses,
+    gather_bits,
+    narrowed,
+    ones,
+    spelled,
+)
+from rlut.model.form import (
+    Bits,
+    Const,
+    Form,
+    Lookup,
+    SumOfTables,
+    flipped,
+    masked,
+    reading,
+    rom,
+    stored_bits,
+    sum_in,
+)
 from rlut.model.needed_bits import needed_bits
 from rlut.model.neuron import Need, NeuronFunction, Positions
 from rlut.truth import Function, wire
@@ -61,6 +83,14 @@ def through(words: Ints, address: Sequence[Function]) -> NetTerm:
         column = np.array([truth >> row & 1 for row in range(1 << len(inputs))])
         entries |= column[gather_bits(all_addresses(len(nets)), list(map(nets.index, inputs)))] << bit
     return NetTerm(nets, words[entries])
+
+
+def term_memory(words: Ints) -> Form:
+    """A memory that is wired to no address bit that its words ignore, since nothing may drive that bit."""
+    bits = needed_bits(words, np.ones(len(words), np.bool_))
+    if 1 << len(bits) == len(words):
+        return rom("term", words)
+    return reading(bits, rom("term", words[addresses_on(bits)]))
 
 
 class Addends(NamedTuple):
@@ -201,7 +231,7 @@ class TableSum(NeuronFunction):
         terms = []
         for positions, words, _ in (self.reading_only(need.address_bits) if need else self).terms:
             least = int(words.min())
-            memories = [rom("term", words - least)] if words.max() > least else []
+            memories = [term_memory(words - least)] if words.max() > least else []
             terms.append(Addends(positions, memories, least))
         return self.form(self.adder(terms), need.data_mask if need else ones(self.width))
 

@@ -159,5 +159,8 @@ def _gate(cell: dict[str, Any], ports: dict[str, list[Any]]) -> tuple[list[Any],
         index = list(pins["B"])
         while index and index[-1] == "0":
             index.pop()
+        is_signed = len(index) == len(pins["B"]) and int(cell["parameters"]["B_SIGNED"], 2)
+        if kind == "$shiftx" and (is_signed or len(pins["A"]) < 1 << len(index)):
+            raise _Fault("one of its lookups can leave its table, and then gives an undefined bit")
         return index, int("".join(reversed(pins["A"])), 2) & always(len(index))
     raise _Undecided

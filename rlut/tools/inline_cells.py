@@ -1,6 +1,6 @@
-"""Hands Verilator the simplest cells as assignments.
+"""Hands Verilator and Yosys the simplest cells as assignments.
 
-It makes a module of its own for each LUT, since no two have the same parameter, and then spends most of its
+Each makes a module of its own for each LUT, since no two have the same parameter, and then spends most of its
 time on merging them back. So in a large design, an instance in the plain shape that rlut writes becomes the
 assignments of its cell's model. Any other instance, such as one that lacks a pin, is compiled as it is.
 """

@@ -1,6 +1,6 @@
-"""Hands Verilator the contents of memories as data.
+"""Hands Verilator and Yosys the contents of memories as data.
 
-It needs about 3 KB for each line of an `initial` block, and a network may have millions. So in a large
+The first needs about 3 KB for each line of an `initial` block, and a network may have millions. So in a large
 design, a block that does nothing but fill one memory in order becomes a `$readmemh` of the same words.
 Any other block, such as one that has been edited into another shape, is compiled as it is.
 """
@@ -8,6 +8,7 @@ Any other block, such as one that has been edited into another shape, is compile
 import re
 from pathlib import Path
 
+LARGE_DESIGN_BYTES = 1 << 20  # Below this, memories and cells cost a tool little as they are written.
 _BLOCK = re.compile(r"(?m)^ *initial begin\n((?: *(\w+)\[0\] = .*\n)(?: *\2\[.*\n)*) *end$")
 _WORD = re.compile(r"(?m)^ *\w+\[(\d+)\] = (\d+)'(h[0-9a-f]+|d\d+);$")
 

@@ -18,10 +18,9 @@ from rlut.errors import RlutError
 from rlut.families import DEVICES
 from rlut.formats.verilog.project.bundle import Bundle
 from rlut.tools.inline_cells import CellInliner
-from rlut.tools.memory_files import with_memory_files
+from rlut.tools.memory_files import LARGE_DESIGN_BYTES, with_memory_files
 from rlut.tools.process import run_tool
 
-LARGE_DESIGN_BYTES = 1 << 20  # below this, memories and cells cost Verilator little as they are written
 FILES_PER_GROUP = 40  # for each run of the compiler; it then needs well under a gigabyte
 MOST_COMPILERS = 4  # likewise, for all of them together
 OLDEST_VERSION = "5.042"  # that has been tried

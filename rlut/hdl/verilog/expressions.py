@@ -1,6 +1,6 @@
 """Prints RTLIL's bits as Verilog expressions whose widths all match."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from rlut.hdl.verilog.signals import Bit, Cell, Signals, SigSpec, is_generated, runs
 
@@ -20,11 +20,12 @@ def resized(bits: SigSpec, width: int) -> SigSpec:
 
 
 class Expressions:
-    def __init__(self, signals: Signals, spellings: Mapping[str, str]) -> None:
+    def __init__(self, signals: Signals, spellings: Mapping[str, str], signed: Collection[str]) -> None:
         self.widths = signals.widths
         self.operators = signals.operators
         self.named = signals.named
         self.spellings = spellings  # of the names that need an escape
+        self.signed = signed  # the ports that are declared so
         self.read: set[Bit] = set()
         self.constants: dict[str, str] = {}  # the declarations of lookups' truth tables, by name
         self._target = ""
@@ -54,10 +55,10 @@ class Expressions:
     def _joined(self, bits: SigSpec, reads: bool) -> str:
         if reads:
             self.read.update(bits)
-        parts = [self._run(run) for run in runs(bits)]
+        parts = [self._run(run, reads) for run in runs(bits)]
         return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
 
-    def _run(self, run: SigSpec) -> str:
+    def _run(self, run: SigSpec, reads: bool) -> str:
         wire, low = run[0]
         if not wire:
             return constant(run)
@@ -66,7 +67,8 @@ class Expressions:
                 raise RuntimeError("bug in rlut: a component takes a slice of an unnamed value")
             return self._operator(self.operators[wire], len(run))
         if len(run) == self.widths[wire]:
-            return self.name(wire)
+            # Every operator here is unsigned. As an index, a signed port would be negative, and read an x.
+            return f"$unsigned({self.name(wire)})" if reads and wire in self.signed else self.name(wire)
         if len(run) == 1:
             return f"{self.name(wire)}[{low}]"
         return f"{self.name(wire)}[{low + len(run) - 1}:{low}]"

@@ -26,7 +26,8 @@ class _Printer:
         self.interface = interface
         self.ports = interface.widths
         self.signals = Signals(module, self.ports.keys(), output_pins)
-        self.expressions = Expressions(self.signals, {port: escaped(port) for port in self.ports})
+        spellings = {port: escaped(port) for port in self.ports}
+        self.expressions = Expressions(self.signals, spellings, interface.ports.signed)
         self.declared: dict[str, str] = {}  # the wires and registers, each with its keyword
 
     def text(self) -> str:

@@ -1,7 +1,7 @@
 """Verifies the RTL of tables and networks, all in one build of the simulator."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from rlut import progress
 from rlut.errors import RlutError
 from rlut.families import DEVICES
 from rlut.jobs.verify.networks import NetworkCheck
+from rlut.jobs.verify.synthesis_view import TableUnit, yosys_mismatches
 from rlut.jobs.verify.tables import TableCheck
 from rlut.mapping.tables import netlist_of
 from rlut.model.options import Hardware
@@ -20,6 +21,11 @@ from rlut.proof.sums import SumModule, prove_sums
 from rlut.proof.wiring import is_wired_as
 from rlut.tools.lanes import Lanes
 from rlut.wording import counted, listed
+
+BOTH_READINGS = (
+    "  Read twice: cocotb and Verilator simulated the Verilog, and each table's logic as Yosys reads it "
+    "gives the same words, with no undefined bit."
+)
 
 
 @dataclass
@@ -45,6 +51,8 @@ class Verdict:
             if self.tables
             else "Nothing was replaced, so nothing was simulated."
         ]
+        if self.tables:
+            lines.append(BOTH_READINGS)
         lines += [f"  Checked: {promise}." for promise in dict.fromkeys(self.promises)]
         lines += [f"  Proven: {proof}." for proof in self.proofs]
         lines += [f"  Sampled: {sampling}." for sampling in self.samplings]
@@ -68,15 +76,21 @@ def verify_parts(
     idle = [np.zeros((0, 0), np.uint8)]
     pipelines = [check.pipeline_stimulus() if isinstance(check, NetworkCheck) else idle for check in checks]
     family = hardware.family(parts[0].origin.options.target)
-    # Each of the two simulations is a process, so one thread more lets them run at once.
-    with (
-        Lanes([check.lane for check in checks]).built(files, family) as lanes,
-        progress.step("Simulating"),
-        ThreadPoolExecutor(1) as thread,
-    ):
-        has_networks = any(isinstance(check, NetworkCheck) for check in checks)
-        running = thread.submit(lanes.play, pipelines) if has_networks else None
-        swept = lanes.play([check.sweep_stimulus() for check in checks], with_probes=True)
+    units = [unit for check in checks for unit in _table_units(check)]
+    # Yosys and the two simulations are processes, so two threads more let them all run at once.
+    with ThreadPoolExecutor(2) as threads:
+        reading = threads.submit(yosys_mismatches, units, files, DEVICES[family])
+        with (
+            Lanes([check.lane for check in checks]).built(files, family) as lanes,
+            progress.step("Simulating"),
+        ):
+            has_networks = any(isinstance(check, NetworkCheck) for check in checks)
+            running = threads.submit(lanes.play, pipelines) if has_networks else None
+            swept = lanes.play([check.sweep_stimulus() for check in checks], with_probes=True)
+            wait([running] if running else [])
+        with progress.step("Reading the Verilog with Yosys"):
+            wait([reading])
+
     for number, check in enumerate(checks):
         verdict.mismatches += check.sweep_mismatches(swept[number])
         if running and isinstance(check, NetworkCheck):
@@ -90,6 +104,16 @@ def verify_parts(
         verdict.tables += sum(len(lut.table.lookups) for lut in check.tables)
         verdict.care_entries += sum(int(lut.care.sum()) for lut in check.tables)
         verdict.promises.append(check.promise)
+    verdict.mismatches += reading.result()
+
+
+def _table_units(check: TableCheck | NetworkCheck) -> list[TableUnit]:
+    if isinstance(check, TableCheck):
+        return [TableUnit(check.lut, check.lane.top)]
+    tables = check.network.tables
+    return [
+        TableUnit(tables[index], module, check.sums.get(index)) for index, module in check.modules.items()
+    ]
 
 
 def _prove_merging(check: NetworkCheck, files: Sequence[Path], verdict: Verdict) -> None:
