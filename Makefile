@@ -5,7 +5,7 @@ PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
 
 .PHONY: demo test test-slow lint wheel-check
 
-demo: .venv/.has-rlut
+demo: .venv/.has-sim
 	$(BIN)/rlut demo -o build/demo
 
 test: .venv/.has-test
@@ -25,5 +25,5 @@ wheel-check: .venv/.has-dev
 # Each target installs only the extra that it needs.
 .venv/.has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".$(if $(filter rlut,$*),,[$*])"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@

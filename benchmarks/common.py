@@ -19,7 +19,8 @@ import numpy as np
 import psutil
 
 import rlut
-from rlut.jobs.example import digits
+from rlut.jobs.example import digits, digits_files
+from rlut.store.folder import Folder
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -87,7 +88,7 @@ def unpacked(name: str) -> Path:
     folder = WORK / name
     if not (folder / "done").exists():
         if name == "digits":
-            write_network(folder, digits()[1])
+            Folder(folder).add(digits_files(*digits()))
         elif archive(name).exists():
             measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", archive(name), folder)
         else:
@@ -105,15 +106,9 @@ def write_network(folder: Path, arrays: dict[str, np.ndarray]) -> None:
     net = {
         kind: [arrays[f"{kind}{layer}"] for layer in range(len(bits) - 1)] for kind in ("tables", "sources")
     }
-    write_files(
-        folder / "verilog",
-        verilog_files(net | {"bits": bits, "features": int(arrays["features"])}, "neuralut"),
-    )
-    for split in ("train", "test"):
-        if f"{split}_x" in arrays:
-            (folder / f"{split}_input.txt").write_text(sample_text(arrays[f"{split}_x"], bits[0]))
-    if "test_y" in arrays:
-        np.savetxt(folder / "test_output.txt", arrays["test_y"], fmt="%d")
+    write_files(folder / "verilog", verilog_files(net | {"bits": bits, "features": int(arrays["features"])}))
+    if "train_x" in arrays:
+        (folder / "train_input.txt").write_text(sample_text(arrays["train_x"], bits[0]))
 
 
 def training_samples(name: str) -> Path | None:

@@ -138,7 +138,9 @@ def test_a_name_that_reads_as_a_pragma_passes_lint(tmp_path):
 
 def assert_clean(folder, top):
     files = sorted(folder.glob("rtl/*.v"))
-    assert not any("\\" in file.read_text() or "$" in file.read_text() for file in files)
+    assert not any(
+        "\\" in file.read_text() or "$" in file.read_text().replace("$unsigned(", "") for file in files
+    )
     env = dict(os.environ)
     command = [_verilator(folder, env), "--lint-only", "-Wall", "--top-module", top, "-y", "cell_models"]
     done = subprocess.run(
@@ -160,7 +162,8 @@ def test_python_verifies_a_result_or_a_folder(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("large_design_bytes", [0, 1 << 20])
 def test_corrupted_rtl_fails(cli, monkeypatch, large_design_bytes):
-    monkeypatch.setattr("rlut.tools.verilator.LARGE_DESIGN_BYTES", large_design_bytes)
+    for tool in ("verilator", "yosys_logic"):
+        monkeypatch.setattr(f"rlut.tools.{tool}.LARGE_DESIGN_BYTES", large_design_bytes)
     rlut.save(rlut.compress([3, 9, 4, 1] * 32 + [7] * 128, method="plain", name="victim"), "a folder")
     file = Path("a folder/rtl/victim.v")
     text, count = re.subn(r"(\[5\] = 4'h)9", r"\g<1>8", file.read_text())

@@ -110,7 +110,7 @@ def test_sweep(cli):
     )
     with Path("out/sweep.csv").open() as file:
         rows = {(row["method"], row["exiguity"], row["rarity"]): row for row in csv.DictReader(file)}
-    assert len(rows) == 9
+    assert len(rows) == 12
     assert float(rows["auto", "", "30"]["accuracy"]) < float(rows["auto", "", "1"]["accuracy"]) == 1
     assert (
         int(rows["auto", "", "30"]["luts"])

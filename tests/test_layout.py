@@ -2,9 +2,11 @@
 
 import ast
 import inspect
+import tomllib
 from collections import defaultdict
 
 import pytest
+from packaging.requirements import Requirement
 
 import rlut
 from rlut.cli.main import main
@@ -78,3 +80,9 @@ def test_no_two_classes_share_a_name():
                 homes[node.name].append(file)
     assert "Table" in homes
     assert {name: files for name, files in homes.items() if len(files) > 1} == {}
+
+
+def test_amaranth_s_git_is_allowed():
+    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (amaranth,) = (each for each in map(Requirement, dependencies) if each.name == "amaranth")
+    assert "0.6.0.dev400+g750cdf7" in amaranth.specifier and "0.6.0" not in amaranth.specifier

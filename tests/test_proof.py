@@ -12,7 +12,8 @@ import rlut
 from rlut.formats.verilog import read as verilog_read
 from rlut.formats.verilog.project import scan
 from rlut.formats.verilog.roms import rewrite, words
-from rlut.tools import yosys_process
+from rlut.proof.blif import Blif
+from rlut.tools import abc, yosys_process
 from tests.support import CASES, arrays, quiet, verilog_files, write_files
 
 pytestmark = quiet
@@ -246,3 +247,11 @@ def test_a_rom_that_another_module_names_is_left(tmp_path, outside):
       reg [7:0] m [0:63]; initial $readmemh("w.hex", m); assign y = m[a]; endmodule
     module top(input [5:0] a, output [7:0] y, output p); inner u(a, y); {outside} endmodule"""
     assert "from outside inner" in decisions(write_files(tmp_path, {"w.hex": HEX, "top.v": text}))["m"]
+
+
+def test_abc_leaves_the_user_s_start_up_file_alone(tmp_path, monkeypatch):
+    (tmp_path / ".abc.rc").write_text("alias cec quit\n")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    circuit = Blif(2)
+    text = circuit.text([circuit.gate(circuit.inputs, 0b0110)])
+    assert abc.are_equivalent(text, text)

@@ -101,7 +101,7 @@ def test_a_smooth_table_is_split():
 
 def test_more_cycles_buy_a_shorter_period_and_a_miss_says_so():
     network = rlut.Network.from_sums(kan_layers(), 5, 5, latency=1)
-    with pytest.warns(rlut.RlutWarning, match=r"cannot be met.*latency=\d+ should do"):
+    with pytest.warns(rlut.RlutWarning, match=r"cannot be met.*latency=\d+ would do"):
         rlut.compress(network, period=1.3)
     assert rlut.compress(network, period=1.3, latency=6).period_ns <= 1.3
 

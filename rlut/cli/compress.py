@@ -1,7 +1,11 @@
 """`rlut compress` and `rlut demo`."""
 
 import shlex
+import shutil
+import sys
+import sysconfig
 from dataclasses import fields
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -205,14 +209,48 @@ def demo(
         jobs,
         scheduler,
     )
-    Folder(output).add(digits_files(arrays))
+    Folder(output).add(digits_files(network, arrays))
     report_accuracy(output, output / "test_input.txt", output / "test_output.txt")
-    folder = shlex.quote(str(output))
-    click.echo(f"Next: rlut verify {folder}, rlut synth {folder}, rlut report {folder}")
-    click.echo(
-        "This result is exact on its samples. If only the class matters to you, "
-        "rlut compress --agreement 97 takes far fewer LUTs."
+    click.echo(_suggestions(output))
+
+
+def _suggestions(output: Path) -> str:
+    """Commands that run as they are printed, from the same shell."""
+    rlut = _own_command()
+    folder, source, train, test, labels, smaller, sweep = (
+        shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+        for path in (
+            output,
+            *(output / name for name in ("verilog", "train_input.txt", "test_input.txt", "test_output.txt")),
+            *(output / name for name in ("agreement", "sweep")),
+        )
     )
+    verifying = [f"  {rlut} verify {folder}"]
+    if find_spec("cocotb") is None:
+        verifying = ['  (rlut verify would simulate it too, if rlut had its "sim" extra.)']
+    return "\n".join(
+        [
+            "Next, check the Verilog, count its LUTs with Yosys, and write a page about it:",
+            *verifying,
+            f"  {rlut} synth {folder}",
+            f"  {rlut} report {folder}",
+            "This result is exact on its samples. If only the class matters, this takes far fewer LUTs:",
+            f"  {rlut} compress {source} --samples {train} --agreement 97 -o {smaller}",
+            "This repeats the ReducedLUT paper's experiments, in a few minutes:",
+            f"  {rlut} sweep {source} --samples {train} --test-samples {test} --labels {labels} -o {sweep}",
+        ]
+    )
+
+
+def _own_command() -> str:
+    """How to start this rlut, which is not on the PATH if its environment is not activated."""
+    script = Path(sysconfig.get_path("scripts"), "rlut")
+    found = shutil.which("rlut")
+    if found and Path(found).resolve() == Path(sys.argv[0]).resolve():
+        return "rlut"
+    if Path(sys.argv[0]).resolve() == script.resolve():
+        return shlex.quote(sys.argv[0])
+    return f"{shlex.quote(sys.executable)} -m rlut"
 
 
 def _run(

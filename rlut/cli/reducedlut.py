@@ -7,7 +7,7 @@ import click
 
 from rlut.cli.console import reporting
 from rlut.cli.options import COUNT, PATH
-from rlut.errors import RlutError
+from rlut.errors import RlutError, note
 
 SWITCH = click.IntRange(0, 1)
 
@@ -69,6 +69,8 @@ def main(
 
         if Path(name).name != name or not name:
             raise RlutError(f"-name must be a name, not the path {name!r}")
+        if samples is not None and not rarity:
+            note("-input has no effect: with a rarity of 0 every address is kept; give -rarity 1", samples)
         table = replace(read_table(path, radix=16), name=legal_name(name))
         warn_of_lost_table(table, path)
         rules = Rules(exiguity, switches["mdbw"], bool(switches["hbs"]), bool(switches["ssc"]))

@@ -64,7 +64,9 @@ class _List(click.ParamType):  # type: ignore[type-arg]
         default="plain,compressedlut,random,reducedlut,auto",
         help="Try each of these compression methods.",
     ),
-    click.option("--exiguity", type=_List(COUNT), default="20,150,250", help="Try these with reducedlut."),
+    click.option(
+        "--exiguity", type=_List(COUNT), default="0,1,2,5,20,250", help="Try these with reducedlut."
+    ),
     click.option("--rarity", type=_List(COUNT), default="1,2,4", help="Try these with reducedlut and auto."),
 )
 @group("What stays the same", *options.declared("target", "period", "stages", "latency", "effort", "seed"))

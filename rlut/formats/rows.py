@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from rlut.errors import RlutError
 from rlut.formats.cells import all_cells, has_index, skip_headers
-from rlut.formats.text import LINE_COMMENT, is_blank, located, read_blocks
+from rlut.formats.text import LINE_COMMENT, is_binary, is_blank, located, read_blocks
 from rlut.limits import MAX_SAMPLES
 
 STANDARD_INPUT = Path("-")
@@ -29,6 +29,10 @@ class Block(NamedTuple):
 
 def blocks(file: Path, path: Path) -> Iterator[Block]:
     """`file` holds what the user calls `path`. Blank lines and headers are left out."""
+    if is_binary(file):
+        raise RlutError(
+            "this is a binary file, in a format that rlut does not read; give text, .npy or .npz", path
+        )
     count = 0
     indexed = False
     names: list[str] = []

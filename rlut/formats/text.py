@@ -13,6 +13,9 @@ from rlut.errors import RlutError, quote
 from rlut.limits import MAX_FILE_BYTES
 
 BLOCK = 1 << 22  # characters read at once; also the longest line
+SNIFFED = 4096  # characters, in which a format shows itself
+BINARY_SHARE = 0.1  # of those; random bytes are half undecodable or control characters
+_CONTROL = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f\x7f]")
 LONGEST_NUMBER = 200  # room for 64 binary digits, padded and in groups
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,6 +59,15 @@ def _opened(path: Path) -> Iterator[TextIO]:
     with located(path), path.open("rb") as raw:
         # Data is ASCII, so bytes of an unknown code page can only matter where they raise an error anyway.
         yield io.TextIOWrapper(raw, encoding_of(raw.peek(4)), errors="replace")
+
+
+def is_binary(path: Path) -> bool:
+    """Text in an unknown code page has a few such characters too."""
+    with _opened(path) as file:
+        start = file.read(SNIFFED)
+    controls = len(_CONTROL.findall(start))
+    undecoded = start.count("\ufffd")
+    return controls + undecoded > BINARY_SHARE * len(start) and (controls > 0 or 3 * undecoded > len(start))
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:

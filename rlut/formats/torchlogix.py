@@ -10,12 +10,13 @@ import numpy as np
 
 from rlut.errors import RlutError, check_integer, note, quote
 from rlut.formats.text import located, read_text
-from rlut.limits import MAX_PORT_BITS, MAX_SUM_WIDTH
+from rlut.limits import MAX_NEURONS, MAX_PORT_BITS, MAX_SUM_WIDTH
 from rlut.model.layers import check_size, count_of
 from rlut.model.names import legal_name
 from rlut.model.network import Network, Ports
 from rlut.model.neuron import FIRST_INPUT, Neuron
 from rlut.model.table import Table
+from rlut.truth import composed, wire
 
 # The output of each operation when its inputs `in1, in0` are 00, 01, 10 and 11.
 OPERATIONS = {
@@ -49,7 +50,7 @@ class _Gate(NamedTuple):
 
 
 class _Count(NamedTuple):
-    votes: list[int]
+    votes: list[int]  # the numbers of inputs and gates
     beta: Fraction
     tau: Fraction
 
@@ -77,6 +78,13 @@ def read_circuit(path: Path) -> Network:
 def _network(circuit: dict[str, Any], name: str, path: Path) -> Network:
     width = check_integer("n_inputs", _field(circuit, "n_inputs", int, "the circuit"), 1, MAX_PORT_BITS)
     gates = _gates(_field(circuit, "gates", list, "the circuit"), width)
+    # Every output is a neuron of the last layer, so that each is a code of its own.
+    last = 1 + max((gate.layer for gate in gates), default=-1)
+    counts = _outputs(circuit, {*range(width), *(gate.number for gate in gates)})
+    gates = _live(gates, counts)
+    if len(gates) > MAX_NEURONS:
+        gates = _live(_bypassing_wires(gates), counts)
+    check_size(len(gates), 0)
     net_of = {UNUSED: 0} | {number: FIRST_INPUT + number for number in range(width)}
     neurons = []
     for gate in sorted(gates, key=lambda gate: gate.layer):
@@ -84,18 +92,16 @@ def _network(circuit: dict[str, Any], name: str, path: Path) -> Network:
         neurons.append(Neuron(table, tuple(net_of[number] for number in gate.inputs), gate.layer))
         net_of[gate.number] = FIRST_INPUT + width + len(neurons) - 1
 
-    # Every output is a neuron of the last layer, so that each is a code of its own.
-    last = 1 + max((gate.layer for gate in gates), default=-1)
-    counts = _outputs(circuit, net_of)
     biases = _biases(counts, path)
     bits = max(len(count.votes) + bias for count, bias in zip(counts, biases, strict=True)).bit_length() or 1
     for number, (count, bias) in enumerate(zip(counts, biases, strict=True)):
+        votes = [net_of[vote] for vote in count.votes]
         if circuit.get("sum_nodes"):
-            total, sources = count_of([(net, 1) for net in count.votes], bits, f"count{number}")
+            total, sources = count_of([(net, 1) for net in votes], bits, f"count{number}")
             neurons.append(Neuron(replace(total, bias=total.bias + bias), sources, last))
         else:
             same = Table.from_codes(np.arange(2), None, 1, name=f"output{number}")
-            neurons.append(Neuron(same, tuple(count.votes), last))
+            neurons.append(Neuron(same, tuple(votes), last))
     first = FIRST_INPUT + width + len(gates)
     outputs = range(first, first + check_integer("the output's width", bits * len(counts), 1, MAX_PORT_BITS))
     ports = Ports((("inp", width), ("out", len(outputs))), "inp", "out")
@@ -110,7 +116,6 @@ def _field(item: Any, key: str, kind: Any, whose: str, default: Any = None) -> A
 
 
 def _gates(listed: list[Any], width: int) -> list[_Gate]:
-    check_size(len(listed), 0)
     layers = dict.fromkeys([UNUSED, *range(width)], -1)
     gates: list[_Gate] = []
     for item in listed:
@@ -130,13 +135,38 @@ def _gates(listed: list[Any], width: int) -> list[_Gate]:
     return gates
 
 
-def _outputs(circuit: dict[str, Any], net_of: dict[int, int]) -> list[_Count]:
+def _live(gates: list[_Gate], counts: list[_Count]) -> list[_Gate]:
+    """Those with a path to an output."""
+    needed = {vote for count in counts for vote in count.votes}
+    for gate in reversed(gates):
+        if gate.number in needed:
+            needed.update(gate.inputs)
+    return [gate for gate in gates if gate.number in needed]
+
+
+def _bypassing_wires(gates: list[_Gate]) -> list[_Gate]:
+    """The same gates, but none reads a constant, a wire or an inverter, or an input that it ignores."""
+    signals = {UNUSED: wire(0)}  # as functions of nets, where a gate's net is its number after the constants
+    bypassing = []
+    for gate in gates:
+        inputs = [signals.get(number) or wire(FIRST_INPUT + number) for number in gate.inputs]
+        function = composed(int(gate.words[::-1], 2), inputs)
+        if len(function.inputs) <= 1:
+            signals[gate.number] = function
+        first, second, *_ = *(net - FIRST_INPUT for net in function.inputs), UNUSED, UNUSED
+        rows = 1 << len(function.inputs)
+        words = "".join(str((function.truth >> (row % rows)) & 1) for row in range(4))
+        bypassing.append(gate._replace(words=words, inputs=(first, second)))
+    return bypassing
+
+
+def _outputs(circuit: dict[str, Any], known: set[int]) -> list[_Count]:
     """A gate that is an output counts as a sum of one vote."""
 
-    def net(number: Any, whose: str) -> int:
-        if type(number) is not int or number == UNUSED or number not in net_of:
+    def checked(number: Any, whose: str) -> int:
+        if type(number) is not int or number not in known:
             raise RlutError(f"{whose} reads {quote(str(number))}, which is neither an input nor a gate")
-        return net_of[number]
+        return number
 
     sums = {}
     for item in _field(circuit, "sum_nodes", list, "the circuit", []):
@@ -146,7 +176,7 @@ def _outputs(circuit: dict[str, Any], net_of: dict[int, int]) -> list[_Count]:
         tau = _field(item, "tau", int | float, whose, 1)
         if not (abs(beta) < LARGEST and 0 < tau < LARGEST):
             raise RlutError(f"{whose} needs a finite beta and a positive tau")
-        votes = [net(vote, whose) for vote in _field(item, "input_ids", list, whose)]
+        votes = [checked(vote, whose) for vote in _field(item, "input_ids", list, whose)]
         sums[number] = _Count(votes, Fraction(beta), Fraction(tau))
     outputs = _field(circuit, "outputs", list, "the circuit")
     if not outputs:
@@ -154,7 +184,7 @@ def _outputs(circuit: dict[str, Any], net_of: dict[int, int]) -> list[_Count]:
     return [
         sums[own]
         if type(own) is int and own in sums
-        else _Count([net(own, "an output")], Fraction(0), Fraction(1))
+        else _Count([checked(own, "an output")], Fraction(0), Fraction(1))
         for own in outputs
     ]
 

@@ -68,7 +68,7 @@ def _top_text(source: NetworkResult, hardware: Hardware, interfaces: dict[int, I
     neurons = counted(len(interfaces), "neuron" if original.has_sums else "table")
     title = f"a network of {neurons} in {counted(original.layers, 'layer')}"
     latency = original.latency_with(hardware.stages)
-    comment = header(title, interface, network.origin, hardware, latency, promise(network))
+    comment = header(title, interface, source.origin, hardware, latency, promise(source))
     inputs = Signal(network.input_width)
     outputs = Signal(sum(network.output_widths))
     m = Module()

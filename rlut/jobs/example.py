@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rlut.formats.logicnets import sample_lines, verilog_files
 from rlut.model.arrays import Ints
 from rlut.model.network import Network
 from rlut.model.samples import codes_to_rows
@@ -21,9 +22,11 @@ def digits() -> tuple[Network, dict[str, Ints]]:
     return replace(network, source="the bundled digits network"), arrays
 
 
-def digits_files(arrays: dict[str, Ints]) -> dict[str, bytes]:
-    """The test set, as LogicNets writes it."""
-    rows = codes_to_rows(arrays["test_x"], int(arrays["features"] * arrays["bits"][0]))
-    text = np.column_stack([rows[:, ::-1] + ord("0"), np.full(len(rows), ord("\n"), np.uint8)])
-    labels = "".join(f"{label}\n" for label in arrays["test_y"].tolist())
-    return {"test_input.txt": text.tobytes(), "test_output.txt": labels.encode()}
+def digits_files(network: Network, arrays: dict[str, Ints]) -> dict[str, bytes]:
+    """The source's Verilog, and the inputs and labels of both sets, as LogicNets writes them."""
+    files = {f"verilog/{name}": text.encode() for name, text in verilog_files(network).items()}
+    for split in ("train", "test"):
+        files[f"{split}_input.txt"] = sample_lines(codes_to_rows(arrays[f"{split}_x"], network.input_width))
+        labels = "".join(f"{label}\n" for label in arrays[f"{split}_y"].tolist())
+        files[f"{split}_output.txt"] = labels.encode()
+    return files

@@ -15,14 +15,14 @@ from rlut.errors import RlutError, note
 from rlut.families import DEVICES
 from rlut.formats.kanele_latency import ASSUMED_LATENCY
 from rlut.formats.samples import NeuronLogs
-from rlut.mapping.layout import plain_twin
+from rlut.mapping.layout import lay_out, map_tables, plain_twin
 from rlut.mapping.portable import loses_to
 from rlut.merging.network import Merged, merged
 from rlut.model.arrays import Mask
 from rlut.model.file_list import FileList
 from rlut.model.network import Network
 from rlut.model.neuron import Need
-from rlut.model.options import Options
+from rlut.model.options import Hardware, Options
 from rlut.model.result import (
     NetworkResult,
     Origin,
@@ -39,11 +39,16 @@ from rlut.search.approximate.exact_trial import exact_may_win
 from rlut.search.solver import Draft, Solver
 from rlut.search.sums.grouping import grouped
 from rlut.timing_closure.closure import close_timing, standing
+from rlut.timing_closure.latency import latency_needed
 from rlut.wording import counted
 
 # A rarity gets a warning if its cares serve less than this share of the samples' lookups. A network then
 # loses most of its accuracy.
 LEAST_SERVED_SHARE = 0.5
+# Large plain tables take seconds to map. So they are weighed against the result only if it has more than this
+# share of the LUTs that tables of noise would take, or if those are few.
+SURE_GAIN = 0.5
+FEW_LUTS = 400
 BY_LUTS = ("auto", "luts")  # the method and the objective
 
 
@@ -90,16 +95,43 @@ class Flow:
         merger = None if isinstance(samples, NeuronLogs) else self._merged(source)
 
         def built(network: Network) -> NetworkResult:
-            return close_timing(self._exact(self._grouped(network), samples, incomplete), self.solver)
+            return self._closed(self._exact(self._grouped(network), samples, incomplete))
 
         if merger is None:
-            return built(source)
+            return self._no_worse_than_plain(built(source))
         result = standing_for(source, built(merger.network), merger.kept)
         # Merging may lengthen a path, and any period that the plain tables meet must be met.
         lateness, _ = standing(as_built(result), self.solver)
         if lateness and standing(plain_twin(result), self.solver)[0] < lateness:
-            return built(source)
+            apart = built(source)
+            is_late = standing(apart, self.solver)[0] > 0
+            needed = result.origin.latency_needed if is_late else None
+            return replace(apart, origin=replace(apart.origin, latency_needed=needed))
+        return self._no_worse_than_plain(result)
+
+    def _closed(self, draft: Draft) -> NetworkResult:
+        result = close_timing(draft, self.solver)
+        if needed := latency_needed(draft, result, self.solver):
+            return replace(result, origin=replace(result.origin, latency_needed=needed))
         return result
+
+    def _no_worse_than_plain(self, result: NetworkResult) -> NetworkResult:
+        options = self.options
+        if (options.method, options.objective) != BY_LUTS:
+            return result
+        device = DEVICES[options.target]
+        tables = [neuron.table for neuron in result.original.neurons]
+        most_luts = sum(device.table_luts(table.depth, table.width) for table in tables)
+        hardware = Hardware(stages=options.stages)
+        built = as_built(result)
+        luts = sum(netlist.luts for netlist in map_tables(built, device, self.solver.workers))
+        if most_luts > FEW_LUTS and luts < SURE_GAIN * most_luts:
+            return result
+        plain = plain_twin(result)
+        if luts <= sum(netlist.luts for netlist in map_tables(plain, device, self.solver.workers)):
+            return result
+        ours, theirs = (lay_out(each, hardware, self.solver.workers).whole for each in (result, plain))
+        return plain if theirs.period <= ours.period else result
 
     def _merged(self, source: Network) -> Merged | None:
         if len(source.neurons) == 1 or (self.options.method, self.options.objective) != BY_LUTS:
@@ -124,7 +156,7 @@ class Flow:
         origin = self._with_reading(found.origin, source)
         tables = tuple(replace(lut, origin=origin) for lut in draft.result.tables)
         start = replace(draft.result, tables=tables, origin=origin, kept_samples=found.kept_samples)
-        return standing_for(source, close_timing(draft._replace(result=start), self.solver), ())
+        return standing_for(source, self._closed(draft._replace(result=start)), ())
 
     def _no_larger_than_its_memory(self, result: NetworkResult, table: Table) -> NetworkResult:
         """Past a memory's depth, synthesis repeats its words for nothing. Every style must give the same.
@@ -165,7 +197,7 @@ class Flow:
         draft = approximate(self._grouped(source), samples, self.options, self.solver)
         if draft is None:
             return exact()
-        result = close_timing(draft, self.solver)
+        result = self._closed(draft)
         if exact_may_win(result, self.solver) or self._merged(source):
             rival = exact()
             if standing(as_built(rival), self.solver) <= standing(result, self.solver):

@@ -4,7 +4,6 @@ from rlut.errors import note
 from rlut.mapping.layout import lay_out, stages_needed
 from rlut.mapping.networks import nanoseconds, picoseconds
 from rlut.model.design import DesignResult
-from rlut.model.result import as_network
 from rlut.store.archive import Saved
 from rlut.workers import Workers
 
@@ -22,9 +21,9 @@ def warn_if_late(saved: Saved, workers: Workers) -> None:
     else:
         stages = stages_needed(saved.result, layouts[0].device, period, workers)
         remedy = "no number of stages would do" if stages is None else f"--stages {stages} would do"
-        network = as_network(saved.result).original
-        if stages is not None and network.has_sums:
-            remedy = f"--latency {network.latency_with(stages)} should do"
+        origin = saved.result.origin
+        if origin.latency_needed is not None and saved.hardware.stages == origin.options.stages:
+            remedy = f"--latency {origin.latency_needed} would do"
     note(
         f"a period of {period:g} ns cannot be met: this is the fastest result, and "
         f"reaches about {nanoseconds(reached):.2f} ns; {remedy}"

@@ -17,6 +17,11 @@ from rlut.model.options import Options
 from rlut.model.table import Table
 from rlut.search.solver import Solver
 
+NO_NETWORK = (
+    "Verilog made of gates or adders is not read as a network. A network is case tables with only wires and "
+    "registers between them, a KANELÉ model's folder, torchlogix's JSON, or the arrays of rlut.Network"
+)
+
 
 def renamed(subject: Subject, name: str | None) -> Subject:
     if name is None:
@@ -56,6 +61,9 @@ def compress_subject(
 
         if options.stages or options.latency is not None:
             no_effect("stages" if options.stages else "latency", "a design keeps its timing")
+        if options.agreement is not None and not any(isinstance(part, Network) for part in source.parts):
+            no_effect("agreement", NO_NETWORK)
+            options = replace(options, agreement=None, signed_codes=False)
         options = applicable(replace(options, stages=0, latency=None), source.parts, has_samples)
         return compress_design(source, sampling, options, solver, selection)
 

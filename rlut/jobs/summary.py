@@ -27,11 +27,13 @@ def summarise(result: Result, hardware: Hardware, workers: Workers) -> Report:
     layout = lay_out(result, hardware, workers)
     source = as_network(result)
     whole = as_built(result)
-    origin = whole.origin
+    origin = source.origin
     plain = lay_out(plain_twin(result), hardware, workers)
     # A merged neuron stands for no one table of the source, so its row has its own plain tables.
     plain_rows = lay_out(plain_twin(whole), hardware, workers).tables if source.merged else plain.tables
     modules = table_interfaces(result, hardware)
+    # Such modules are built exactly, from votes that were changed before they were merged.
+    was_refitted = source.merged is not None and origin.agreement is not None
     rows = []
     for index, lut in enumerate(whole.tables):
         row = {
@@ -46,7 +48,7 @@ def summarise(result: Result, hardware: Hardware, workers: Workers) -> Report:
             "findings": lut.solution.findings or None,
             "summed_tables": len(lut.table.lookups) if sum_in(lut.form) else None,
             "care": int(lut.care.sum()),
-            "changed": int(lut.changed.sum()),
+            "changed": None if was_refitted else int(lut.changed.sum()),
             "bits": lut.bits,
             "plain_bits": lut.plain_bits,
             "block_rams": _block_rams(lut, layout.tables[index].luts, layout.device),
@@ -74,6 +76,7 @@ def summarise(result: Result, hardware: Hardware, workers: Workers) -> Report:
         "plain_bits": source.plain_bits,
         **_costs(layout.whole, plain.whole),
         **_period_verdict(result, layout, workers),
+        "latency_needed": origin.latency_needed if hardware.stages == origin.options.stages else None,
         "tables": rows,
     }
 
@@ -110,6 +113,7 @@ def _error(result: Result) -> Report | None:
             "measured": 100 * agreement.overall,
             "measured_held_out": 100 * agreement.held_out,
             "held_out_samples": agreement.held_out_samples,
+            "inner_output": agreement.inner_output or None,
         }
     if not options.tolerant:
         return None

@@ -79,8 +79,15 @@ def pipelined(
     if not any(stages):
         return list(netlists)
     cutters = list(map(Cutter, netlists, surroundings(network, netlists, stages)))
-    period = max(period, *(cutter.shortest_period() for cutter in cutters))
-    return [cutter.cut(period) for cutter in cutters]
+    shortest = max(cutter.shortest_period() for cutter in cutters)
+    relaxed = [cutter.cut(max(period, shortest)) for cutter in cutters]
+    if period <= shortest or all(is_registered_before(network, stages)):
+        return relaxed
+    # A table is cut as if registers fed it. Behind other logic, its first stage has less time than that.
+    if figures(network, relaxed, stages)[0].period <= period:
+        return relaxed
+    tight = [cutter.cut(shortest) for cutter in cutters]
+    return min(tight, relaxed, key=lambda cut: figures(network, cut, stages)[0].period)
 
 
 def shortest_periods(network: Network, netlists: Sequence[Netlist], stages: Stages) -> list[int]:

@@ -57,6 +57,15 @@ class ClassRule:
     def count(self) -> int:
         return max(len(self.widths) // self.group_size, 2)
 
+    def in_words(self, port: str) -> str:
+        kind = "signed code" if all(self.signs) else "code"
+        if len(self.widths) == 1:
+            return f"1 where the {kind} of {port} is at least {self.threshold:,}"
+        scores = f"the {len(self.widths):,} {kind}s of {port}"
+        if self.group_size > 1:
+            scores = f"the sums of {self.count:,} groups of {scores}"
+        return f"the largest of {scores}, and the first of equal ones"
+
     def scores(self, outputs: BitRows) -> Ints:
         codes = output_numbers(outputs, self.widths, self.signs)
         return np.asarray(codes.reshape(len(codes), -1, self.group_size).sum(axis=2))

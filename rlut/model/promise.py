@@ -2,7 +2,8 @@
 
 from math import floor
 
-from rlut.model.result import Origin, Result, TableResult
+from rlut.model.classes import ClassRule
+from rlut.model.result import NetworkResult, Result, TableResult, as_network
 from rlut.model.table import Table
 from rlut.model.tolerance import clamped_entries, largest_error, largest_true_error
 from rlut.wording import counted
@@ -14,7 +15,7 @@ def promise(result: Result) -> str:
     """The first sentence is the claim, and names all that it rests on."""
     origin = result.origin
     if origin.agreement:
-        claim, *details = _agreement(origin)
+        claim, *details = _agreement(as_network(result))
     else:
         claim, *details = [*_errors(result), *_dont_cares(result)]
     if origin.assumptions:
@@ -22,17 +23,23 @@ def promise(result: Result) -> str:
     return " ".join([claim, *details])
 
 
-def _agreement(origin: Origin) -> list[str]:
+def _agreement(result: NetworkResult) -> list[str]:
+    origin = result.origin
     options = origin.options
     measured = origin.agreement
     assert measured is not None
-    votes = f", by the sums of {options.groups} groups," if options.groups else ""
-    return [
-        f"Approximate: it promises the original's class{votes} on at least {options.agreement:g}% of the "
-        "samples.",
+    rule = ClassRule.of(result.original, options.threshold, options.signed_codes, options.groups)
+    sentences = [
+        f"Approximate: it promises the original's class on at least {options.agreement:g}% of the samples.",
+        f"The class is {rule.in_words(measured.inner_output or result.original.ports.output)}.",
         f"Measured: {measured.overall:.2%} of all {origin.samples:,}, and "
         f"{measured.held_out:.2%} of the {measured.held_out_samples:,} held out from the fitting.",
     ]
+    if measured.inner_output:
+        sentences.append(
+            "The logic behind that port is not covered, so the top's outputs may agree less often."
+        )
+    return sentences
 
 
 def _errors(result: Result) -> list[str]:

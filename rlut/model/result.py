@@ -30,6 +30,7 @@ class Agreement:
     overall: float
     held_out: float
     held_out_samples: int
+    inner_output: str = ""  # the port that they were measured at, if the top has more logic behind it
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Origin:
     proof: str = ""  # what was proven of rlut's reading of a Verilog source
     files: FileList = field(default_factory=FileList)
     assumptions: tuple[str, ...] = ()  # what rlut took the source to mean, each as a clause
+    latency_needed: int | None = None  # with which the period was found to be met, if it is missed
 
     @property
     def exact_on_samples(self) -> bool:

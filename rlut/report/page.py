@@ -73,7 +73,8 @@ def render(saved: Saved, folder: Folder, workers: Workers) -> str:
     )
     environment.filters |= {"count": "{:,}".format, "share": "{:.1%}".format, "fine_share": "{:.2%}".format}
     environment.filters |= {"counted": counted, "nanoseconds": "{:.2f}".format}
-    figures = {"report": report, "rows": rows, "layers": layers, "total": _totals(rows)}
+    figures: dict[str, Any] = {"report": report, "rows": rows, "layers": layers, "total": _totals(rows)}
+    figures["merged"] = report.get("merged_neurons")
     figures["device"] = DEVICES[report["device"]].title
     if isinstance(lut := saved.result, TableResult):
         figures["curves"] = curves.curves(lut)

@@ -92,5 +92,8 @@ def _draw(axes: Axes, rows: Sequence[Row], setting: str, measure: str) -> None:
             points = sorted((getattr(row, setting) or 0, _value(row, measure)) for row in own)
             axes.plot(*zip(*points, strict=True), marker="o", color=COLOURS[method], label=method)
             ticks |= {x for x, _ in points}
-    axes.set_xticks(sorted(ticks))
+    if setting == "exiguity":  # Nearly all of its effect comes at small values.
+        axes.set_xscale("symlog", linthresh=1)
+        axes.minorticks_off()
+    axes.set_xticks(sorted(ticks), map(str, sorted(ticks)))
     axes.grid(alpha=0.25)

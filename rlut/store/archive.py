@@ -43,11 +43,12 @@ from rlut.store import design_archive, form_json
 from rlut.truth import Function
 from rlut.wording import listed
 
-VERSION = 4
+VERSION = 5
 # Well above what the largest table needs. It refuses a file that inflates without end.
 MAX_MEMBER_BYTES = 1 << 28
 _SINCE_FORMAT_3 = ("free_registers", "declares_signs", "is_kanele")  # fields of a `Network`
 _OF_A_SUM = ("positions", "bias", "shift", "saturate")
+_DIRECTORY_ENTRY = b"PK\x01\x02"
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -201,6 +202,7 @@ def unpack(path: Path) -> Saved:
     with located(path), path.open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
+                _check_directory(archive)
                 index = json.loads(_member(archive, "index.json"))
                 version = index["version"]
                 if 1 <= version <= VERSION and index["format"] == "rlut":
@@ -212,6 +214,14 @@ def unpack(path: Path) -> Saved:
         raise RlutError(
             f"saved by a newer rlut, in format {version}; this one reads up to {VERSION}, so upgrade"
         )
+
+
+def _check_directory(archive: zipfile.ZipFile) -> None:
+    """A ZIP's list of members has no checksum, and a member that it loses might pass for an optional one."""
+    for entry in archive.infolist():
+        archive.open(entry).close()  # This compares its name with the copy in front of its data.
+        if _DIRECTORY_ENTRY in entry.extra + entry.comment:
+            raise ValueError("a wrong length has swallowed the next members")
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -82,6 +82,7 @@ def parse(text: str, reading: Reading) -> Table:
             f"expected values, or addresses and values, not {columns} columns", reading.path, widest
         )
 
+    reading.warn_if_mostly_undefined(len(addresses), 1 + max(addresses, default=-1))
     words = [cell.text or "x" for cell in cells]
     if columns == 1 and not headers:
         _warn_of_pandas_header(cells, reading)
@@ -125,13 +126,27 @@ def _has_row_numbers(rows: dict[int, list[str]]) -> bool:
 
 
 def _warn_of_pandas_header(cells: list[_Cell], reading: Reading) -> None:
-    if len(cells) > 3 and cells[0].text == "0" and is_power_of_two(len(cells) - 1):
-        reading.guess(
-            "the first 0 is an entry",
-            f"there are {len(cells):,} entries, one more than a power of two; if the first 0 is the header "
-            "that pandas writes, remove it",
-            cells[0].line,
-        )
+    if len(cells) <= 3 or cells[0].text != "0":
+        return
+    remedy = "if the first 0 is the header that pandas writes, remove it"
+    if is_power_of_two(len(cells) - 1):
+        warning = f"there are {len(cells):,} entries, one more than a power of two; {remedy}"
+    elif not is_power_of_two(len(cells)) and all(map(_has_point, (cell.text for cell in cells[1:]))):
+        warning = f"every other number has a point; {remedy}"
+    else:
+        return
+    reading.guess("the first 0 is an entry", warning, cells[0].line)
+
+
+def _has_point(text: str) -> bool:
+    return not text or "." in text or "e-" in text
+
+
+def _is_header_of_reals(first: list[str], rest: list[list[str]]) -> bool:
+    """Numbered columns. Whoever wrote a whole number as 1.0 would have written an entry of 0 as 0.0."""
+    column = [row[-1] for row in rest if len(row) == len(first)]
+    has_whole_real = any(re.fullmatch(r"-?[0-9]+\.0", text) for text in column)
+    return is_numbered(first) and has_whole_real and all(map(_has_point, column))
 
 
 def _starts_with_header(rows: list[list[str]], reading: Reading, has_header: bool) -> bool:
@@ -139,6 +154,8 @@ def _starts_with_header(rows: list[list[str]], reading: Reading, has_header: boo
     first, *rest = rows
     if not rest or has_header:
         return False
+    if _is_header_of_reals(first, rest):
+        return True
     if len(first) > 1 and not first[0]:
         return is_numbered(first[1:]) or not _DECIMAL.fullmatch(first[1])
     if not all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in first):

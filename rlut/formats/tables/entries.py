@@ -57,6 +57,15 @@ class Reading:
             self.path,
         )
 
+    def warn_if_mostly_undefined(self, given: int, depth: int) -> None:
+        """A list of measured points looks like a table, but gives nothing between them."""
+        if self.fill is None and 2 * given < depth:
+            note(
+                f"{min(1 - given / depth, 0.99):.0%} of the table is undefined: the file gives {given:,} of "
+                f"{depth:,} addresses, and the others may give anything; --fill 0 makes them 0",
+                self.path,
+            )
+
     def declared_radix(self, radix: int | None, line: int | None = None) -> int:
         """A file's own radix rules. None stands for a format that needs none, or marks each word's."""
         if self.radix not in (None, radix):

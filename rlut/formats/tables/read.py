@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rlut.errors import RlutError, no_effect
 from rlut.formats import npy
+from rlut.formats.cells import MOST_HEADER_LINES
 from rlut.formats.objects import table_of
 from rlut.formats.tables import (
     coe,
@@ -21,16 +22,18 @@ from rlut.formats.tables import (
     vendor,
 )
 from rlut.formats.tables.c import array as c_array
+from rlut.formats.tables.decimal_commas import with_decimal_points
 from rlut.formats.tables.entries import Reading
 from rlut.formats.tables.vhdl import array as vhdl_array
-from rlut.formats.text import COMMENT, blanked, read_text
+from rlut.formats.text import COMMENT, SNIFFED, blanked, is_binary, read_text
 from rlut.limits import MAX_DEPTH
 from rlut.model.table import Table
 
-SNIFFED = 4096  # characters, in which a format shows itself
 _RAW_SUFFIXES = (".bin", ".raw", ".rom")
 _PLAIN_SUFFIXES = (".txt", ".hex", ".mem")  # their users know what they are, so errors need not say
 _C_ARRAY = re.compile(r"\w\s*\[[^\]\n]*\][\w\s]*=\s*\{")
+_ROW_OF_NUMBERS = re.compile(r"[\s0-9a-fxz_@.,;+\"'-]+", re.IGNORECASE)
+_WHAT_IS_READ = "a table may be a list of words, CSV, COE, MIF, Intel HEX, PLA, NumPy, C, VHDL or Verilog"
 _NOT_TEXT = re.compile("[\0-\x08\x0b\x0e-\x19\x1b-\x1f\x7f\ufffd\u0100-\uffff]")
 
 
@@ -84,15 +87,33 @@ def _parsed(reading: Reading) -> Table:
     if suffix in _RAW_SUFFIXES and _NOT_TEXT.search(re.sub("//.*", "", text[:SNIFFED])):
         reading.declared_radix(None)
         return raw.parse(reading)
+    if is_binary(reading.path):
+        raise RlutError(
+            f"this is a binary file, in a format that rlut does not read; {_WHAT_IS_READ}. "
+            "If it holds raw words, name it .bin"
+        )
     file_format = _BY_SUFFIX.get(suffix) or _by_content(text[:SNIFFED])
+    if file_format in (_CSV, _READMEM):
+        text = with_decimal_points(text, reading)
+    if file_format is _READMEM and readmem.has_address_column(text, reading):
+        file_format = _CSV
     if file_format.has_own_radix:
         reading.declared_radix(None)
     try:
         return file_format.parse(text, reading)
     except RlutError as error:
+        if file_format is _READMEM and not _is_mostly_numbers(text[:SNIFFED]):
+            raise RlutError(f"this is a format that rlut does not read; {_WHAT_IS_READ}") from None
         if file_format is _READMEM and suffix in _PLAIN_SUFFIXES:
             raise
         raise RlutError(f"{error.cause} (read as {file_format.name})", error.file, error.line) from None
+
+
+def _is_mostly_numbers(start: str) -> bool:
+    """Whether a file that cannot be read may be a list of words with a slip in it."""
+    lines = [line for line in blanked(COMMENT, start).splitlines() if line.strip()]
+    others = sum(_ROW_OF_NUMBERS.fullmatch(line) is None for line in lines)
+    return others <= max(MOST_HEADER_LINES, len(lines) // 2)
 
 
 def _by_content(start: str) -> _Format:

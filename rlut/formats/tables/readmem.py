@@ -1,11 +1,14 @@
 """Text for `$readmemh` and `$readmemb`, of which one word a line is the simplest case."""
 
 import re
+from collections import Counter
+from itertools import dropwhile
 
 from rlut.errors import RlutError
 from rlut.formats.cells import skip_headers
+from rlut.formats.reals import REAL
 from rlut.formats.tables.entries import Entries, Reading, digit_bits, holds_reals, settle_radix
-from rlut.formats.text import COMMENT, is_blank, line_at
+from rlut.formats.text import COMMENT, FLOAT, is_blank, line_at
 from rlut.limits import MAX_DEPTH
 from rlut.model.table import Table
 
@@ -19,14 +22,37 @@ def parse(text: str, reading: Reading, usual_radix: int = 16) -> Table:
     tokens = _tokens(lines, reading)
     words = [word for _, word in tokens if not word.startswith("@")]
     if holds_reals(reading, words):
-        _warn_of_address_column(tokens, reading)
+        _warn_of_columns(tokens, reading)
         entries = Entries(reading)
         for address, (line, word) in enumerate(tokens):
             entries.put_real(address, word, line)
         return entries.rounded()
     radix = settle_radix(reading, words, usual_radix)
-    _warn_of_address_column(tokens, reading)
-    return _entries(tokens, reading, radix).table(digit_bits=digit_bits(words, radix))
+    if any(map(FLOAT.fullmatch, words)):
+        _warn_of_columns(tokens, reading)
+    else:
+        _warn_of_address_column(tokens, reading)
+    entries = _entries(tokens, reading, radix)
+    reading.warn_if_mostly_undefined(len(words), entries.depth)
+    return entries.table(digit_bits=digit_bits(words, radix))
+
+
+def has_address_column(text: str, reading: Reading) -> bool:
+    """Whether it is two columns as `numpy.savetxt` writes them, and the first is rising whole numbers.
+
+    `$readmemh` takes no point, so such a file cannot be meant for that.
+    """
+    if "." not in text:
+        return False
+    rows = [_WORD.findall(line) for line in _without_comments(text, reading) if not is_blank(line)]
+    rows = list(dropwhile(lambda row: not (row and REAL.fullmatch(row[0])), rows))
+    if len(rows) < 2 or not all(len(row) == 2 and REAL.fullmatch(row[0]) for row in rows):
+        return False
+    firsts = [float(first) for first, _ in rows]
+    are_addresses = all(first >= 0 and first.is_integer() for first in firsts) and firsts == sorted(
+        set(firsts)
+    )
+    return are_addresses and any(FLOAT.fullmatch(word) for row in rows for word in row)
 
 
 def verilog_tokens(text: str, reading: Reading) -> list[tuple[int, str]]:
@@ -68,6 +94,17 @@ def _entries(tokens: list[tuple[int, str]], reading: Reading, radix: int) -> Ent
             entries.put_word(address, _known_digits(word), radix, number)
             address += 1
     return entries
+
+
+def _warn_of_columns(tokens: list[tuple[int, str]], reading: Reading) -> None:
+    """Real numbers in a few columns are mostly a function beside its argument."""
+    lines = Counter(line for line, _ in tokens)
+    columns = max(lines.values())
+    if len(lines) > 1 and columns > 1:
+        reading.guess(
+            f"all {columns} columns are data",
+            f"read all {columns} columns as data, row by row; if only one holds the words, remove the others",
+        )
 
 
 def _warn_of_address_column(tokens: list[tuple[int, str]], reading: Reading) -> None:

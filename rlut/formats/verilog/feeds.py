@@ -18,6 +18,7 @@ class Feeds:
         self.instance = top
         self.wiring = Wiring(Circuit(top.name, sources.place(top.location)), sources, top)
         self._sources: dict[int, int] = {}
+        self._instance_outputs: dict[int, int] = {}  # for a wire that one drives, the wire inside
         self._clocks: list[int] = []
         self._follow(top)
 
@@ -45,6 +46,20 @@ class Feeds:
     def port_wires(self, instance: Node, name: str) -> list[int]:
         port = next(port for port in instance.body.portList if port.name == name)
         return self.wiring.signal(port.internalSymbol)
+
+    def is_output(self, instance: Node, name: str) -> bool:
+        """Whether plain wiring makes an instance's output port one whole output of the top."""
+        own = [self._driver(wire) for wire in self.port_wires(instance, name)]
+        outputs = (self.port_wires(self.instance, pin.name) for pin in self.top.pins if not pin.is_input)
+        return any([self._driver(wire) for wire in wires] == own for wires in outputs)
+
+    def _driver(self, wire: int) -> int:
+        """Like `_origin`, but it also follows a wire into the instance that drives it."""
+        passed = set()
+        while wire not in passed:
+            passed.add(wire)
+            wire = self._origin(self._instance_outputs.get(wire, wire))
+        return wire
 
     def feed(self, wires: Sequence[int]) -> Feed | None:
         origins = [self._origin(wire) for wire in wires]
@@ -78,15 +93,17 @@ class Feeds:
             if kind == "Instance":
                 for connection in member.portConnections:
                     port = connection.port
-                    if (
-                        port.kind.name == "Port"
-                        and port.direction.name == "In"
-                        and port.internalSymbol
-                        and connection.expression
-                    ):
+                    if port.kind.name == "Port" and port.internalSymbol and connection.expression:
                         with suppress(RlutError):
-                            self._connect(wiring.signal(port.internalSymbol), connection.expression)
+                            self._connect_port(port, connection.expression)
                 self._follow(member)
+
+    def _connect_port(self, port: Node, expression: Node) -> None:
+        inside = self.wiring.signal(port.internalSymbol)
+        if port.direction.name == "In":
+            self._connect(inside, expression)
+        elif port.direction.name == "Out" and expression.kind.name == "Assignment":
+            self._instance_outputs.update(zip(self.wiring.wires(expression.left), inside, strict=False))
 
     def _connect(self, targets: list[int], expression: Node) -> None:
         self._sources.update(zip(targets, self.wiring.wires(expression), strict=True))

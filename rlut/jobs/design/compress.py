@@ -12,6 +12,7 @@ from rlut.families import DEVICES
 from rlut.formats.verilog.design import Design, Replaceable
 from rlut.formats.verilog.project.carry import Carrier
 from rlut.formats.verilog.read import NOT_PROVEN
+from rlut.jobs.design.agreement import check_agreement, with_scope_named
 from rlut.jobs.design.measure import Scales
 from rlut.jobs.design.samples import samples_by_candidate
 from rlut.jobs.design.selection import Selection
@@ -54,6 +55,10 @@ class _Compression:
         self.baseline = {candidate: Baseline.of(candidate, self.device) for candidate in design.candidates}
         self.samples = samples_by_candidate(design, sampling)
         self.wishes = {candidate: selection.wish(_names(candidate)) for candidate in design.candidates}
+        if options.agreement is not None:
+            check_agreement(
+                design, [each for each in self.samples if self.wishes[each] is not False], options
+            )
         self.tolerant = self._tolerant_candidates()
         names = [name for candidate in design.candidates for name in _names(candidate)]
         names += [name for left in design.unreadable for name in (left.module, left.rom, left.name)]
@@ -150,6 +155,7 @@ class _Compression:
         results = [
             flow.compress(replace(part, source=self.design.source), samples) for part in candidate.parts
         ]
+        results = [with_scope_named(result, candidate) for result in results]
         return _Tried(results, estimate(baseline, results, self.hardware, self.solver.workers))
 
     def _measured(self, tried: dict[Replaceable, _Tried], scales: Scales) -> dict[Replaceable, _Tried]:

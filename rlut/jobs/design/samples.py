@@ -18,6 +18,9 @@ def samples_by_candidate(
     if sampling.data is None:
         return {}
     candidates = design.candidates
+    if not candidates and sampling.part is None:
+        note("the samples were not used, since the Verilog has no ROM and no network of tables")
+        return {}
     modules = listed(list(dict.fromkeys(candidate.module for candidate in candidates)))
     if sampling.part is not None:
         named = [

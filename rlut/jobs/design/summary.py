@@ -31,6 +31,7 @@ def summarise_design(design: DesignResult, hardware: Hardware, parts: Sequence[R
         "error": next((part["error"] for part in parts if part["error"]), None),
         "period_met": None if design.origin.options.period is None else not late,
         "stages_needed": None,
+        "latency_needed": None,
         "tops": [top.name for top in design.shell.tops],
         "saving": design.shell.saving._asdict() | {"style": design.shell.planned_style},
         "left_behind": list(design.shell.left_behind),

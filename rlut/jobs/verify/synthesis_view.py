@@ -4,6 +4,7 @@ Verilator has two states and wraps a negative index, so it can pass Verilog that
 synthesis tool.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -35,7 +36,7 @@ def yosys_mismatches(units: Sequence[TableUnit], files: Sequence[Path], device: 
     if not units:
         return []
     modules = read_modules(files, [unit.interface.name for unit in units], device, KNOWN_CELLS)
-    mismatches = []
+    mismatches = [fault for unit in units for fault in _signed_indices(unit, files)]
     for unit in units:
         try:
             mismatch = next(_mismatches(unit, modules[unit.interface.name]), None)
@@ -44,6 +45,14 @@ def yosys_mismatches(units: Sequence[TableUnit], files: Sequence[Path], device: 
         if mismatch:
             mismatches.append(f"as Yosys reads it, {mismatch}")
     return mismatches
+
+
+def _signed_indices(unit: TableUnit, files: Sequence[Path]) -> Iterator[str]:
+    """In a memory, Yosys wraps a negative index as Verilator does. By the standard, it reads an x."""
+    port = unit.interface.ports.input
+    own_files = [file for file in files if file.stem == unit.interface.name and unit.lut.signed_input]
+    if any(re.search(rf"\[\s*{port}\s*\]", file.read_text("latin-1")) for file in own_files):
+        yield f"table {unit.lut.name} has its signed {port} as an index, so a negative one reads an x"
 
 
 def _mismatches(unit: TableUnit, module: YosysModule) -> Iterator[str]:

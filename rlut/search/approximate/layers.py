@@ -155,9 +155,10 @@ def _sign_flips(network: Network) -> list[int]:
         return [neuron.table.signed << neuron.table.width - 1 for neuron in network.neurons]
     flips = []
     for members in network.by_layer:
-        tables = [single_table(network.neurons[index].table) for index in members]
-        as_unsigned = sum(_linear_share(table, 0) for table in tables)
-        as_signed = sum(_linear_share(table, 1 << table.width - 1) for table in tables)
+        tables = [network.neurons[index].table for index in members]
+        listed = [table for table in tables if isinstance(table, Table)]  # A count is unsigned.
+        as_unsigned = sum(_linear_share(table, 0) for table in listed)
+        as_signed = sum(_linear_share(table, 1 << table.width - 1) for table in listed)
         flips += [1 << table.width - 1 if as_signed > as_unsigned else 0 for table in tables]
     return flips
 

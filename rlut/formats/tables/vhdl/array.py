@@ -41,6 +41,12 @@ class _Reader:
         ]
         constants = [each for each in objects if each.kind == "constant"]
         choices = objects if self.reading.array or not constants else constants
+        if not choices and self.reading.array is None:
+            raise RlutError(
+                "there is no constant array here, and any other VHDL is a format that rlut does not read; "
+                "write the table as such an array, or as a Verilog case",
+                self.reading.path,
+            )
         array = pick_array(
             [(each.name.text, each) for each in choices], self.reading, "constant array", ignore_case=True
         )

@@ -1,0 +1,42 @@
+"""Finds a latency with which a network meets a period that it has missed, by closing its timing again."""
+
+from dataclasses import replace
+from functools import cache
+from math import ceil
+
+from rlut.families import DEVICES
+from rlut.limits import MAX_LATENCY
+from rlut.mapping.layout import stages_needed
+from rlut.mapping.networks import picoseconds
+from rlut.model.result import NetworkResult
+from rlut.search.solver import Draft, Solver
+from rlut.timing_closure.closure import close_timing, standing
+
+MOST_TRIES = 5  # in each direction from the first guess; each takes as long as the timing closure did
+
+
+def latency_needed(draft: Draft, closed: NetworkResult, solver: Solver) -> int | None:
+    """None if `closed` meets its period, if its registers are fixed, or if no latency was found."""
+    network = draft.result.original
+    options = closed.origin.options
+    if options.period is None or any(network.registers) or not (network.has_sums or network.free_registers):
+        return None
+    device = DEVICES[options.target]
+    lateness, _ = standing(closed, solver)
+    if not lateness or stages_needed(closed, device, options.period, solver.workers) is None:
+        return None
+
+    @cache
+    def meets(latency: int) -> bool:
+        longer = replace(draft.result, original=replace(network, free_registers=latency))
+        return not standing(close_timing(draft._replace(result=longer), solver), solver)[0]
+
+    least = network.free_registers + 1
+    logic_time = max(picoseconds(options.period) - device.delays.overhead, 1)
+    cycles = network.latency_with(options.stages) + 1
+    guess = network.free_registers + ceil(cycles * lateness / logic_time)
+    longer = range(guess, min(guess + MOST_TRIES, MAX_LATENCY + 1))
+    latency = next(filter(meets, longer), None)
+    while latency is not None and latency > max(least, guess - MOST_TRIES) and meets(latency - 1):
+        latency -= 1
+    return latency
