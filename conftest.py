@@ -22,11 +22,20 @@ def compiled_search():
     ensure_compiled()
 
 
-@pytest.fixture(autouse=True)
-def estimated_designs(request, monkeypatch):
-    """Yosys takes seconds to weigh a ROM. In other tests, every ROM counts as too large for that."""
-    if "measured" not in request.keywords:
-        monkeypatch.setattr("rlut.jobs.design.worth.MOST_MEASURED_LUTS", -1)
+@pytest.fixture
+def estimated(monkeypatch):
+    """Every ROM of a design counts as too large for Yosys to weigh, so that rlut's estimate decides.
+
+    It saves seconds for each ROM, in tests of what is read, copied and proven.
+    """
+    monkeypatch.setattr("rlut.rewriter.worth.MOST_MEASURED_LUTS", -1)
+
+
+@pytest.fixture(params=["estimated", pytest.param("weighed", marks=pytest.mark.slow)])
+def either_way(request):
+    """Runs a test with estimates, and again as users do, with Yosys weighing each ROM."""
+    if request.param == "estimated":
+        request.getfixturevalue("estimated")
 
 
 @pytest.fixture

@@ -4,14 +4,13 @@ usage: abc_peer.py [SUBJECT ...]
 """
 
 import re
-import sys
 import time
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-from common import SAMPLED, WORK, finish, measure, show, training_samples, unpacked, warm_up
+from common import SAMPLED, WORDS, WORK, finish, measure, show, training_samples, unpacked, warm_up
 
 import rlut
 from rlut.families import XILINX
@@ -81,7 +80,7 @@ def checked_luts(number: int, table: rlut.Table) -> int:
 warm_up()
 SCRATCH.mkdir(parents=True, exist_ok=True)
 our_total = abc_total = 0.0
-for name in sys.argv[1:] or SAMPLED:
+for name in WORDS or SAMPLED:
     network = rlut.read_network(unpacked(name) / "verilog")
     samples = training_samples(name)
     start = time.process_time()

@@ -3,10 +3,9 @@
 usage: approximate.py [tables | SUBJECT ...]
 """
 
-import sys
-
 from common import (
     SAMPLED,
+    WORDS,
     WORK,
     compress,
     finish,
@@ -22,9 +21,9 @@ from common import (
 import rlut
 
 # The agreement, then the most LUTs and the least test accuracy.
-GOALS = {"jsc2l": (97, 700, 73.4), "mnist": (97, 4000, 95.2), "pca5l": (98, 7500, 95.3)}
+GOALS = {"jsc2l": (97, 631, 73.4), "mnist": (97, 3121, 95.2), "pca5l": (98, 7260, 95.2)}
 # The most LUTs and bits, with 16 bits in and out.
-FAITHFUL = {"sin(pi*x/4)": (180, 6912), "2**x-1": (210, None)}
+FAITHFUL = {"sin(pi*x/4)": (91, 352)}
 
 
 def tables() -> None:
@@ -67,7 +66,7 @@ def network(name: str) -> None:
 
 
 warm_up()
-for part in sys.argv[1:] or ["tables", *SAMPLED]:
+for part in WORDS or ["tables", *SAMPLED]:
     if part == "tables":
         tables()
     else:

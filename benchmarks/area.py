@@ -3,18 +3,17 @@
 usage: area.py [tables | iiot | SUBJECT ...]
 """
 
-import sys
-
+import referee
 from common import (
+    DATA,
     SAMPLED,
-    SHARED,
+    WORDS,
     WORK,
     all_tables,
     compress,
     finish,
     geometric_mean,
     judge,
-    referee,
     report_of,
     show,
     warm_up,
@@ -24,9 +23,10 @@ import rlut
 
 # Options, then the most LUTs and nanoseconds.
 GOALS = {
-    "jsc2l": [("", 1700, 2.45), ("--period 2.0", 2300, 2.0), ("--stages 2 --period 1.2", 1900, 1.2)],
+    "digits": [("", None, None)],
+    "jsc2l": [("", 1700, 2.45), ("--period 2.0", 2300, 2.0), ("--stages 2 --period 1.2", 1724, 1.2)],
     "mnist": [("", 13_400, 1.95)],
-    "pca5l": [("--period 2.9", 30_000, 2.9)],
+    "pca5l": [("--period 2.9", 26_160, 2.9)],
 }
 # The published Vivado counts of the plain tables, and the referee's period for those tables.
 IIOT = {
@@ -47,15 +47,15 @@ def tables() -> None:
         for method in ("plain", "compressedlut"):
             show(f"{name}: LUTs by {method}, rlut's count", rlut.compress(table, method=method).luts)
         report = report_of(rlut.compress(table, name="lut"), "table", style="xilinx")
-        judged = referee(WORK / "table", "lut") if SHARED.is_dir() else {}
+        judged = referee.judge(WORK / "table" / "rtl", "lut")
         show(f"{name}: LUTs, rlut's count", report["luts"])
-        show(f"{name}: LUTs by the referee", judged.get("luts"))
+        show(f"{name}: LUTs by the referee", judged["luts"])
         show(f"{name}: period by the referee, ns", judged.get("period_ns"))
         if name in TABLE_GOALS:
             luts, period = TABLE_GOALS[name]
             rlut.save(rlut.compress(table, name="lut", period=period), WORK / "table", style="xilinx")
-            judged = referee(WORK / "table", "lut") if SHARED.is_dir() else {}
-            show(f"{name} for {period} ns: LUTs by the referee", judged.get("luts"), luts)
+            judged = referee.judge(WORK / "table" / "rtl", "lut")
+            show(f"{name} for {period} ns: LUTs by the referee", judged["luts"], luts)
             show(f"{name} for {period} ns: period by the referee, ns", judged.get("period_ns"), period)
 
 
@@ -87,7 +87,7 @@ def measured(name: str, options: str, luts: int | None, period: float | None) ->
 
 
 def iiot() -> None:
-    if not SHARED.is_dir():
+    if not DATA:
         show("iiot: share of Vivado's published LUTs", None)
         return
     ratios = []
@@ -97,7 +97,7 @@ def iiot() -> None:
 
 
 warm_up()
-for part in sys.argv[1:] or ["tables", "iiot", *SAMPLED]:
+for part in WORDS or ["tables", "iiot", *SAMPLED]:
     if part == "tables":
         tables()
     elif part == "iiot":

@@ -1,10 +1,13 @@
 """What the benchmark scripts share: their subjects, measured commands, and the record of targets.
 
-A subject is named in one of three ways: `digits`, which comes with rlut; a folder with a network's `verilog/`
-and, if there are samples, `train_input.txt`, `test_input.txt` and `test_output.txt`; or the name of a network
-in the benchmark data, if that is in ../shared.
+Function tables and the `digits` network need nothing but a clone. Every script also takes `--data FOLDER`,
+a folder of further data sets, which docs/development.md describes.
+
+A subject is `digits`; a network of that data, by its name; or any folder with a network's `verilog/` and, if
+there are samples, `train_input.txt`, `test_input.txt` and `test_output.txt`.
 """
 
+import argparse
 import json
 import os
 import subprocess
@@ -12,21 +15,34 @@ import sys
 import threading
 import time
 import warnings
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import psutil
+import referee
+from referee import layered
 
 import rlut
-from rlut.jobs.example import digits, digits_files
-from rlut.store.folder import Folder
 
 ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared"
+DIGITS = ROOT / "rlut" / "data" / "digits.npz"
 WORK = ROOT / "build" / "benchmarks"
-LAST_RELEASE = "cec2b57"
-SAMPLED = ["jsc2l", "mnist", "pca5l"] if SHARED.is_dir() else ["digits"]
+LAST_RELEASE = "caa4d8e"
+
+_parser = argparse.ArgumentParser(
+    description=sys.modules["__main__"].__doc__, formatter_class=argparse.RawTextHelpFormatter
+)
+_parser.add_argument("--data", type=Path, help="the folder of further data sets")
+_parser.add_argument("--commit", default=LAST_RELEASE, help="the commit to compare with, for scripts that do")
+_parser.add_argument("words", nargs="*", help="as in the usage above")
+OPTIONS = _parser.parse_intermixed_args()
+WORDS: list[str] = OPTIONS.words
+DATA: Path | None = OPTIONS.data and OPTIONS.data.resolve()
+if DATA and not DATA.is_dir():
+    sys.exit(f"{DATA} is no folder")
+SAMPLED = ["digits", "jsc2l", "mnist", "pca5l"] if DATA else ["digits"]
 # Each one's expression, and the bits of its address and its fraction.
 FUNCTIONS = {
     "exp": ("exp(x-1)", 12),
@@ -77,8 +93,13 @@ def command(*arguments: object) -> Run:
     return measure(sys.executable, "-m", "rlut", *arguments)
 
 
-def archive(name: str) -> Path:
-    return SHARED / "networks" / f"{name}.npz"
+def data_files(pattern: str) -> list[Path]:
+    return sorted(DATA.glob(pattern)) if DATA else []
+
+
+def archive(name: str) -> Path | None:
+    """The arrays of a subject, if it comes as such."""
+    return DIGITS if name == "digits" else next(iter(data_files(f"networks/{Path(name).name}.npz")), None)
 
 
 def unpacked(name: str) -> Path:
@@ -87,28 +108,12 @@ def unpacked(name: str) -> Path:
         return Path(name).resolve()
     folder = WORK / name
     if not (folder / "done").exists():
-        if name == "digits":
-            Folder(folder).add(digits_files(*digits()))
-        elif archive(name).exists():
-            measure(sys.executable, "-B", SHARED / "tools" / "unpack.py", archive(name), folder)
-        else:
-            sys.exit(f"{name} is neither digits, nor a folder with verilog/ in it, nor in {SHARED}")
+        arrays = archive(name)
+        if arrays is None:
+            sys.exit(f"{name} is neither digits, nor a folder with verilog/ in it, nor a network of --data")
+        layered.write_files(dict(np.load(arrays)), folder)
         (folder / "done").touch()
     return folder
-
-
-def write_network(folder: Path, arrays: dict[str, np.ndarray]) -> None:
-    """From arrays like those of `digits`, as the files that a user has."""
-    sys.path.insert(0, str(ROOT))
-    from tests.support import sample_text, verilog_files, write_files
-
-    bits = arrays["bits"].tolist()
-    net = {
-        kind: [arrays[f"{kind}{layer}"] for layer in range(len(bits) - 1)] for kind in ("tables", "sources")
-    }
-    write_files(folder / "verilog", verilog_files(net | {"bits": bits, "features": int(arrays["features"])}))
-    if "train_x" in arrays:
-        (folder / "train_input.txt").write_text(sample_text(arrays["train_x"], bits[0]))
 
 
 def training_samples(name: str) -> Path | None:
@@ -117,17 +122,12 @@ def training_samples(name: str) -> Path | None:
 
 
 def function_tables() -> dict[str, rlut.Table]:
-    """The benchmark data's, or else the same functions as rlut tabulates them."""
-    if SHARED.is_dir():
-        return {
-            name: rlut.read_table(SHARED / "tables" / f"{name}_{bits}x{bits}.txt")
-            for name, (_, bits) in FUNCTIONS.items()
-        }
     return {name: rlut.tabulate(text, bits, bits, width=bits) for name, (text, bits) in FUNCTIONS.items()}
 
 
 def all_tables() -> dict[str, rlut.Table]:
-    files = sorted(file for file in SHARED.glob("tables/*") if file.suffix != ".txt")
+    """With the ROMs of public projects that the data has."""
+    files = [file for file in data_files("tables/*") if file.suffix != ".txt"]
     return function_tables() | {file.stem: rlut.read_table(file) for file in files}
 
 
@@ -136,11 +136,13 @@ def report_of(result: object, label: str, **hardware: object) -> dict:
     return json.loads((WORK / label / "report.json").read_text())
 
 
-def compress(name: str, label: str, *options: object, samples: bool = True) -> tuple[Path, dict, Run]:
+def compress(
+    name: str, label: str, *options: object, checkout: "Checkout | None" = None
+) -> tuple[Path, dict, Run]:
     """Run `rlut compress` on a subject. Return the folder, its report and the measurement."""
     output = WORK / f"{Path(name).name}-{label}"
-    training = training_samples(name) if samples else None
-    run = command(
+    training = training_samples(name)
+    run = (checkout or NOW).command(
         "compress",
         unpacked(name) / "verilog",
         "-o",
@@ -156,28 +158,14 @@ def yosys_luts(output: Path, family: str) -> int:
     return json.loads((output / f"synthesis-{family}.json").read_text())["luts"]
 
 
-def referee(output: Path, top: str, *options: object) -> dict:
-    run = measure(
-        sys.executable, "-B", SHARED / "tools" / "referee.py", output / "rtl", "--top", top, *options
-    )
-    return json.loads(run.output.splitlines()[-1])
-
-
 def judge(name: str, output: Path) -> dict:
-    """By the benchmark data's independent referee. Without it, by Yosys and rlut's models, untimed."""
-    if archive(name).exists():
-        return referee(output, "neuralut", "--network", archive(name))
-    judged = {"luts": yosys_luts(output, "xcup")}
-    folder = unpacked(name)
-    if training := training_samples(name):
-        found = rlut.evaluate(output, training)
+    """By the referee. It can run a subject's samples only if it has the subject's arrays."""
+    top = json.loads((output / "report.json").read_text())["name"]
+    judged = referee.judge(output / "rtl", top, archive(name))
+    if archive(name) is None and (training := training_samples(name)):
+        found = rlut.evaluate(output, training, rtl=True)
         judged["train_mismatches"] = round((1 - found.word_agreement) * found.samples)
         judged["train_agreement"] = found.class_agreement
-    if (folder / "test_output.txt").exists():
-        found = rlut.evaluate(output, folder / "test_input.txt", folder / "test_output.txt")
-        judged["test_agreement"] = found.class_agreement
-        judged["test_accuracy_before"] = found.accuracy_before
-        judged["test_accuracy"] = found.accuracy_after
     return judged
 
 
@@ -185,29 +173,23 @@ class Checkout(NamedTuple):
     label: str
     folder: Path
 
-    @property
-    def output(self) -> Path:
-        return WORK / f"speed-{self.label}"
-
     def command(self, *arguments: object) -> Run:
         return measure(sys.executable, "-m", "rlut", *arguments, cwd=self.folder)
 
-    def warm_up(self) -> None:
-        """Compile the kernels and Verilator's runtime, which both stay in caches."""
-        function = ["--function", "sqrt(x)", "--input-bits", 10, "--fraction-bits", 4]
-        self.command("compress", *function, "-o", self.output)
-        self.command("verify", self.output)
+    def figures(self, case: dict) -> dict:
+        """What `worker.py` measures of a case."""
+        worker = _worker(self.folder)
+        print(json.dumps(case), file=worker.stdin, flush=True)
+        return json.loads(worker.stdout.readline() or sys.exit(f"{self.label} failed on {case}"))
 
-    def compress(self, name: str) -> Run:
-        samples = training_samples(name)
-        options = ["--style", "xilinx", "--jobs", 1, *(["--samples", samples] if samples else [])]
-        return self.command("compress", unpacked(name) / "verilog", *options, "-o", self.output)
 
-    def verify(self) -> Run:
-        return self.command("verify", self.output)
-
-    def luts(self) -> int:
-        return json.loads((self.output / "report.json").read_text())["luts"]
+@cache
+def _worker(folder: Path) -> subprocess.Popen:
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    program = [sys.executable, ROOT / "benchmarks" / "worker.py"]
+    return subprocess.Popen(
+        program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment
+    )
 
 
 def checked_out(commit: str) -> Checkout:
@@ -225,6 +207,11 @@ def warm_up() -> None:
     """Compile the kernels, so that no timing includes that."""
     values = np.arange(1024) ** 2 >> 15
     rlut.compress(values, values % 3 > 0)
+
+
+def cost(figures: dict) -> float:
+    """What rlut minimises when it is given no period."""
+    return max(figures["luts"], 1) * figures["period_ns"] ** (1 / 3)
 
 
 def geometric_mean(ratios: list[float]) -> float:
@@ -250,5 +237,5 @@ def show(
 
 def finish() -> None:
     if unchecked:
-        print(f"{len(unchecked)} checks were not made: they need a subject in ../shared.")
+        print(f"{len(unchecked)} checks were not made: they need --data.")
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

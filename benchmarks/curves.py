@@ -5,7 +5,7 @@ usage: curves.py period|agreement SUBJECT PICTURE
 
 import sys
 
-from common import report_of, show, training_samples, unpacked
+from common import WORDS, report_of, show, training_samples, unpacked
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -68,9 +68,9 @@ def agreement_curve(name: str, axes: Axes) -> None:
     )
 
 
-if len(sys.argv) != 4 or sys.argv[1] not in ("period", "agreement"):
+if len(WORDS) != 3 or WORDS[0] not in ("period", "agreement"):
     sys.exit(__doc__)
-kind, subject, picture = sys.argv[1:]
+kind, subject, picture = WORDS
 figure = Figure(figsize=(7, 3.8), layout="constrained")
 plot = figure.subplots()
 {"period": period_curve, "agreement": agreement_curve}[kind](subject, plot)

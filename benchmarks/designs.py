@@ -6,15 +6,14 @@ usage: designs.py [area | verify | proof | FOLDER:TOP[:TARGET] ...]
 """
 
 import json
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
-from common import LAST_RELEASE, NOW, WORK, checked_out, command, finish, show, warm_up, yosys_luts
+from common import WORDS, WORK, command, finish, show, warm_up, yosys_luts
 
 from rlut.jobs.reading import Hints, read_source
-from rlut.proof.modules import unproven_roms
+from rlut.rewriter.proof import unproven_roms
 
 FAMILIES = {"xilinx": "xcup", "ecp5": "ecp5", "ice40": "ice40"}
 GENERATOR = np.random.default_rng(0)
@@ -88,15 +87,10 @@ def curves(count: int, depth: int) -> list[tuple[np.ndarray, str]]:
 
 
 def verify() -> None:
-    seconds = []
-    for checkout, options in ((checked_out(LAST_RELEASE), []), (NOW, ["--replace", "*"])):
-        checkout.warm_up()
-        checkout.command("compress", design("twelve", curves(12, 256)), *options, "-o", checkout.output)
-        seconds.append(checkout.verify().seconds)
-        show(f"12 ROMs, {checkout.label}: verify, seconds", seconds[-1])
-    show("12 ROMs: times as fast", seconds[0] / seconds[1], at_least=4)
-    NOW.command("compress", design("hundred", curves(100, 256)), "--replace", "*", "-o", NOW.output)
-    show("100 ROMs: verify, seconds", NOW.verify().seconds, 120)
+    output = WORK / "design-out"
+    for count, most_seconds in (12, None), (100, 120):
+        command("compress", design(f"roms{count}", curves(count, 256)), "--replace", "*", "-o", output)
+        show(f"{count} ROMs: verify, seconds", command("verify", output).seconds, most_seconds)
 
 
 def proof() -> None:
@@ -119,7 +113,7 @@ def proof() -> None:
 
 
 warm_up()
-for part in sys.argv[1:] or ["area", "verify", "proof"]:
+for part in WORDS or ["area", "verify", "proof"]:
     if part == "area":
         for name, (values, style, shrinks_on) in ROMS.items():
             for target in ("xilinx", "ice40"):

@@ -1,20 +1,20 @@
 """Fits a Lattice family's delays to routed nextpnr runs, and checks them on designs left out of the fit.
 
-usage: fit_delays.py ecp5|ice40 [--check]
+usage: fit_delays.py ecp5|ice40 [check]
 
-It prints the delays for the family in rlut/families/. With --check it only judges those that are there.
+It prints the delays for the family in rlut/families/. With check it only judges those that are there.
 """
 
 import dataclasses
 import json
-import sys
 
 import numpy as np
-from common import WORK, command, digits, finish, show
+from common import WORDS, WORK, command, finish, show
 
 import rlut
 from rlut.families import DEVICES
 from rlut.families.device import Delays
+from rlut.jobs.demo import digits
 from rlut.mapping.layout import lay_out
 from rlut.mapping.networks import figures
 from rlut.model.options import Hardware
@@ -125,4 +125,4 @@ def main(family: str, only_check: bool) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], "--check" in sys.argv)
+    main(WORDS[0], "check" in WORDS)

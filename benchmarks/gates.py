@@ -10,12 +10,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from common import ROOT, SHARED, WORK, Run, finish, measure, show, unchecked, warm_up
+import referee
+from common import ROOT, WORDS, WORK, Run, data_files, finish, measure, show, unchecked, warm_up
 
 sys.path.insert(0, str(ROOT))
 from tests.gate_networks import counts_of, gate_arrays
 
-TRAINED = SHARED / "gates" / "lgn_mnist.npz"
+TRAINED = next(iter(data_files("gates/lgn_mnist.npz")), None)
 CLASSES = 10
 COMPRESS = """
 import json, sys, numpy, rlut
@@ -24,16 +25,6 @@ tables, sources = ([net[f"{kind}{layer}"] for layer in range(3)] for kind in ("t
 network = rlut.Network.from_arrays(tables, sources, [1] * 4, 256, registered=False, groups=10)
 samples = net["train_x"] if "agreement" in options else None
 rlut.save(rlut.compress(network, samples=samples, **options), sys.argv[2], style="cells")
-"""
-JUDGE = """
-import json, sys, numpy
-sys.path.insert(0, sys.argv[1])
-import referee, timing
-module = referee.synthesise(sys.argv[2], "network")
-bits, _, latency = referee.simulate(module, numpy.load(sys.argv[3]))
-numpy.save(sys.argv[3], bits.reshape(len(bits), 10, -1) @ (1 << numpy.arange(bits.shape[1] // 10)))
-figures = referee.count_luts(module), timing.period(module), timing.slice_conflicts(module)
-print(json.dumps([*figures, latency]))
 """
 
 
@@ -45,22 +36,25 @@ def compressed(archive: Path, label: str, **options: object) -> tuple[Path, Run]
 def judged(label: str, most_luts: int, rows: np.ndarray, **options: object) -> np.ndarray:
     """Show the referee's figures, and return the outputs of its simulation."""
     folder, run = compressed(TRAINED, label, **options)
-    np.save(folder / "rows.npy", rows)
-    judgement = measure(
-        sys.executable, "-B", "-c", JUDGE, SHARED / "tools", folder / "rtl", folder / "rows.npy"
+    module = referee.synthesise(folder / "rtl", "network")
+    figures = referee.figures(module)
+    simulated = referee.simulate(module, rows)
+    show(f"{label}: LUTs", figures["luts"], most_luts)
+    show(f"{label}: period", figures["period_ns"], options.get("period"))
+    show(f"{label}: misfit carries", figures["slice_conflicts"], 0)
+    show(
+        f"{label}: paths of another latency",
+        sum(own != options.get("latency", 0) for own in simulated.latency),
+        0,
     )
-    luts, period, misfits, latency = json.loads(judgement.output.splitlines()[-1])
-    show(f"{label}: LUTs", luts, most_luts)
-    show(f"{label}: period", period, options.get("period"))
-    show(f"{label}: misfit carries", misfits, 0)
-    show(f"{label}: paths of another latency", sum(own != options.get("latency", 0) for own in latency), 0)
     show(f"{label}: processor seconds", run.cpu_seconds, 120)
     show(f"{label}: megabytes", run.megabytes, 2000)
-    return np.load(folder / "rows.npy")
+    counts = simulated.outputs.reshape(len(rows), CLASSES, -1)
+    return counts @ (1 << np.arange(counts.shape[2]))
 
 
 def trained() -> None:
-    if not TRAINED.exists():
+    if TRAINED is None:
         unchecked.append("the trained network of gates")
         return
     archive = np.load(TRAINED)
@@ -68,9 +62,9 @@ def trained() -> None:
     test = archive["test_x"]
     rows = np.concatenate([test, np.random.default_rng(0).integers(0, 2, test.shape, np.uint8)])
     counts = counts_of(net, rows, CLASSES)
-    for label, most_luts, options in ("exact", 4100, {}), ("pipelined", 4300, {"latency": 3, "period": 2.0}):
+    for label, most_luts, options in ("exact", 2591, {}), ("pipelined", 2591, {"latency": 3, "period": 2.0}):
         show(f"{label}: wrong counts", int((judged(label, most_luts, rows, **options) != counts).sum()), 0)
-    classes = judged("agreeing", 1500, test, agreement=98).argmax(axis=1)
+    classes = judged("agreeing", 1044, test, agreement=98).argmax(axis=1)
     wanted = counts[: len(test)].argmax(axis=1)
     show("agreeing: % of test rows with the source's class", 100 * (classes == wanted).mean(), at_least=97.5)
     show("agreeing: test accuracy, %", 100 * (classes == archive["test_y"]).mean())
@@ -92,6 +86,6 @@ def scale() -> None:
 PARTS = {part.__name__: part for part in (trained, scale)}
 if __name__ == "__main__":
     warm_up()
-    for part in sys.argv[1:] or PARTS:
+    for part in WORDS or PARTS:
         PARTS[part]()
     finish()

@@ -6,16 +6,16 @@ A subject is routed as each of the default ones is.
 """
 
 import json
-import sys
 from pathlib import Path
 
 from common import (
-    SHARED,
+    DATA,
+    WORDS,
     WORK,
     all_tables,
+    archive,
     command,
     finish,
-    geometric_mean,
     report_of,
     show,
     training_samples,
@@ -27,18 +27,10 @@ from common import (
 import rlut
 
 FAMILIES = ("ice40", "ecp5")
-# By family: what a search for six-input LUTs gave through Yosys, in the memory style, at commit b120384.
-SIX_INPUT_SEARCH = {
-    "sin": (722, 594),
-    "sigmoid": (1130, 838),
-    "projf_font": (1313, 1408),
-    "openofdm_atan": (120, 78),
-    "iiot_binary": (1263, 877),
-}
-MOST_SHARE = (0.75, 0.70)
-MOST_JSC2L = (9000, 5800)
+# The most LUTs on each family.
+GOALS = {"sin": (256, 247), "iiot_binary": (777, 676), "jsc2l": (7324, 5407)}
 # `digits` is no default, since its plain tables take 66,000 LUTs, and nextpnr takes very long over those.
-ROUTED = ["sin", "iiot_binary_sparse", "iiot_binary"] if SHARED.is_dir() else ["sin", "sigmoid"]
+ROUTED = ["sin", "iiot_binary_sparse", "iiot_binary"] if DATA else ["sin", "sigmoid"]
 
 
 def compressed(name: str, **options: object) -> object:
@@ -55,22 +47,10 @@ def counted(name: str, family: str, method: str = "auto", style: str = "cells") 
 
 
 def counts() -> None:
-    for column, family in enumerate(FAMILIES):
-        ratios = []
-        for name, before in SIX_INPUT_SEARCH.items():
-            luts = counted(name, family)
-            show(f"{name}, {family}: LUTs", luts)
-            ratios.append(luts / before[column])
-        show(f"{family}: share of the six-input search's LUTs", geometric_mean(ratios), MOST_SHARE[column])
-        show(f"jsc2l, {family}: LUTs", counted("jsc2l", family), MOST_JSC2L[column])
-
-
-def bundled_counts() -> None:
-    """Without the benchmark data, which the targets are for."""
-    show("the targets for LUTs on Lattice", None)
-    for family in FAMILIES:
-        for name in ("sin", "sigmoid", "digits"):
-            show(f"{name}, {family}: LUTs", counted(name, family))
+    for name, limits in GOALS.items():
+        for family, most in zip(FAMILIES, limits, strict=True):
+            is_here = name in all_tables() or archive(name)
+            show(f"{name}, {family}: LUTs", counted(name, family) if is_here else None, most)
 
 
 def tables() -> None:
@@ -104,11 +84,9 @@ def routed(name: str) -> None:
 
 
 warm_up()
-for part in sys.argv[1:] or ["counts", "tables", "routed"]:
-    if part == "counts" and SHARED.is_dir():
+for part in WORDS or ["counts", "tables", "routed"]:
+    if part == "counts":
         counts()
-    elif part == "counts":
-        bundled_counts()
     elif part == "tables":
         tables()
     else:

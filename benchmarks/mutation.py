@@ -14,7 +14,7 @@ from os import cpu_count
 from pathlib import Path
 
 import numpy as np
-from common import ROOT, WORK, finish, show
+from common import ROOT, WORDS, WORK, finish, show
 
 import rlut
 from rlut.jobs.verify.folder import verify_folder
@@ -87,7 +87,7 @@ def outcome(seed: int) -> tuple[str, str]:
 shutil.rmtree(FOLDER, ignore_errors=True)
 ORIGINALS = originals()
 with ThreadPoolExecutor(cpu_count()) as pool:
-    outcomes = Counter(pool.map(outcome, range(int(sys.argv[1]) if len(sys.argv) > 1 else 200)))
+    outcomes = Counter(pool.map(outcome, range(int(WORDS[0]) if WORDS else 200)))
 for (kind, result), count in sorted(outcomes.items()):
     show(f"{kind}: {result}", count)
 show("changes that escaped", sum(count for (_, result), count in outcomes.items() if result == "escaped"), 0)

@@ -3,10 +3,9 @@
 usage: paper_methods.py [tables | SUBJECT ...]
 """
 
-import sys
 import time
 
-from common import SAMPLED, SHARED, all_tables, finish, show, training_samples, unpacked, warm_up
+from common import SAMPLED, WORDS, all_tables, finish, show, training_samples, unpacked, warm_up
 
 import rlut
 
@@ -35,10 +34,8 @@ LEEWAY = 1.01
 
 def tables() -> None:
     for name, table in all_tables().items():
-        most = int(LEEWAY * AUTHORS_TABLES[name]) if SHARED.is_dir() else None
+        most = int(LEEWAY * AUTHORS_TABLES[name])
         show(f"{name}: compressedlut bits", rlut.compress(table, method="compressedlut").bits, most)
-        if most is None:
-            show(f"{name}: against the authors' tool", None)
 
 
 def network(name: str) -> None:
@@ -55,7 +52,7 @@ def network(name: str) -> None:
 
 
 warm_up()
-for part in sys.argv[1:] or ["tables", *SAMPLED]:
+for part in WORDS or ["tables", *SAMPLED]:
     if part == "tables":
         tables()
     else:

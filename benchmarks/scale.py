@@ -4,12 +4,10 @@ usage: scale.py [neurons | samples | many | entries ...]
 """
 
 import shutil
-import sys
 
 import numpy as np
-from common import SAMPLED, WORK, command, finish, show, unpacked, warm_up, write_network
-
-from rlut.jobs.example import digits
+from common import DIGITS, SAMPLED, WORDS, WORK, command, finish, show, unpacked, warm_up
+from referee import layered
 
 COPIES = 10
 MANY_SAMPLES = 10_000_000
@@ -44,8 +42,7 @@ def report(label: str, *arguments: object) -> float:
 
 
 def neurons() -> None:
-    _, arrays = digits()
-    write_network(WORK / "tenfold", side_by_side(dict(arrays)))
+    layered.write_files(side_by_side(dict(np.load(DIGITS))), WORK / "tenfold")
     once, tenfold = (
         report(folder.name, folder / "verilog", "--samples", folder / "train_input.txt", "--effort", 1)
         for folder in (unpacked("digits"), WORK / "tenfold")
@@ -73,7 +70,7 @@ def many() -> None:
     for layer, (size, available) in enumerate(zip(shape, (1000, 10_000), strict=True)):
         net[f"tables{layer}"] = generator.integers(0, 4, (size[0], 64), np.uint8)
         net[f"sources{layer}"] = generator.permutation(np.arange(np.prod(size)) % available).reshape(size)
-    write_network(WORK / "many", net)
+    layered.write_files(net, WORK / "many")
     report("20,000 neurons of 6 address bits", WORK / "many" / "verilog")
 
 
@@ -83,6 +80,6 @@ def entries() -> None:
 
 warm_up()
 WORK.mkdir(parents=True, exist_ok=True)
-for part in sys.argv[1:] or ["neurons", "samples", "many", "entries"]:
+for part in WORDS or ["neurons", "samples", "many", "entries"]:
     {"neurons": neurons, "samples": samples, "many": many, "entries": entries}[part]()
 finish()

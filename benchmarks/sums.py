@@ -6,26 +6,27 @@ A model is a name in the benchmark data, or any model's folder.
 """
 
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, WORK, command, finish, measure, referee, show
+import referee
+from common import DATA, WORDS, WORK, command, finish, show
+from referee import kanele
 
 from rlut.families import ECP5
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.model.interface import Pin, Top
 from rlut.tools import nextpnr
 
 # The period to ask for, the most LUTs, and the firmware's latency.
 GOALS = {
-    "jsc_openml": (1.35, 1020, 7),
+    "jsc_openml": (1.35, 972, 7),
     "jsc_cernbox": (1.5, 3500, 7),
-    "drybean": (1.5, 375, 6),
-    "mnist": (1.4, 2450, 8),
-    "toyadmos": (1.7, 17_500, 16),
+    "drybean": (1.5, 374, 6),
+    "mnist": (1.4, 2270, 8),
+    "toyadmos": (1.7, 16_550, 16),
 }
-MODELS = SHARED / "kanele"
+MODELS = DATA and DATA / "kanele"
 ROUTED = "drybean"
 AIMED_PERIOD = 5.0  # for nextpnr, which then works on every path
 
@@ -44,7 +45,7 @@ def judged(label: str, folder: Path, goal: tuple, *options: object) -> dict:
         output,
     )
     report = json.loads((output / "report.json").read_text())
-    found = referee(output, report["name"], "--network", folder) if SHARED.is_dir() else {}
+    found = referee.judge(output / "rtl", report["name"], folder)
     show(f"{label}: seconds", run.seconds, 600)
     show(f"{label}: MB", run.megabytes, 2000)
     show(f"{label}: LUTs of rlut's adders on plain tables", report["plain_luts"])
@@ -52,13 +53,11 @@ def judged(label: str, folder: Path, goal: tuple, *options: object) -> dict:
     show(f"{label}: estimated period, ns", found.get("period_ns"), period)
     show(
         f"{label}: registers for each LUT",
-        found["cells"].get("FDRE", 0) / found["luts"] if found else None,
+        found["cells"].get("FDRE", 0) / found["luts"],
         2,
     )
     show(f"{label}: slice conflicts", found.get("slice_conflicts"), 0)
-    wrong_latency = (
-        sum(cycles != (latency or report["latency"]) for cycles in found["latency"]) if found else None
-    )
+    wrong_latency = sum(cycles != (latency or report["latency"]) for cycles in found["latency"])
     show(f"{label}: paths of another latency than {report['latency']}", wrong_latency, 0)
     return found
 
@@ -67,7 +66,7 @@ def agreement() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     np.save(WORK / "drybean.npy", np.load(MODELS / "drybean/samples.npz")["train_x"])
     options = "--samples", WORK / "drybean.npy", "--agreement", 98
-    found = judged("drybean at 98", MODELS / "drybean", (1.5, 230, 6), *options)
+    found = judged("drybean at 98", MODELS / "drybean", (1.5, 220, 6), *options)
     show("drybean at 98: agreement on the test rows, %", 100 * found["test_agreement"], at_least=97)
 
 
@@ -77,7 +76,7 @@ def routed() -> None:
     command("synth", output, "--place", "--period", AIMED_PERIOD)
     ours = json.loads((output / "synthesis-ecp5-routed.json").read_text())
     report = json.loads((output / "report.json").read_text())
-    measure(sys.executable, "-B", SHARED / "tools/kanele.py", MODELS / ROUTED, WORK / "kan.v")
+    (WORK / "kan.v").write_text(kanele.verilog(kanele.read(MODELS / ROUTED)))
     pins = (
         Pin("clk", 1, True, is_clock=True),
         Pin("inputs", report["input_width"], True),
@@ -89,8 +88,8 @@ def routed() -> None:
             show(f"{ROUTED} on the {placed['target']}, {label}: {figure}", placed[figure])
 
 
-for part in sys.argv[1:] or [*GOALS, "agreement", "routed"]:
-    if not Path(part).is_dir() and not SHARED.is_dir():
+for part in WORDS or [*GOALS, "agreement", "routed"]:
+    if not Path(part).is_dir() and not DATA:
         show(part, None)
     elif part in ("agreement", "routed"):
         {"agreement": agreement, "routed": routed}[part]()

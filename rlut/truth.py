@@ -20,7 +20,7 @@ class Function(NamedTuple):
         inputs = self.inputs
         truth = self.truth
         for index in reversed(range(len(inputs))):
-            if not (truth ^ truth << (1 << index)) & variable(index, len(inputs)):
+            if not (truth ^ (truth << (1 << index))) & variable(index, len(inputs)):
                 truth = without(truth, index, len(inputs))
                 inputs = inputs[:index] + inputs[index + 1 :]
         return Function(inputs, truth)
@@ -48,7 +48,7 @@ def without(truth: int, index: int, size: int) -> int:
     truth &= ~variable(index, size)
     for above in range(index + 1, size):
         moved = truth & variable(above, size)
-        truth = truth ^ moved | moved >> (1 << above - 1)
+        truth = truth ^ moved | (moved >> (1 << (above - 1)))
     return truth
 
 

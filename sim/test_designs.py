@@ -7,7 +7,7 @@ from amaranth.back import verilog
 import rlut
 from hdl.classifier import Classifier
 from hdl.oscillator import Oscillator, sine
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.tools import verilator
 from tests.support import arrays, infer, inputs
 

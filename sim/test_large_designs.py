@@ -10,7 +10,7 @@ import rlut
 from rlut.families import DEVICES
 from rlut.tools.inline_cells import CellInliner
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("estimated")]
 INSTANCE = "  LUT2 #(.INIT(4'h6)) x_lut (.I0(a[3]),\n      .I1(1'b1), .O(x));"
 
 

@@ -14,8 +14,8 @@ from rlut.model.interface import Interface, top_interface
 from rlut.model.network import Ports
 from rlut.model.options import Hardware
 from rlut.tools import harness
+from tests.formats.test_verilog_files import MIXED
 from tests.support import arrays, inputs, quiet, verilog_files, wasteful_arrays, write_files, write_project
-from tests.test_verilog_files import MIXED
 
 
 def test_without_samples_every_cycle_equals_the_source_verilog(tmp_path):

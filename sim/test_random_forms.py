@@ -127,7 +127,9 @@ def test_the_rtl_of_random_forms_equals_them(tmp_path, target, style, stages):
     network = Network(
         "forms", ADDRESS_BITS, tuple(Neuron(lut.table, address, 0) for lut in luts), outputs, (0, 0), ports
     )
-    result = rlut.CompressedNetwork(network, luts, {}, luts[0].origin, np.zeros((0, ADDRESS_BITS), np.uint8))
+    result = rlut.CompressedNetwork(
+        network, network, luts, {}, luts[0].origin, np.zeros((0, ADDRESS_BITS), np.uint8)
+    )
     rlut.save(result, tmp_path, style=style, stages=stages, enable=stages > 0)
     verdict = verify_folder(Folder(tmp_path))
     assert (verdict.mismatches, verdict.care_entries) == ([], len(luts) << ADDRESS_BITS)

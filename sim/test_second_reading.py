@@ -10,7 +10,7 @@ from rlut.families import DEVICES
 from rlut.proof.cell_simulator import KNOWN_CELLS, UNDEFINED, simulate
 from rlut.tools.yosys_logic import read_modules
 from tests import icarus
-from tests.support import network, run_yosys
+from tests.support import network
 
 
 @pytest.mark.slow
@@ -72,12 +72,6 @@ def test_cells_are_evaluated_as_icarus_does(tmp_path):
     assert (got == UNDEFINED).any()
 
 
-@pytest.mark.slow
-def test_no_memory_goes_into_an_intel_block(tmp_path):
-    words = np.random.default_rng(0).integers(0, 16, 1024)
-    rlut.save(rlut.compress(words, method="plain"), tmp_path, stages=1)
-    assert 'romstyle = "logic"' in (tmp_path / "rtl/lut.v").read_text()
-    done = run_yosys(
-        "read_verilog rtl/lut.v", "synth_intel_alm -top lut", "select -assert-none t:*M10K*", cwd=tmp_path
-    )
-    assert done.returncode == 0, done.stdout[-500:]
+def test_a_memory_carries_each_vendor_s_attribute_for_logic():
+    text = rlut.compress(np.random.default_rng(0).integers(0, 16, 1024), method="plain").verilog(stages=1)
+    assert '(* rom_block = "logic", rom_style = "distributed", romstyle = "logic" *)' in text

@@ -65,7 +65,7 @@ def shapes():
         "shapes", 12, neurons, outputs, (0, 0), Ports((("y", len(outputs)), ("x", 12)), "x", "y")
     )
     luts = tuple(replace(lut, table=table) for lut, table in zip(luts, tables, strict=True))
-    return rlut.CompressedNetwork(network, luts, {}, luts[0].origin, np.zeros((0, 12), np.uint8))
+    return rlut.CompressedNetwork(network, network, luts, {}, luts[0].origin, np.zeros((0, 12), np.uint8))
 
 
 @pytest.mark.slow
@@ -96,7 +96,7 @@ def test_the_examples_cover_every_shape(shapes):
 
 def for_target(shapes, target):
     origin = replace(shapes.origin, options=replace(shapes.origin.options, target=target))
-    return replace(shapes, tables=tuple(replace(lut, origin=origin) for lut in shapes.tables), origin=origin)
+    return replace(shapes, modules=tuple(replace(lut, origin=origin) for lut in shapes.tables), origin=origin)
 
 
 @pytest.mark.slow

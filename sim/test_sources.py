@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.formats.verilog.project.paths import ProjectOptions
+from rlut.formats.verilog.files.paths import ProjectOptions
 from rlut.jobs.storage import load_saved
-from rlut.jobs.verify.result import Verdict
-from rlut.jobs.verify.source import compare_with_source
+from rlut.results.verdict import Verdict
+from rlut.rewriter.beside_source import compare_with_source
 from rlut.store.folder import Folder
 from tests.support import CASES, arrays, inputs, write_files, write_project
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("estimated")]
 ROWS = np.random.default_rng(0).integers(0, 256, 32).tolist()
 LONG_CASE = "".join(f"    5'b{address:05b}: q <= 8'b{word:08b};\n" for address, word in enumerate(ROWS[:-3]))
 # One module for each way of writing a ROM that tests/cases does not have.

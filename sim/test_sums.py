@@ -10,7 +10,7 @@ import pytest
 
 import rlut
 from rlut.families import XILINX
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.mapping.tables import netlist_of
 from rlut.model.arrays import from_bit_rows
 from rlut.model.interface import Pin, Top, table_interfaces

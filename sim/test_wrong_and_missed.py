@@ -10,7 +10,7 @@ import pytest
 import rlut
 from tests.support import CASES, quiet, write_files
 
-pytestmark = [pytest.mark.slow, quiet]
+pytestmark = [pytest.mark.slow, quiet, pytest.mark.usefixtures("estimated")]
 LEFT = {
     "increment_address": "not proven",
     "increment_array": None,  # It is a RAM.
@@ -49,7 +49,7 @@ def test_negative_labels_match():
 def test_what_cannot_be_proven_stays(name):
     result = rlut.compress(CASES / "wrong" / name, replace="*", method="plain")
     assert result.parts == ()
-    assert [LEFT[name] in decision.reason for decision in result.shell.decisions] == [True] * bool(LEFT[name])
+    assert [LEFT[name] in decision.reason for decision in result.decisions] == [True] * bool(LEFT[name])
 
 
 def test_all_the_others_equal_their_sources(cli):

@@ -13,30 +13,70 @@ from rlut.cli.main import main
 from rlut.jobs.compress import Keywords
 from tests.support import ROOT
 
-ORDER = [
-    "limits",
-    "errors",
-    "wording",
-    "progress",
-    "workers",
-    "truth",
-    "families",
-    "model",
-    "formats",
-    "care",
-    "mapping",
-    "store",
-    "search",
-]
-ORDER += ["timing_closure", "hdl", "tools", "proof", "merging", "jobs", "report", "cli"]
+# Each of these imports only from those before it.
+ORDER = """
+    limits errors wording progress workers truth families model formats care mapping store search
+    timing_closure hdl tools proof merging pipeline results rewriter jobs components report cli
+""".split()  # noqa: SIM905
+SOURCES = sorted((ROOT / "rlut").rglob("*.py"))
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield node.module
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def package_of(file):
+    return file.relative_to(ROOT / "rlut").parts[0].removesuffix(".py")
 
 
 def test_imports_point_one_way():
-    for file in (ROOT / "rlut").rglob("*.py"):
-        own = file.relative_to(ROOT / "rlut").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(file.read_text())) if own in ORDER else ():
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("rlut."):
-                assert ORDER.index(node.module.split(".")[1]) <= ORDER.index(own), f"{file}: {node.module}"
+    for file in SOURCES:
+        if package_of(file) not in ("__init__", "__main__"):
+            for module in (module for module in imports(file) if module.startswith("rlut.")):
+                assert ORDER.index(module.split(".")[1]) <= ORDER.index(package_of(file)), f"{file}: {module}"
+
+
+def test_the_rewriter_has_one_entrance():
+    outside = [file for file in SOURCES if package_of(file) != "rewriter"]
+    entrances = [file for file in outside if any(name.startswith("rlut.rewriter") for name in imports(file))]
+    assert {file.relative_to(ROOT).as_posix() for file in entrances} <= {
+        "rlut/jobs/projects.py",
+        "rlut/__init__.py",
+    }
+
+
+def test_the_referee_and_rlut_share_no_code():
+    referee = list((ROOT / "benchmarks" / "referee").glob("*.py"))
+    assert referee and not [name for file in referee for name in imports(file) if name.startswith("rlut")]
+    assert not [name for file in SOURCES for name in imports(file) if "referee" in name]
+
+
+def test_tests_mirror_the_packages():
+    folders = {file.parent.name for file in (ROOT / "tests").glob("*/test_*.py")}
+    assert folders and folders <= set(ORDER)
+
+
+def test_no_shift_leans_on_precedence():
+    """`a << 1 + n` is `a << (1 + n)`, and `a >> n & 1` is `(a >> n) & 1`. Readers should not have to know."""
+    bare = []
+    for file in SOURCES:
+        for outer in ast.walk(ast.parse(file.read_text())):
+            if isinstance(outer, ast.BinOp):
+                has_bare_left = (outer.left.lineno, outer.left.col_offset) == (outer.lineno, outer.col_offset)
+                has_bare_right = (outer.right.end_lineno, outer.right.end_col_offset) == (
+                    outer.end_lineno,
+                    outer.end_col_offset,
+                )
+                for inner, is_bare in (outer.left, has_bare_left), (outer.right, has_bare_right):
+                    if is_bare and isinstance(inner, ast.BinOp):
+                        kinds = {type(outer.op), type(inner.op)}
+                        if kinds & {ast.LShift, ast.RShift}:
+                            bare.append(f"{file}:{inner.lineno}")
+    assert bare == []
 
 
 @pytest.mark.parametrize(

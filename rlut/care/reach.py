@@ -50,9 +50,9 @@ def _reached(network: Network, nets: Sequence[int], masks: Sequence[Mask]) -> Ma
     for position, net in enumerate(nets):
         first = positions[network.owners[net]].setdefault(net, position)
         if net < FIRST_INPUT:
-            mask &= (addresses >> position & 1) == net
+            mask &= ((addresses >> position) & 1) == net
         elif first != position:
-            mask &= (addresses >> position & 1) == (addresses >> first & 1)
+            mask &= ((addresses >> position) & 1) == ((addresses >> first) & 1)
     positions.pop(NO_NEURON, None)
     # A bank's words are too many to list.
     coded = (owner for owner in positions if not isinstance(network.neurons[owner].table, TableBank))

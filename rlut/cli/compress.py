@@ -17,9 +17,9 @@ from rlut.errors import no_effect
 from rlut.model.options import Hardware, Options
 
 if TYPE_CHECKING:
-    from rlut.jobs.design.selection import Selection
-    from rlut.jobs.reading import Subject
-    from rlut.jobs.sampling import Sampling
+    from rlut.model.selection import Selection
+    from rlut.pipeline.request import Subject
+    from rlut.pipeline.sampling import Sampling
 
 FUNCTION_FRACTION_BITS = 12
 
@@ -125,8 +125,8 @@ def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **fl
     sources = (*flags["file_lists"], *sources)
     if bool(sources) == (flags["function"] is not None):
         raise click.UsageError("give either SOURCE or --function")
-    from rlut.jobs.design.selection import Selection
-    from rlut.jobs.sampling import Sampling
+    from rlut.model.selection import Selection
+    from rlut.pipeline.sampling import Sampling
     from rlut.store.folder import REPORT, RESULT, Folder
 
     hardware = Hardware(flags["style"], flags["stages"], flags["enable"])
@@ -158,9 +158,9 @@ def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
     from rlut.formats.care import read_care
     from rlut.formats.function import tabulate
     from rlut.formats.text import located
-    from rlut.formats.verilog.project.paths import ProjectOptions
-    from rlut.jobs.reading import Hints, Subject, read_source
-    from rlut.jobs.request import renamed, with_care
+    from rlut.formats.verilog.files.paths import ProjectOptions
+    from rlut.jobs.reading import Hints, read_source
+    from rlut.pipeline.request import Subject, renamed, with_care
 
     words = {name: flags[name] for name in ("width", "signed", "signed_input", "fraction_bits")}
     if sources:
@@ -194,9 +194,9 @@ def demo(
 ) -> None:
     """Compress the bundled digits network with its samples."""
     from rlut.cli.evaluate import report_accuracy
-    from rlut.jobs.example import digits, digits_files
-    from rlut.jobs.reading import Subject
-    from rlut.jobs.sampling import Sampling
+    from rlut.jobs.demo import digits, digits_files
+    from rlut.pipeline.request import Subject
+    from rlut.pipeline.sampling import Sampling
     from rlut.store.folder import Folder
 
     network, arrays = digits()
@@ -266,9 +266,9 @@ def _run(
 ) -> None:
     from rlut.cli.summary import summary
     from rlut.jobs import storage
-    from rlut.jobs.caching import compress_cached
-    from rlut.jobs.design.selection import Selection
-    from rlut.jobs.request import table_count
+    from rlut.model.selection import Selection
+    from rlut.pipeline.caching import compress_cached
+    from rlut.pipeline.request import table_count
     from rlut.search.solver import Solver
     from rlut.store.archive import Saved
     from rlut.store.checkpoints import Checkpoints

@@ -29,7 +29,7 @@ def evaluate(directory: Path, samples: Path, labels: Path | None, **flags: Any) 
 def report_accuracy(
     directory: Path, samples: Path, labels: Path | None, rtl: bool = False, **flags: Any
 ) -> None:
-    from rlut.jobs import accuracy
+    from rlut.jobs import evaluate as accuracy
     from rlut.store.folder import EVALUATION, Folder
 
     found = accuracy.evaluate(directory, samples, labels, rtl=rtl, **flags)

@@ -75,7 +75,7 @@ def declared(*names: str) -> list[Decorator]:
     declarations = {option.name: option for option in (*fields(Options), *fields(Hardware))}
     flags = []
     for option in map(declarations.__getitem__, names):
-        settings: dict[str, Any] = {"is_flag": True}
+        settings: dict[str, Any]
         match option.metadata["values"]:
             case OneOf(choices):
                 settings = {"type": click.Choice(choices)}
@@ -85,6 +85,8 @@ def declared(*names: str) -> list[Decorator]:
             case Positive(_, most, metavar):
                 limit = most if most <= LARGEST_SHOWN_LIMIT else None
                 settings = {"type": click.FloatRange(0, limit, min_open=True), "metavar": metavar}
+            case _:
+                settings = {"is_flag": True}
         explanation = option.metadata["help"]
         flags.append(click.option(f"--{option.name}", default=option.default, help=explanation, **settings))
     return flags

@@ -4,8 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from rlut.families import DEVICES
-from rlut.jobs.summary import Report
-from rlut.model.design import TOO_SMALL
+from rlut.results.summary import Report
 from rlut.store.folder import C_HEADERS, MODELS, RTL
 from rlut.wording import counted, listed
 
@@ -82,8 +81,9 @@ def _rom_table(report: Report) -> list[str]:
         return []
     device = DEVICES[report["device"]]
     replaced = [rom for rom in report["roms"] if rom["parts"]]
-    small = [rom for rom in report["left"] if rom["reason"] == TOO_SMALL]
-    left = [rom for rom in report["left"] if rom not in small] + small
+    # The commonest reason is the least worth reading.
+    reasons = Counter(rom["reason"] for rom in report["left"])
+    left = sorted(report["left"], key=lambda rom: reasons[rom["reason"]])
     rows = [("ROM", "size", "was", "is")]
     for rom in (*replaced[:MOST_ROMS_SHOWN], *left[:MOST_ROMS_SHOWN]):
         was = [_luts(rom["luts_before"], rom["measured"])]

@@ -79,10 +79,10 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
         raise click.UsageError("--agreement needs --samples")
     from rlut.jobs import sweep as sweeping
     from rlut.jobs.reading import Hints, read_source
-    from rlut.jobs.request import table_count
-    from rlut.jobs.sampling import Sampling
     from rlut.model.network import Network
     from rlut.model.table import Table
+    from rlut.pipeline.request import table_count
+    from rlut.pipeline.sampling import Sampling
     from rlut.report.plots import sweep_picture
     from rlut.store.folder import SWEEP_PICTURE, SWEEP_TABLE, Folder
 
@@ -92,10 +92,11 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
     subject = read_source([source], hints)
     original = subject.source
     if not isinstance(original, Table | Network):
-        modules = listed([candidate.module for candidate in original.candidates] or [original.name])
-        raise RlutError(
-            f"a sweep takes one table or network; choose one with --top, such as {modules}", source
+        networks = [part.name for part in original.parts if isinstance(part, Network)]
+        advice = (
+            f"; choose one with --top, such as {listed(networks)}" if networks else ", and this is a design"
         )
+        raise RlutError(f"a sweep takes one table or network{advice}", source)
     sampling = Sampling(samples, flags["code_bits"])
     test = None
     if test_samples:
@@ -107,7 +108,7 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
     click.echo(COLUMNS.format(*HEADINGS))
     with options.workers(flags["jobs"], flags["scheduler"], table_count(subject)) as workers:
         for chosen in _settings(
-            flags, samples is not None, isinstance(original, Network) and original.has_sums
+            flags, samples is not None, isinstance(original, Network) and bool(original.sums)
         ):
             rows.append(sweeping.measure(original, sampling, test, chosen, workers))
             click.echo(_line(rows[-1]))

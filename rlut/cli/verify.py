@@ -25,7 +25,7 @@ MISMATCHES_SHOWN = 20  # a screenful
 @options.group("More for --source", *options.project)
 def verify(directory: Path, sources: tuple[Path, ...], **flags: Any) -> None:
     """Simulate DIR/rtl, and compare it with the original."""
-    from rlut.formats.verilog.project.paths import ProjectOptions
+    from rlut.formats.verilog.files.paths import ProjectOptions
     from rlut.jobs.verify.folder import verify_folder
     from rlut.store.folder import Folder
 

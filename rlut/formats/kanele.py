@@ -70,7 +70,7 @@ def read_model(path: Path) -> Network:
     layers: list[list[dict[str, Any]]] = []
     for size, width in zip(shape.sizes[1:], shape.bits[1:], strict=True):
         is_last = len(layers) + 2 == len(shape.sizes)
-        output = {"signed": True} if is_last else {"bias": 1 << width - 1}
+        output = {"signed": True} if is_last else {"bias": 1 << (width - 1)}
         layers.append([{"tables": [], "sources": [], "width": width, **output} for _ in range(size)])
     for (layer, source, neuron), words in sorted(tables.items()):
         layers[layer][neuron]["tables"].append(words)
@@ -208,7 +208,7 @@ def _read_codes(path: Path, count: int, bits: int) -> BitRows:
                 codes = [] if is_blank(line) else [parse_number(word, 10) for word in line.split()]
             except RlutError as error:
                 raise RlutError(error.cause, path, number) from None
-            if codes and (len(codes) != count or min(codes) < -(1 << bits - 1) or max(codes) > ones(bits)):
+            if codes and (len(codes) != count or min(codes) < -(1 << (bits - 1)) or max(codes) > ones(bits)):
                 raise RlutError(f"expected {counted(count, 'code')} of {bits} bits", path, number)
             rows += codes
     return codes_to_rows(np.array(rows, np.int64).reshape(-1, count) & ones(bits), count * bits)

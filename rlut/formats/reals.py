@@ -43,7 +43,7 @@ def rounded_table(true_values: Sequence[Any], width: int | None, signed: bool, n
     signed = signed or min(values) < 0
     if width is not None:
         width = check_integer("width", width, 1, MAX_WIDTH)
-        least = -(1 << width - 1) if signed else 0
+        least = -(1 << (width - 1)) if signed else 0
         most = least + (1 << width) - 1
         if outside := sum(not least <= value <= most for value in values):
             note(f"{outside:,} of {len(values):,} values do not fit in {width} bits, and were clamped")

@@ -1,1 +1,1 @@
-"""Amaranth components, and their export to Verilog."""
+"""A result's logic in Amaranth, and its export as Verilog and C."""

@@ -142,7 +142,7 @@ class _Writer:
         masks: dict[int, int] = {}  # of the result's bits, by how far down they move
         for place, position in enumerate(form.positions):
             if position < self.size:
-                masks[position - place] = masks.get(position - place, 0) | 1 << place
+                masks[position - place] = masks.get(position - place, 0) | (1 << place)
         parts = []
         for down, mask in masks.items():
             moved = f"({address} {'>>' if down > 0 else '<<'} {abs(down)})" if down else address

@@ -18,7 +18,7 @@ from rlut.model.interface import Interface, table_interfaces, top_interface
 from rlut.model.names import escaped
 from rlut.model.options import Hardware
 from rlut.model.promise import promise, table_promise
-from rlut.model.result import NetworkResult, Result, TableResult, as_built
+from rlut.model.result import NetworkResult, Result, TableResult
 from rlut.wording import counted
 from rlut.workers import Workers
 
@@ -60,30 +60,29 @@ def _table_text(job: _TableFile) -> str:
     return text
 
 
-def _top_text(source: NetworkResult, hardware: Hardware, interfaces: dict[int, Interface]) -> str:
-    network = as_built(source)
-    interface = top_interface(network, hardware)
+def _top_text(result: NetworkResult, hardware: Hardware, interfaces: dict[int, Interface]) -> str:
+    interface = top_interface(result, hardware)
     enable = Signal(name="enable") if interface.enable else None
-    original = network.original
-    neurons = counted(len(interfaces), "neuron" if original.has_sums else "table")
-    title = f"a network of {neurons} in {counted(original.layers, 'layer')}"
-    latency = original.latency_with(hardware.stages)
-    comment = header(title, interface, source.origin, hardware, latency, promise(source))
+    network = result.network
+    neurons = counted(len(interfaces), "neuron" if network.sums else "table")
+    title = f"a network of {neurons} in {counted(network.layers, 'layer')}"
+    latency = network.latency_with(hardware.stages)
+    comment = header(title, interface, result.origin, hardware, latency, promise(result))
     inputs = Signal(network.input_width)
-    outputs = Signal(sum(network.output_widths))
+    outputs = Signal(len(network.outputs))
     m = Module()
 
     def add_table(index: int, name: str, address: Value) -> Value:
         """Refer to its module by name, so that it can be verified and synthesised alone."""
         own = interfaces[index]
-        data = Signal(network.tables[index].width, name=name)
+        data = Signal(result.modules[index].width, name=name)
         controls = {"i_clk": ClockSignal()} if own.ports.clock else {}
         if own.enable:
             controls["i_enable"] = enable
         m.submodules[f"{name}_table"] = Instance(own.name, i_address=address, o_data=data, **controls)
         return data
 
-    m.d.comb += outputs.eq(connect_layers(m, network, hardware.stages, inputs, add_table))
+    m.d.comb += outputs.eq(connect_layers(m, result, hardware.stages, inputs, add_table))
     return comment + _verilog(clocked(m, "sync", enable), inputs, outputs, enable, interface)
 
 

@@ -69,7 +69,7 @@ _TAKEN = {*_RESERVED.split(), "std", "enable", *re.findall(r"\w+", _VHDL.lower()
 
 
 def kan_wrapper(result: NetworkResult, hardware: Hardware) -> str:
-    network = result.original
+    network = result.source
     has_enable = top_interface(result, hardware).enable is not None
     core = result.name
     if core.lower() == "kan":

@@ -45,7 +45,7 @@ def connect_layers(
         lowest = FIRST_INPUT if owner == NO_NEURON else wired.first_nets[owner]
         return word(owner, layer)[net - lowest]
 
-    for index, (neuron, lut) in enumerate(zip(wired.neurons, network.tables, strict=True)):
+    for index, (neuron, lut) in enumerate(zip(wired.neurons, network.modules, strict=True)):
         if lut.data_mask:
             read = lut.bits_read
             nets = [net if position in read else 0 for position, net in enumerate(neuron.sources)]
@@ -54,4 +54,4 @@ def connect_layers(
 
 
 def _signal_names(network: NetworkResult) -> list[str]:
-    return distinct_names(f"{plain_name(lut.name).lstrip('0123456789')}_out" for lut in network.tables)
+    return distinct_names(f"{plain_name(lut.name).lstrip('0123456789')}_out" for lut in network.modules)

@@ -12,14 +12,14 @@ from amaranth import hdl
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
+from rlut.families import DEVICES
 from rlut.families.device import Device
 from rlut.hdl.registers import register
-from rlut.mapping.netlist import FIRST_INPUT, Netlist, Unmapped
+from rlut.mapping.netlist import FIRST_INPUT, Macro, Netlist
 from rlut.mapping.portable import as_bounded_address
 from rlut.mapping.stages import Cutter
 from rlut.model.arrays import Ints, ones, to_integer
 from rlut.model.form import (
-    PAPER_ROLES,
     Bits,
     Choice,
     Concat,
@@ -33,7 +33,7 @@ from rlut.model.form import (
     Sum,
 )
 from rlut.model.names import numbered
-from rlut.model.result import Constraint
+from rlut.model.result import Constraint, TableResult
 from rlut.model.rewrites import as_sum
 
 CONSTANT_ADDRESS_BITS = 6  # a smaller table is written as one constant for each bit
@@ -55,10 +55,11 @@ class Operation:
     make: Callable[..., Value]
 
 
-def build_memories(m: Module, form: Form, address: Value, device: Device, stages: int, closed: bool) -> Value:
+def build_memories(m: Module, lut: TableResult, address: Value, stages: int, closed: bool) -> Value:
     """Return the data, `stages` cycles after the address. If `closed`, it comes straight from registers."""
     source = Operation("address", 0, len(address), (), lambda: address)
-    result = _Planner(m, device).plan(form, source)
+    device = DEVICES[lut.origin.options.target]
+    result = _Planner(m, device, lut.origin.options.follows_a_paper).plan(lut.form, source)
     nets = {source: FIRST_INPUT}
     gates = tuple(_unmapped(result, nets))
     netlist = Netlist(device, 1, gates, (nets[result],), {})
@@ -90,17 +91,18 @@ def read_memory(m: Module, name: str, words: Ints, width: int, index: Value, dom
     return port.data
 
 
-def _unmapped(operation: Operation, nets: dict[Operation, int]) -> Iterator[Unmapped]:
+def _unmapped(operation: Operation, nets: dict[Operation, int]) -> Iterator[Macro]:
     """The operations that have no net yet, each after its inputs."""
     if operation not in nets:
         for part in operation.inputs:
             yield from _unmapped(part, nets)
         nets[operation] = FIRST_INPUT + len(nets)
-        yield Unmapped(tuple(nets[part] for part in operation.inputs), (nets[operation],), operation.delay)
+        yield Macro(tuple(nets[part] for part in operation.inputs), (nets[operation],), operation.delay)
 
 
 class _Planner:
-    def __init__(self, m: Module, device: Device) -> None:
+    def __init__(self, m: Module, device: Device, keeps_memories: bool) -> None:
+        self.keeps_memories = keeps_memories
         self.m = m
         self.device = device
         self.level = device.delays.level
@@ -157,9 +159,9 @@ class _Planner:
 
     def _read(self, rom: Rom, name: str, index: Value) -> Value:
         words = rom.padded()
-        if rom.address_width <= CONSTANT_ADDRESS_BITS and rom.role not in PAPER_ROLES:
+        if rom.address_width <= CONSTANT_ADDRESS_BITS and not self.keeps_memories:
             # A network has thousands of these. As constants they take a line each, not a line a word.
-            columns = (hdl.Const(to_integer(words >> bit & 1), len(words)) for bit in range(rom.width))
+            columns = (hdl.Const(to_integer((words >> bit) & 1), len(words)) for bit in range(rom.width))
             return Cat(column.bit_select(index, 1) for column in columns)
         return read_memory(self.m, name, words, rom.width, index, "comb")
 

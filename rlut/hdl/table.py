@@ -5,7 +5,6 @@ from typing import Any
 
 from amaranth.hdl import Elaboratable, Module, Signal, Value
 
-from rlut.families import DEVICES
 from rlut.hdl.cells.barrier import behind_barrier
 from rlut.hdl.cells.build import build_cells, build_gates
 from rlut.hdl.cells.portable import PortablePrimitives
@@ -16,7 +15,7 @@ from rlut.mapping.netlist import Netlist
 from rlut.mapping.networks import ends_in_register
 from rlut.mapping.portable import as_written, is_plain, is_written_as_gates
 from rlut.model.options import Hardware
-from rlut.model.result import Result, TableResult, as_built
+from rlut.model.result import Result, TableResult, as_network
 from rlut.workers import Workers
 
 
@@ -31,14 +30,14 @@ class TableLogic:
     @classmethod
     def of(cls, result: Result, hardware: Hardware, workers: Workers) -> list["TableLogic"]:
         """One for each of a result's tables."""
-        network = as_built(result)
+        network = as_network(result)
         layout = lay_out(result, hardware, workers)
         stages = network.stages_by_layer(hardware.stages)
         logics = []
-        for index, (lut, netlist) in enumerate(zip(network.tables, layout.netlists, strict=True)):
+        for index, (lut, netlist) in enumerate(zip(network.modules, layout.netlists, strict=True)):
             written = lut if hardware.has_cells else as_written(lut, layout.device)
-            gates = netlist if hardware.has_cells or is_written_as_gates(written.form) else None
-            own_stages = stages[network.original.neurons[index].layer]
+            gates = netlist if hardware.has_cells or is_written_as_gates(written) else None
+            own_stages = stages[network.network.neurons[index].layer]
             closed = ends_in_register(network.wired, index, stages)
             logics.append(cls(written, own_stages, gates, hardware.has_cells, closed))
         return logics
@@ -60,8 +59,7 @@ class TableLogic:
         if barrier:
             address = behind_barrier(m, address, barrier, simulated)
         if self.netlist is None:
-            device = DEVICES[self.lut.origin.options.target]
-            return build_memories(m, self.lut.form, address, device, self.stages, self.closed)
+            return build_memories(m, self.lut, address, self.stages, self.closed)
         if self.has_cells:
             return build_cells(m, self.netlist, address, simulated)
         return build_gates(PortablePrimitives(m, self.netlist.device), self.netlist, address)

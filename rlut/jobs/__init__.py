@@ -1,3 +1,1 @@
-"""What a user asks for: compress, save, verify, evaluate, synthesise and sweep, with the steps that they
-share.
-"""
+"""What a user asks for: read, compress, save, verify, evaluate, synthesise and sweep."""

@@ -12,17 +12,17 @@ from numpy.typing import ArrayLike
 from rlut.formats.objects import memory_contents, table_of
 from rlut.formats.samples import Data
 from rlut.jobs import reading
-from rlut.jobs.caching import Place, compress_cached
-from rlut.jobs.design.selection import Selection
-from rlut.jobs.lateness import warn_if_late
-from rlut.jobs.reading import Defines, Hints, Paths, Patterns, Subject, as_paths, as_patterns
-from rlut.jobs.request import renamed, with_care
-from rlut.jobs.results import CompressedLUT, CompressedNetwork, published
-from rlut.jobs.sampling import Sampling
+from rlut.jobs.reading import Defines, Hints, Paths, Patterns, as_paths, as_patterns
 from rlut.model.network import Network
 from rlut.model.options import Hardware, OptionKeywords, Options
+from rlut.model.selection import Selection
 from rlut.model.table import Table
+from rlut.pipeline.caching import Place, compress_cached
+from rlut.pipeline.lateness import warn_if_late
+from rlut.pipeline.request import Subject, renamed, with_care
+from rlut.pipeline.sampling import Sampling
 from rlut.progress import showing
+from rlut.results.public import CompressedLUT, CompressedNetwork, published
 from rlut.search.solver import Solver
 from rlut.store.archive import Saved
 from rlut.workers import Workers, local_workers

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from rlut import progress
 from rlut.errors import RlutError, check_choice, check_integer, no_effect
@@ -12,30 +12,22 @@ from rlut.formats import kanele, torchlogix
 from rlut.formats.tables.entries import Reading
 from rlut.formats.tables.read import has_preprocessor, read_table_file
 from rlut.formats.text import RADIX_NAMES, located
-from rlut.formats.verilog.project.paths import Project, ProjectOptions, has_verilog_suffix, is_project
+from rlut.formats.verilog.files.paths import Project, ProjectOptions, has_verilog_suffix, is_project
+from rlut.jobs.projects import read_project
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
 from rlut.model.arrays import all_addresses, from_bit_rows, to_bit_rows
-from rlut.model.file_list import FileList
 from rlut.model.names import legal_name
 from rlut.model.network import Network
 from rlut.model.table import Table
+from rlut.pipeline.request import Subject, VerilogProject, renamed
 
 if TYPE_CHECKING:
-    from rlut.formats.verilog.design import Design
     from rlut.formats.verilog.read import VerilogReader
 
 AnyPath: TypeAlias = str | PathLike[str]
 Paths: TypeAlias = AnyPath | Sequence[AnyPath]
 Patterns: TypeAlias = str | Sequence[str]
 Defines: TypeAlias = Mapping[str, object] | Patterns
-
-
-class Subject(NamedTuple):
-    """What is to be compressed."""
-
-    source: "Table | Network | Design"
-    proof: str = ""
-    files: FileList = FileList()
 
 
 def read_table(
@@ -231,24 +223,19 @@ def _read(paths: Sequence[Path], hints: Hints) -> Subject:
 
 
 def _read_verilog(paths: Sequence[Path], hints: Hints) -> Subject:
-    from rlut.formats.verilog.project.carry import Carrier
     from rlut.formats.verilog.read import reading
 
     if hints.radix is not None:
         no_effect("radix", "Verilog says how its words are written")
     with reading(paths[0]):
-        reader = _reader(paths, hints)
-        found = reader.any_source()
-    if not isinstance(found, tuple):
-        return Subject(replace(found, source=_source_name(paths)))
-    source = replace(found[0], source=_source_name(paths))
-    if isinstance(source, Table) and len(paths) == 1 and has_verilog_suffix(paths[0]):
-        source = replace(source, name=legal_name(paths[0].stem))
-    return Subject(source, found[1], Carrier(reader.sources, {}).file_list())
+        subject = read_project(_reader(paths, hints), _source_name(paths))
+    if isinstance(subject.source, Table) and len(paths) == 1 and has_verilog_suffix(paths[0]):
+        return renamed(subject, paths[0].stem)
+    return subject
 
 
 def _reader(paths: Sequence[Path], hints: Hints) -> "VerilogReader":
-    from rlut.formats.verilog.project.sources import Sources
+    from rlut.formats.verilog.files.sources import Sources
     from rlut.formats.verilog.read import VerilogReader
     from rlut.proof.networks import prove_network
 
@@ -260,12 +247,10 @@ def _source_name(paths: Sequence[Path]) -> str:
     return paths[0].resolve().name + (" and others" if len(paths) > 1 else "")
 
 
-def _only_table(source: "Network | Design", array: str | None) -> Table:
+def _only_table(source: Network | VerilogProject, array: str | None) -> Table:
     """What a module gives at each address, if it is one table and has no clock."""
     if not isinstance(source, Network):
-        from rlut.jobs.design.one_table import only_table
-
-        return only_table(source, array)
+        return source.only_table(array)
     if (
         len(source.neurons) > 1
         or source.latency

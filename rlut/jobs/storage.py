@@ -12,16 +12,16 @@ from typing import Any, BinaryIO
 
 from rlut.errors import RlutError, no_effect, note
 from rlut.families import DEVICES
-from rlut.jobs.design.summary import summarise_design
-from rlut.jobs.lateness import warn_if_late
-from rlut.jobs.results import published
-from rlut.jobs.summary import Report, summarise
-from rlut.model.design import DesignResult, Outcome
+from rlut.jobs.projects import restored_design
 from rlut.model.interface import top_interface
 from rlut.model.options import Hardware
 from rlut.model.result import TableResult
+from rlut.pipeline.lateness import warn_if_late
+from rlut.results.public import published
+from rlut.results.summary import Report, summarise
 from rlut.store import archive
 from rlut.store.archive import Saved
+from rlut.store.design import DesignResult, Outcome
 from rlut.store.folder import C_HEADERS, KAN_WRAPPER, MODELS, REPORT, RESULT, RTL, Content, Folder
 from rlut.workers import Workers
 
@@ -41,7 +41,7 @@ def load(directory: str | PathLike[str]) -> Any:
 
 
 def load_saved(folder: Folder) -> Saved:
-    return archive.unpack(folder.open(RESULT))
+    return archive.unpack(folder.open(RESULT), restored_design)
 
 
 def save(
@@ -71,7 +71,7 @@ def save(
     if not isinstance(result, Outcome):
         raise RlutError(f"expected a result of rlut.compress or rlut.load, not {type(result).__name__}")
     if style is None:
-        style = result.shell.planned_style if isinstance(result, DesignResult) else Hardware.style
+        style = result.planned_style if isinstance(result, DesignResult) else Hardware.style
     hardware = Hardware(style, result.origin.options.stages if stages is None else stages, enable)
     write(Saved(result, hardware), Folder(directory), Workers())
 
@@ -101,10 +101,10 @@ def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
         files |= {f"{RTL}/{name}": text for name, text in verilog.items()}
         if isinstance(part, TableResult):
             files[f"{C_HEADERS}/{part.name}.h"] = c_header(part)
-        elif part.original.is_kanele:
+        elif part.source.is_kanele:
             files[KAN_WRAPPER] = kan_wrapper(part, saved.hardware)
     if isinstance(saved.result, DesignResult):
-        contents = saved.result.shell.files
+        contents = saved.result.files
         carried = {f"{RTL}/{name}": partial(_copy, contents, name) for name in contents}
         if clashes := carried.keys() & files.keys():
             raise RlutError(
@@ -128,7 +128,7 @@ def _copy(contents: Mapping[str, bytes], name: str, file: BinaryIO) -> None:
 def report_of(saved: Saved, workers: Workers) -> Report:
     reports = [summarise(part, saved.hardware, workers) for part in saved.parts]
     if isinstance(saved.result, DesignResult):
-        return summarise_design(saved.result, saved.hardware, reports)
+        return saved.result.report(saved.hardware, reports)
     return reports[0]
 
 
@@ -138,7 +138,7 @@ def _applicable_hardware(saved: Saved) -> Hardware:
         for option in ("stages", "enable"):
             if getattr(hardware, option):
                 no_effect(option, "a design keeps its timing")
-        if saved.parts and saved.result.shell.planned_style != "memory" and not hardware.has_cells:
+        if saved.parts and saved.result.planned_style != "memory" and not hardware.has_cells:
             note(
                 "the ROMs were chosen for cells, and may not pay in the memory style; compress for that style"
             )

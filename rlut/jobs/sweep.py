@@ -9,17 +9,16 @@ from typing import NamedTuple
 
 from rlut.errors import RlutWarning
 from rlut.formats.samples import Data
-from rlut.jobs.accuracy import evaluate
-from rlut.jobs.reading import Subject
-from rlut.jobs.request import compress_subject
-from rlut.jobs.sampling import Sampling
+from rlut.jobs.evaluate import evaluate
 from rlut.mapping.layout import lay_out
 from rlut.mapping.networks import nanoseconds
-from rlut.model.design import DesignResult
 from rlut.model.network import Network
 from rlut.model.options import Hardware, Options
 from rlut.model.table import Table
+from rlut.pipeline.request import Subject, compress_subject
+from rlut.pipeline.sampling import Sampling
 from rlut.search.solver import Solver
+from rlut.store.design import DesignResult
 from rlut.workers import Workers
 
 
@@ -86,7 +85,7 @@ def measure(
         options.exiguity if options.method == "reducedlut" else None,
         options.rarity if result.origin.samples and options.agreement is None else None,
         result.bits,
-        figures.luts,
+        figures.cost.luts,
         figures.levels,
         found.accuracy_after if found else None,
         found.class_agreement if found else None,

@@ -9,13 +9,12 @@ from typing import Any
 from rlut.errors import RlutError, check_choice, check_positive, no_effect
 from rlut.families import DEVICES
 from rlut.families.device import Device
-from rlut.formats.verilog.project.paths import relative
-from rlut.formats.verilog.standalone import Standalone
-from rlut.jobs.rtl import carried_list, generated_files, whole_rtl
+from rlut.formats.verilog.files.bundle import Bundle, Standalone
+from rlut.formats.verilog.files.paths import relative
 from rlut.jobs.storage import folder_of, load_saved
-from rlut.model.design import DesignResult, Outcome
 from rlut.model.file_list import FileList
 from rlut.model.options import TARGETS
+from rlut.store.design import DesignResult, Outcome
 from rlut.store.folder import RTL, SYNTHESIS, VIVADO, Folder
 from rlut.tools import nextpnr, vivado, yosys
 from rlut.tools.timed_top import timed_top
@@ -127,7 +126,11 @@ class Synthesis:
 
     @cached_property
     def _rtl(self) -> Standalone:
-        return whole_rtl(self.saved, self.folder, [self.top.name])
+        generated = Bundle.of_files(self.saved.generated_files(self.folder))
+        if not isinstance(self.saved.result, DesignResult):
+            return Standalone([self.top], generated)
+        carried = self.saved.result.carried_rtl(self.folder.open(RTL), self.top.name)
+        return carried._replace(verilog=generated + carried.verilog)
 
     def _check_ports(self) -> None:
         if ports := self._rtl.other_ports:
@@ -139,13 +142,13 @@ class Synthesis:
 
     def _vivado_files(self) -> vivado.DesignFiles | None:
         design = self.saved.result
-        if not isinstance(design, DesignResult):
+        carried = self._rtl.file_list
+        if carried is None or not isinstance(design, DesignResult):
             return None
         rtl = self.folder.path / RTL
         verilog = self._rtl.verilog
-        carried = carried_list(design)
-        vhdl = [name for name in design.shell.files if name.lower().endswith((".vhd", ".vhdl"))]
-        others = [*generated_files(self.saved, self.folder), *verilog.data_files.values()]
+        vhdl = [name for name in design.files if name.lower().endswith((".vhd", ".vhdl"))]
+        others = [*self.saved.generated_files(self.folder), *verilog.data_files.values()]
         sources = (*carried.sources, *vhdl, *(relative(path, rtl) for path in others))
         folders = (
             ".",

@@ -132,15 +132,15 @@ class _Adder:
         bits = [(net, place) for place, column in enumerate(self.columns) for net in column]
         bits.sort(key=lambda bit: self.builder.times[bit[0]])  # the latest become the selects
         patterns = all_addresses(len(bits)).astype(np.int64)
-        total = np.full(len(patterns), self.offset >> closed << closed)
+        total = np.full(len(patterns), (self.offset >> closed) << closed)
         for index, (_, place) in enumerate(bits):
-            total += (patterns >> index & 1) << place
-        modulus = 1 << len(self.columns) - form.fraction
+            total += ((patterns >> index) & 1) << place
+        modulus = 1 << (len(self.columns) - form.fraction)
         values = low + ((total >> form.fraction) - low) % modulus
         values = np.clip(values, 0, ones(form.width))
         nets = [net for net, _ in bits]
         with self.builder.labelled("clamped"):
-            return [self.builder.table(nets, to_integer(values >> bit & 1)) for bit in range(form.width)]
+            return [self.builder.table(nets, to_integer((values >> bit) & 1)) for bit in range(form.width)]
 
     def _heap(self) -> Heap:
         return tuple(tuple(sorted(map(self._ticks, column))) for column in self.columns)
@@ -168,7 +168,7 @@ class _Adder:
         counter = step.counter
         taken = [self._take(step.column + place, count) for place, count in enumerate(counter.taken)]
         carry_in = self._take(step.column, counter.carry_in)
-        constant = self.offset >> step.column & ones(counter.closed)
+        constant = (self.offset >> step.column) & ones(counter.closed)
         if counter.links:
             outputs = self._chain(counter, taken, carry_in[0] if carry_in else ZERO)
         else:
@@ -263,6 +263,6 @@ def _sum_bit(places: tuple[int, ...], constant: int, bit: int) -> int:
     """The truth table of one bit of a constant plus inputs that weigh `2 ** place`."""
 
     def total(address: int) -> int:
-        return constant + sum((address >> index & 1) << place for index, place in enumerate(places))
+        return constant + sum(((address >> index) & 1) << place for index, place in enumerate(places))
 
     return tabulate(len(places), lambda address: total(address) >> bit)

@@ -52,7 +52,7 @@ def negated(builder: Builder, value: list[int], select: int) -> list[int]:
 
 
 def _negated_bit(pins: int) -> int:
-    return pins ^ (pins >> 1 & (pins >> 2 > 0))
+    return pins ^ ((pins >> 1) & (pins >> 2 > 0))
 
 
 def product_rows(
@@ -79,54 +79,70 @@ def product_rows(
 def accumulated(builder: Builder, rows: list[ProductRow], words: Words, delay_price: float) -> Words:
     """Fewer words with the same sum as the rows and the words.
 
-    The highest rows run on from the low bits of the first word. Each further run starts from the other words,
-    or else from a row of its own.
+    A row costs no LUTs of its own if it is added to a running sum on a carry chain. But each row of such a
+    run waits for the one before, so for speed the rows are shared among shorter runs side by side.
+
+    Take five rows in runs of two additions. The top run starts from the first word, and adds rows 3 and 4.
+    The other starts from row 0, and adds rows 1 and 2; or if some words fit below those rows, it starts from
+    them and adds all three. What is left for the last adder is each run's sum, and the top of the first word.
     """
     if not builder.device.carries.fed_by_luts:
         return [*words, *(word for row in rows for word in row.words)]
-    length = len(rows) if delay_price < TWO_RUNS_PRICE else len(rows) // 2 or 1
-    if delay_price >= SHORT_RUNS_PRICE:
-        length = 1
-    base, *spares = words or [[]]
-    runs = [rows[max(end - length - 1, 0) : end] for end in range(len(rows) - length, 0, -length - 1)]
-    adding = [row for run in runs for row in run[1:]] + rows[-length:]
-    carries, spares = _as_carries(spares, [row for row in adding if not row.shift and row.carry == ZERO])
+    top_run, *other_runs = _runs(len(rows), delay_price)
+    first_word, *spares = words or [[]]
+    always_added = [index for run in other_runs for index in run[1:]] + list(top_run)
+    rows, spares = _with_bit_as_carries(rows, always_added, spares)
 
-    def run_from(start: list[int], own: list[ProductRow]) -> list[int]:
-        return _run(builder, start, [row._replace(carry=carries.get(id(row), row.carry)) for row in own])
-
-    taken = rows[-length].end
-    results = [run_from(base[:taken], rows[-length:]), [*[ZERO] * taken, *base[taken:]]]
-    for run in runs:
-        start = _packed(spares, run[0].end)
-        if start:
-            results.append(run_from(start, run))
+    split = rows[top_run[0]].end
+    sums = [_run(builder, first_word[:split], [rows[index] for index in top_run])]
+    sums.append([*[ZERO] * split, *first_word[split:]])
+    for run in other_runs:
+        lowest, *higher = (rows[index] for index in run)
+        start, spares = _side_by_side(spares, lowest.end)
+        if any(start):
+            sums.append(_run(builder, start, [lowest, *higher]))
         else:
-            results += [run_from(run[0].words[0], run[1:]), run[0].words[1]]
-    return [*results, *spares]
+            bits, carry = lowest.words
+            sums += [_run(builder, bits, higher), carry]
+    return [*sums, *spares]
 
 
-def _as_carries(words: Words, rows: list[ProductRow]) -> tuple[dict[int, int], Words]:
-    """A lone bit of weight n is the carry into n rows, or into one fewer and the last adder.
+def _runs(rows: int, delay_price: float) -> list[range]:
+    """The rows of each run, from the highest. The others may start from a row, so they have one more."""
+    additions = rows if delay_price < TWO_RUNS_PRICE else max(rows // 2, 1)
+    if delay_price >= SHORT_RUNS_PRICE:
+        additions = 1
+    ends = range(rows - additions, 0, -(additions + 1))
+    return [range(rows - additions, rows), *(range(max(end - additions - 1, 0), end) for end in ends)]
 
-    Return each row's carry, by its identity, and the words that are left.
-    """
-    for word in words:
+
+def _with_bit_as_carries(
+    rows: list[ProductRow], added: list[int], words: Words
+) -> tuple[list[ProductRow], Words]:
+    """A lone bit of weight n can be the carry into n rows, or into one fewer and the last adder."""
+    free = [index for index in added if not rows[index].shift and rows[index].carry == ZERO]
+    for place, word in enumerate(words):
         weight = 1 << max(len(word) - 1, 0)
-        if word and set(word[:-1]) <= {ZERO} and weight <= len(rows) + 1:
-            others = [other for other in words if other is not word]
-            return {id(row): word[-1] for row in rows[:weight]}, others + [word[-1:]] * (weight > len(rows))
-    return {}, words
+        if word and set(word[:-1]) <= {ZERO} and weight <= len(free) + 1:
+            carried = [
+                row._replace(carry=word[-1]) if index in free[:weight] else row
+                for index, row in enumerate(rows)
+            ]
+            last_carry = [word[-1:]] if weight > len(free) else []
+            return carried, [*words[:place], *words[place + 1 :], *last_carry]
+    return rows, words
 
 
-def _packed(words: Words, width: int) -> list[int]:
-    """Take words out of a list for as long as they fit side by side in one. A carry in is left."""
-    packed = [ZERO] * width
-    for word in [word for word in words if 1 < len(word) <= width]:
-        if all(ZERO in pair for pair in zip(packed, word, strict=False)):
-            packed[: len(word)] = map(max, packed, word)
-            words.remove(word)
-    return packed if any(packed) else []
+def _side_by_side(words: Words, width: int) -> tuple[list[int], Words]:
+    """One word made of those that have no bit in common, and the others. A carry in is left."""
+    joined = [ZERO] * width
+    others = []
+    for word in words:
+        if 1 < len(word) <= width and all(ZERO in pair for pair in zip(joined, word, strict=False)):
+            joined[: len(word)] = map(max, joined, word)
+        else:
+            others.append(word)
+    return joined, others
 
 
 def _run(builder: Builder, total: list[int], rows: list[ProductRow]) -> list[int]:

@@ -1,5 +1,6 @@
 """Collects gates, and simplifies each as it arrives."""
 
+import string
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -34,9 +35,9 @@ class Builder:
 
     @contextmanager
     def labelled(self, label: str) -> Iterator[None]:
-        """Name the nets that are made meanwhile."""
+        """Name the nets that are made meanwhile. An outer name that only adds a number to this one stays."""
         outer = self._label
-        self._label = label
+        self._label = outer if outer.rstrip(string.digits) == label else label
         yield
         self._label = outer
 
@@ -106,8 +107,8 @@ class Builder:
         if function not in self._known:
             rest = size - selects_per_mux(self.device, size)
             branches = []
-            for branch in range(1 << size - rest):
-                part = function.truth >> (branch << rest) & always(rest)
+            for branch in range(1 << (size - rest)):
+                part = (function.truth >> (branch << rest)) & always(rest)
                 branches.append(self.table(function.inputs[:rest], part))
             self._known[function] = self.mux(branches, function.inputs[rest:])
         return self._known[function]

@@ -1,6 +1,5 @@
 """Maps a whole result on the workers, and its plain tables beside it."""
 
-from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -10,13 +9,9 @@ from rlut.limits import MAX_STAGES
 from rlut.mapping.netlist import Netlist
 from rlut.mapping.networks import Figures, figures, picoseconds, pipelined, planned_period, shortest_periods
 from rlut.mapping.tables import netlists_of
-from rlut.model.arrays import ones
 from rlut.model.options import Hardware
-from rlut.model.result import NetworkResult, Result, Solution, TableResult, as_built, as_network
+from rlut.model.result import NetworkResult, Result, as_network
 from rlut.workers import Workers
-
-# A twin that is kept keeps its netlists too, and a large plain table takes seconds to map.
-_PLAIN_TWINS: WeakKeyDictionary[Result, NetworkResult] = WeakKeyDictionary()
 
 
 class Layout(NamedTuple):
@@ -32,11 +27,11 @@ _LAYOUTS: WeakKeyDictionary[Result, dict[tuple[Device, int], Layout]] = WeakKeyD
 
 def map_tables(result: NetworkResult, device: Device, workers: Workers) -> list[Netlist]:
     """Each table's netlist, without registers."""
-    return netlists_of(result.tables, device, workers)
+    return netlists_of(result.modules, device, workers)
 
 
 def lay_out(result: Result, hardware: Hardware, workers: Workers) -> Layout:
-    network = as_built(result)
+    network = as_network(result)
     device = DEVICES[hardware.family(network.origin.options.target)]
     known = _LAYOUTS.setdefault(result, {})
     if (device, hardware.stages) not in known:
@@ -45,28 +40,6 @@ def lay_out(result: Result, hardware: Hardware, workers: Workers) -> Layout:
         netlists = pipelined(network.wired, map_tables(network, device, workers), stages, period)
         known[device, hardware.stages] = Layout(device, netlists, *figures(network.wired, netlists, stages))
     return known[device, hardware.stages]
-
-
-def plain_twin(result: Result) -> NetworkResult:
-    """The same source with every table left as it is."""
-    network = as_network(result)
-    if not network.duplicates and network.origin.options.method == "plain":
-        return network
-    if result not in _PLAIN_TWINS:
-        _PLAIN_TWINS[result] = _with_plain_tables(network)
-    return _PLAIN_TWINS[result]
-
-
-def _with_plain_tables(network: NetworkResult) -> NetworkResult:
-    origin = network.origin
-    if origin.agreement:
-        origin = replace(origin, agreement=replace(origin.agreement, overall=1, held_out=1))
-    tables = tuple(replace(plain_table(lut), origin=origin) for lut in network.tables)
-    return replace(network, tables=tables, duplicates={}, origin=origin, merged=None, kept_neurons=())
-
-
-def plain_table(lut: TableResult) -> TableResult:
-    return TableResult(lut.table, Solution.plain(lut.table.plain_form()), ones(lut.width), lut.origin)
 
 
 def table_periods(
@@ -86,7 +59,7 @@ def stages_needed(result: Result, device: Device, period: float, workers: Worker
     goal = picoseconds(period)
 
     def reached(stages: int) -> int:
-        return max(table_periods(as_built(result), device, stages, goal, workers))
+        return max(table_periods(as_network(result), device, stages, goal, workers))
 
     if reached(MAX_STAGES) > goal:
         return None

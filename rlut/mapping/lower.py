@@ -22,9 +22,11 @@ from rlut.model.form import (
     Product,
     Rom,
     Shift,
+    Storage,
     Sum,
     SumOfTables,
     children,
+    has_product_term,
     looked_up,
 )
 from rlut.model.names import numbered
@@ -56,7 +58,7 @@ class _Lowering:
 
         match form:
             case Const():
-                return [form.value >> bit & 1 for bit in range(form.width)]
+                return [(form.value >> bit) & 1 for bit in range(form.width)]
             case Bits():
                 return _picked(address, form.positions)
             case Rom():
@@ -83,17 +85,17 @@ class _Lowering:
 
     def _rom(self, rom: Rom, address: list[int]) -> list[int]:
         words = rom.padded()
-        planes = [to_integer(words >> bit & 1) for bit in range(rom.width)]
-        if rom.role == "term":  # its sum has numbered it
-            return [self.builder.table(address, plane) for plane in planes]
+        planes = [to_integer((words >> bit) & 1) for bit in range(rom.width)]
         with self.builder.labelled(rom.role):
-            if self.pools:
+            if self.pools and rom.storage is Storage.POOLS:
                 provide_pooled(self.builder, address, planes)
             return [self.builder.table(address, plane) for plane in planes]
 
     def _sum(self, form: Sum, address: Sequence[int], addresses: Addresses) -> list[int]:
-        # A polynomial's constant table can hold the offset, which would otherwise take inputs of the adder.
-        form = with_offset_in_table(form, "c0")
+        if has_product_term(form):
+            # A polynomial's first term is its constant one. Its table can hold the offset, which would
+            # otherwise take inputs of the adder.
+            form = with_offset_in_table(form, 0)
         terms: list[list[int]] = []
         products = []
         for term in form.terms:
@@ -111,14 +113,13 @@ class _Lowering:
 
     def _rows(self, term: Form, address: Sequence[int], addresses: Addresses) -> list[ProductRow]:
         """Nothing, unless the term is a product."""
-        match term:
-            case Product():
-                coefficient, factor = (self.nets(part, address, addresses) for part in children(term))
-                with self.builder.labelled("row"):
-                    return product_rows(self.builder, term, coefficient, factor)
-            case Lookup() if isinstance(looked_up(term), Product):
-                inner_addresses = cache(lambda: term.address.evaluate(addresses()))
-                return self._rows(term.table, self.nets(term.address, address, addresses), inner_addresses)
+        if isinstance(term, Product):
+            coefficient, factor = (self.nets(part, address, addresses) for part in children(term))
+            with self.builder.labelled("row"):
+                return product_rows(self.builder, term, coefficient, factor)
+        if isinstance(term, Lookup) and isinstance(looked_up(term), Product):
+            inner_addresses = cache(lambda: term.address.evaluate(addresses()))
+            return self._rows(term.table, self.nets(term.address, address, addresses), inner_addresses)
         return []
 
     def _negation(self, form: Negation, value: list[int], select: int) -> list[int]:

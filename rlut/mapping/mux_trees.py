@@ -2,7 +2,7 @@
 
 A wide multiplexer is free, but both of its branches must come from the level just below, and serve nothing
 else. One shared or shallow branch would turn every multiplexer above it into a LUT. A spare LUT in the right
-place mends that, and a pass from the leaves up finds where that pays.
+place avoids that, and a pass from the leaves up finds where that pays.
 """
 
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ def _split(gate: Lut) -> _Split:
 def _halves(size: int, truth: int) -> tuple[Function, Function]:
     """The two halves of a truth table, as functions of the pins' numbers."""
     pins = tuple(range(size - 1))
-    high, low = divmod(truth, 1 << (1 << size - 1))
+    high, low = divmod(truth, 1 << (1 << (size - 1)))
     return Function(pins, low).trimmed(), Function(pins, high).trimmed()
 
 

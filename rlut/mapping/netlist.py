@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rlut.families.device import Device
+from rlut.model.cost import Cost
 
 ZERO = 0
 ONE = 1
@@ -61,15 +62,22 @@ class Register:
 
 
 @dataclass(frozen=True, slots=True)
-class Unmapped:
-    """Logic that a synthesis tool will map, such as a memory of the portable style. A net is a whole word."""
+class Macro:
+    """Logic that a synthesis tool will map, such as a memory of the portable style, or a hard block."""
 
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
-    delay: int  # with its routing
+    delay: int  # with its routing; after the clock's edge, if it has a latency
+    latency: int = 0  # its own registers, which count among the stages
+    cost: Cost = Cost()  # noqa: RUF009  It is a tuple.
 
 
-Gate = Lut | WideMux | Chain | Register | Unmapped
+Gate = Lut | WideMux | Chain | Register | Macro
+
+
+def latency_of(gate: Gate) -> int:
+    """The cycles from a gate's inputs to its outputs."""
+    return gate.latency if isinstance(gate, Macro) else int(isinstance(gate, Register))
 
 
 def dedicated_inputs(gate: Gate, device: Device) -> tuple[int, ...]:
@@ -149,6 +157,10 @@ class Netlist:
         for chain in self.chains:
             luts += chain_luts(self.device, len(chain.outputs), chain.carry_in != ZERO, carry_out=False)
         return luts
+
+    @cached_property
+    def cost(self) -> Cost:
+        return Cost.total([Cost(self.luts), *(gate.cost for gate in self.gates if isinstance(gate, Macro))])
 
     @property
     def constant_carry_sites(self) -> int:

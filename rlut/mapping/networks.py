@@ -10,6 +10,7 @@ from rlut.mapping.netlist import Netlist, Register
 from rlut.mapping.stages import Cutter
 from rlut.mapping.tables import timed
 from rlut.mapping.timing import Reach, Timing, analyse
+from rlut.model.cost import Cost
 from rlut.model.network import NO_NEURON, Network, Stages
 from rlut.model.neuron import FIRST_INPUT
 from rlut.model.result import Constraint, NetworkResult
@@ -18,7 +19,7 @@ from rlut.model.result import Constraint, NetworkResult
 class Figures(NamedTuple):
     """The size and speed of a table, or of a whole network."""
 
-    luts: int
+    cost: Cost
     levels: int
     period: int  # picoseconds
     registers: int
@@ -108,9 +109,9 @@ def figures(network: Network, netlists: Sequence[Netlist], stages: Stages) -> tu
     tables = []
     for netlist, timing in zip(netlists, _timings(network, netlists, stages), strict=True):
         carries = len(netlist.chains), netlist.constant_carry_sites
-        tables.append(Figures(netlist.luts, timing.levels, timing.period, netlist.registers, *carries))
+        tables.append(Figures(netlist.cost, timing.levels, timing.period, netlist.registers, *carries))
     whole = Figures(
-        sum(table.luts for table in tables),
+        Cost.total(table.cost for table in tables),
         max(table.levels for table in tables),
         max(table.period for table in tables),
         _registers(network, netlists, stages),

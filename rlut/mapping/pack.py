@@ -11,8 +11,8 @@ from rlut.truth import MUX2, MUX4, Function, compose, rewire, tabulate, variable
 
 # A four-way multiplexer in two LUT4s. The first picks from the lower pair, unless the upper pair is
 # selected: then it hands the low select on, for the second to pick with. Inputs: two data, then selects.
-_FIRST_HALF = tabulate(4, lambda pins: pins >> 2 if pins & 0b1000 else pins >> (pins >> 2 & 1))
-_SECOND_HALF = tabulate(4, lambda pins: pins >> (pins >> 2 & 1) if pins & 0b1000 else pins >> 2)
+_FIRST_HALF = tabulate(4, lambda pins: pins >> 2 if pins & 0b1000 else pins >> ((pins >> 2) & 1))
+_SECOND_HALF = tabulate(4, lambda pins: pins >> ((pins >> 2) & 1) if pins & 0b1000 else pins >> 2)
 
 
 FEWEST_SPOILED_HOSTS = 5  # Two of them make one pair, and not all would find a partner.

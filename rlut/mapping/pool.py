@@ -55,10 +55,10 @@ def pooled(functions: tuple[int, ...]) -> Pool:
 def reader_truth(function: int, triple: Triple) -> int:
     """The truth table of the LUT that reads the triple, and then the fifth input."""
     truth = 0
-    for address in range(1 << HALF_INPUTS + 1):
+    for address in range(1 << (HALF_INPUTS + 1)):
         fifth, lower = divmod(address, 1 << HALF_INPUTS)
-        pins = sum((member >> lower & 1) << pin for pin, member in enumerate(triple))
-        truth |= (function >> address & 1) << (fifth << len(triple) | pins)
+        pins = sum(((member >> lower) & 1) << pin for pin, member in enumerate(triple))
+        truth |= ((function >> address) & 1) << ((fifth << len(triple)) | pins)
     return truth
 
 

@@ -38,13 +38,15 @@ def provide_pooled(builder: Builder, address: Sequence[int], planes: Sequence[in
 
 
 def _function_count(address_width: int, width: int) -> int:
-    return width << address_width - POOLED_INPUTS if address_width >= POOLED_INPUTS else 0
+    return width << (address_width - POOLED_INPUTS) if address_width >= POOLED_INPUTS else 0
 
 
 def _functions(address_width: int, planes: Sequence[int]) -> tuple[int, ...]:
     """The distinct stretches of the planes that depend on all five bits."""
     starts = range(0, 1 << address_width, 1 << POOLED_INPUTS)
-    stretches = dict.fromkeys(plane >> start & always(POOLED_INPUTS) for plane in planes for start in starts)
+    stretches = dict.fromkeys(
+        (plane >> start) & always(POOLED_INPUTS) for plane in planes for start in starts
+    )
     inputs = tuple(range(POOLED_INPUTS))
     return tuple(truth for truth in stretches if Function(inputs, truth).trimmed().inputs == inputs)
 

@@ -10,14 +10,16 @@ from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.tables import netlist_of, smallest
 from rlut.model.arrays import Ints, addresses_on
 from rlut.model.form import (
-    PAPER_ROLES,
     Bits,
     Choice,
     Concat,
+    Const,
     Form,
     Lookup,
     Negation,
     Product,
+    Rom,
+    Shift,
     Sum,
     bits_read,
     has_sum,
@@ -46,8 +48,7 @@ def portable_luts(lut: TableResult, device: Device) -> int:
 
 def as_written(lut: TableResult, device: Device) -> TableResult:
     """The table itself, or one memory of the same words if synthesis would make that no larger."""
-    options = lut.origin.options
-    if options.method != "auto" or options.objective != "luts" or is_plain(lut.form) or sum_in(lut.form):
+    if not lut.origin.options.minimises_luts or is_plain(lut.form) or sum_in(lut.form):
         return lut
     known = _FLAT.setdefault(lut, {})
     if device not in known:
@@ -60,9 +61,9 @@ def loses_to(lut: TableResult, codes: Ints, device: Device) -> bool:
     return _smaller_flat_table(as_written(lut, device), codes, device) is not None
 
 
-def is_written_as_gates(form: Form) -> bool:
-    """A sum maps best as its planned counters and adders. The paper's memories stay memories."""
-    return has_sum(form) and not any(memory.role in PAPER_ROLES for memory in roms(form))
+def is_written_as_gates(lut: TableResult) -> bool:
+    """A sum maps best as its planned counters and adders. Those who ask for the papers get their memories."""
+    return has_sum(lut.form) and not lut.origin.options.follows_a_paper
 
 
 def as_bounded_address(lookup: Lookup) -> Form:
@@ -73,13 +74,12 @@ def as_bounded_address(lookup: Lookup) -> Form:
     """
 
     def bounded(part: Form) -> Form:
-        match part:
-            case Concat():
-                return Concat(tuple(map(bounded, part.parts)))
-            case Lookup():
-                return Lookup(part.address, bounded(part.table))
-            case Negation(ones_complement=True):
-                return Negation(Sum((part.value, part.select), part.width), part.select)
+        if isinstance(part, Concat):
+            return Concat(tuple(map(bounded, part.parts)))
+        if isinstance(part, Lookup):
+            return Lookup(part.address, bounded(part.table))
+        if isinstance(part, Negation) and part.ones_complement:
+            return Negation(Sum((part.value, part.select), part.width), part.select)
         return part
 
     bits = sum(len(memory.values) * memory.width for memory in roms(lookup.table))
@@ -89,7 +89,7 @@ def as_bounded_address(lookup: Lookup) -> Form:
 def _smaller_flat_table(lut: TableResult, codes: Ints, device: Device) -> TableResult | None:
     bits = sorted(bits_read(lut.form))
     addresses = addresses_on(bits)
-    words = codes[addresses & (1 << lut.address_width) - 1]
+    words = codes[addresses & ((1 << lut.address_width) - 1)]
     estimate = _estimate(lut, device)
     if estimate < _distinct_leaves(words, lut.width, device):  # Mapping a large memory takes seconds.
         return None
@@ -101,12 +101,12 @@ def _smaller_flat_table(lut: TableResult, codes: Ints, device: Device) -> TableR
 def _distinct_leaves(words: np.ndarray, width: int, device: Device) -> int:
     """About the fewest LUTs that a memory can take: one for each function of its lowest address bits."""
     size = min(1 << device.lut_inputs, len(words))
-    leaves = np.concatenate([(words >> bit & 1).reshape(-1, size) for bit in range(width)]).astype(np.uint8)
+    leaves = np.concatenate([((words >> bit) & 1).reshape(-1, size) for bit in range(width)]).astype(np.uint8)
     return len(np.unique(np.packbits(leaves ^ leaves[:, :1], axis=1), axis=0)) - 1 - device.lut_inputs
 
 
 def _estimate(lut: TableResult, device: Device) -> int:
-    if is_written_as_gates(lut.form):
+    if is_written_as_gates(lut):
         functions = _functions(netlist_of(lut, device))
     else:  # Synthesis builds no pools from a memory.
         functions = _functions(smallest(lut.form, lut.address_width, device, False))
@@ -126,8 +126,14 @@ def _functions(netlist: Netlist) -> int:
 
 def is_plain(form: Form) -> bool:
     """Whether it is at most one memory, with its address bits in their order."""
-    parts = list(walk(form))
-    if any(isinstance(part, Sum | Product | Negation | Choice) for part in parts):
-        return False
-    is_in_order = all(sorted(part.positions) == [*part.positions] for part in parts if isinstance(part, Bits))
-    return is_in_order and len(list(roms(form))) <= 1
+    return all(map(_is_memory_or_wiring, walk(form))) and len(list(roms(form))) <= 1
+
+
+def _is_memory_or_wiring(part: Form) -> bool:
+    match part:
+        case Const() | Rom() | Lookup() | Concat():
+            return True
+        case Bits():
+            return sorted(part.positions) == list(part.positions)
+        case Shift() | Choice() | Negation() | Product() | Sum():
+            return False

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from rlut.mapping.netlist import ONE, Gate, Netlist, Register, dedicated_inputs
+from rlut.mapping.netlist import ONE, Gate, Netlist, Register, dedicated_inputs, latency_of
 from rlut.mapping.timing import analyse, route_delays, settle, start_times
 from rlut.model.result import Constraint
 
@@ -23,6 +23,7 @@ class _Group(NamedTuple):
     gates: list[Gate]
     inputs: list[int]  # from outside the group
     outputs: list[int]
+    latency: int  # A group reads its inputs in its stage, and gives its outputs so many stages later.
 
 
 class Cutter:
@@ -79,7 +80,7 @@ class Cutter:
         schedule = []
         for index, group in enumerate(self.groups):
             stage = max([earliest[index] if earliest else 0, *(stage_of[net] for net in group.inputs)])
-            while stage <= self.last_stage:
+            while stage + group.latency <= self.last_stage:
                 local = {
                     net: times[net] if stage_of[net] == stage or net <= ONE else delays.clock_to_output
                     for net in group.inputs
@@ -89,7 +90,7 @@ class Cutter:
                     local.update(
                         zip(gate.outputs, settle(gate, self.netlist.device, local, self.routes), strict=True)
                     )
-                end = max(local[net] for net in group.outputs)
+                end = max(start * bool(group.latency), *(local[net] for net in group.outputs))
                 if end + delays.setup <= period:
                     break
                 if overruns and (start <= delays.clock_to_output or end == start):
@@ -99,7 +100,7 @@ class Cutter:
                 return None
             for net in group.outputs:
                 times[net] = local[net]
-                stage_of[net] = stage
+                stage_of[net] = stage + group.latency
             schedule.append(stage)
         return schedule if period >= delays.overhead else None
 
@@ -107,7 +108,7 @@ class Cutter:
         made: defaultdict[int, int] = defaultdict(int)
         last_read: dict[int, int] = {}
         for group, stage in zip(self.groups, schedule, strict=True):
-            made.update(dict.fromkeys(group.outputs, stage))
+            made.update(dict.fromkeys(group.outputs, stage + group.latency))
             for net in group.inputs:
                 last_read[net] = max(last_read.get(net, 0), stage)
         last_read.update(dict.fromkeys(self.netlist.outputs, self.stages))
@@ -160,7 +161,7 @@ class Cutter:
             for gate in group.gates:
                 inputs = tuple([seen_in(stage, net) for net in gate.inputs])
                 gates.append(replace(gate, inputs=inputs))
-                made.update(dict.fromkeys(gate.outputs, stage))
+                made.update(dict.fromkeys(gate.outputs, stage + group.latency))
         outputs = tuple([seen_in(self.stages, net) for net in netlist.outputs])
         return replace(netlist, gates=tuple(gates), outputs=outputs, labels=labels)
 
@@ -175,5 +176,5 @@ def _groups(netlist: Netlist) -> list[_Group]:
     for gates in members.values():
         outputs = [net for gate in gates for net in gate.outputs]
         inputs = {net for gate in gates for net in gate.inputs}.difference(outputs)
-        groups.append(_Group(gates, sorted(inputs), outputs))
+        groups.append(_Group(gates, sorted(inputs), outputs, latency_of(gates[-1])))
     return groups

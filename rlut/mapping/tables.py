@@ -16,6 +16,7 @@ from rlut.mapping.pairs import paired
 from rlut.mapping.pooled_rom import may_pool
 from rlut.mapping.stages import Cutter
 from rlut.mapping.timing import route_delays, slacks
+from rlut.model.cost import Cost
 from rlut.model.form import Form, has_sum, sum_in
 from rlut.model.result import Constraint, Solution, TableResult
 from rlut.workers import Workers
@@ -34,7 +35,7 @@ class Rank(NamedTuple):
     """The lowest is the best."""
 
     lateness: int
-    luts: int
+    cost: Cost
     period: int
 
 
@@ -44,7 +45,7 @@ class Mapped(NamedTuple):
 
     def rank(self, constraint: Constraint) -> Rank:
         lateness = 0 if constraint.period is None else max(self.period - constraint.period, 0)
-        return Rank(lateness, self.netlist.luts, self.period)
+        return Rank(lateness, self.netlist.cost, self.period)
 
 
 def netlist_of(lut: TableResult, device: Device) -> Netlist:
@@ -85,12 +86,6 @@ def smallest(form: Form, address_width: int, device: Device, pools: bool = True)
     return paired(netlist, slacks(netlist, route_delays(netlist)) if has_sum(form) else {})
 
 
-def brisk(form: Form, address_width: int, device: Device) -> Netlist:
-    """With adders that spend a few LUTs on speed, as those of a finished table do."""
-    netlist = _unpaired(form, address_width, device, Speed(DELAY_PRICES[2]))
-    return paired(netlist, slacks(netlist, route_delays(netlist))) if device.shared_inputs else netlist
-
-
 def constrained(
     form: Form, address_width: int, device: Device, constraint: Constraint, pools: bool = True
 ) -> Mapped:
@@ -101,12 +96,12 @@ def constrained(
         best = min(mapped.rank(constraint) for mapped in found)
         for mapped in _pairings(netlist, constraint):
             found.append(mapped)
-            is_dearer = not best.lateness and mapped.netlist.luts > best.luts
-            if is_dearer or not mapped.rank(constraint).lateness:
+            is_costlier = not best.lateness and mapped.netlist.cost > best.cost
+            if is_costlier or not mapped.rank(constraint).lateness:
                 break
         best = min(mapped.rank(constraint) for mapped in found)
         # Higher prices only buy more speed. But another plan of a sum of tables may keep more of its pairs.
-        is_small = not netlist.adder or best.luts <= GOOD_ENOUGH * found[0].netlist.luts
+        is_small = not netlist.adder or best.cost.luts <= GOOD_ENOUGH * found[0].netlist.luts
         if not best.lateness and is_small:
             break
     return min(found, key=lambda mapped: mapped.rank(constraint))

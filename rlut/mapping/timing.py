@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from rlut.families.device import Device
-from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Netlist, Register, Unmapped, WideMux
+from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Macro, Netlist, Register, WideMux, latency_of
 
 NEVER = -(1 << 40)  # when a constant changes
 
@@ -25,8 +25,9 @@ def settle(gate: Gate, device: Device, times: Mapping[int, int], routes: Mapping
         return [latest + delays.wide_muxes[gate.level - 1]]
     if isinstance(gate, Register):
         return [delays.clock_to_output]
-    if isinstance(gate, Unmapped):
-        return [max([times[net] for net in gate.inputs], default=0) + gate.delay]
+    if isinstance(gate, Macro):
+        start = 0 if gate.latency else max([times[net] for net in gate.inputs], default=0)
+        return [start + gate.delay] * len(gate.outputs)
     return _settle_chain(gate, device, times, routes)
 
 
@@ -87,7 +88,7 @@ def analyse(netlist: Netlist, routes: Mapping[int, int], address: Sequence[Reach
         times[net], levels[net] = reach
     ends = list(netlist.outputs)
     for gate in netlist.gates:
-        if isinstance(gate, Register):
+        if latency_of(gate):
             ends += gate.inputs
         times.update(zip(gate.outputs, settle(gate, device, times, routes), strict=True))
         levels.update(zip(gate.outputs, _levels(gate, device, levels), strict=True))
@@ -98,8 +99,8 @@ def analyse(netlist: Netlist, routes: Mapping[int, int], address: Sequence[Reach
 
 def _levels(gate: Gate, device: Device, levels: Mapping[int, int]) -> list[int]:
     """The most LUTs between a register and each of a gate's outputs."""
-    if isinstance(gate, Register):
-        return [0]
+    if latency_of(gate):
+        return [0] * len(gate.outputs)
     if isinstance(gate, Chain):
         own = 0 if device.carries.fed_by_luts else 1
         so_far = list(accumulate((levels[net] for net in gate.inputs), max))

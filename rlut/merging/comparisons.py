@@ -9,7 +9,7 @@ from rlut.proof.blif import AND, OR
 from rlut.truth import Function, inverse, tabulate, wire
 
 # Its pins: whether the upper part is above the threshold's, whether it has reached that, and the lower part.
-_JOINED = tabulate(3, lambda pins: pins | pins >> 1 & pins >> 2)
+_JOINED = tabulate(3, lambda pins: pins | (pins >> 1) & (pins >> 2))
 PART_READERS = 4  # A guess that leads the mapper to keep the parts, which many thresholds may share.
 
 
@@ -27,7 +27,7 @@ def _chain(circuit: GateCircuit, bits: Sequence[Function], least: int, readers: 
     reached = wire(1)
     for place, bit in enumerate(bits):
         is_last = place == len(bits) - 1
-        reached = circuit.gate(AND if least >> place & 1 else OR, [bit, reached], readers if is_last else 1)
+        reached = circuit.gate(AND if (least >> place) & 1 else OR, [bit, reached], readers if is_last else 1)
     return reached
 
 

@@ -75,9 +75,9 @@ class _Chosen:
         return cost + lut_cost(self.device, len(cut.inputs))
 
 
-def with_roots_upright(found: Cover, upright: int) -> Cover:
+def without_output_inverters(found: Cover, count: int) -> Cover:
     """Invert each LUT that the first so many roots read only through an inverter."""
-    roots = set(found.roots[:upright])
+    roots = set(found.roots[:count])
     flipped = {
         net: root for root in roots for net in root.inputs if net in found.luts and wire(net) not in roots
     }

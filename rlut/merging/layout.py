@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from rlut.model.network import Network
 from rlut.model.neuron import Neuron, NeuronFunction
+from rlut.model.table_bank import TableBank
 from rlut.truth import Function
 
 LAST = inf  # whichever level a layer ends with
@@ -58,9 +59,15 @@ def spots_of(
 
 
 def network_of(
-    source: Network, placed: Sequence[Placed], outputs: Sequence[int], level_counts: Sequence[int]
+    source: Network, placed: Sequence[Placed], outputs: Sequence[int]
 ) -> tuple[Network, dict[int, int]]:
-    """The network, and its number for each net. `level_counts` has the sublayers of each layer."""
+    """The network, and its number for each net."""
+    level_counts = [1] * source.layers
+    for (layer, level), table, *_ in placed:
+        if level != LAST:  # The kept neurons share the last level with gates, but come after a rounding.
+            level_counts[layer] = max(
+                level_counts[layer], int(level) + (1 if isinstance(table, TableBank) else 2)
+            )
     ends = list(accumulate(level_counts))
 
     def layer_of(each: Placed) -> int:

@@ -52,7 +52,7 @@ def shared_roundings(terms: Sequence[NetTerm], device: Device) -> dict[int, Roun
 @cache
 def _codes(bits: int, overflow: str) -> Ints:
     addresses = np.arange(1 << bits)
-    codes = (addresses + 1 >> 1) % (1 << bits - 1)
+    codes = ((addresses + 1) >> 1) % (1 << (bits - 1))
     if overflow != "wraps":
         largest = len(addresses) - 1 if overflow == "stays" else len(addresses) // 2 - 1
         codes[largest] = codes[largest - 1]

@@ -18,7 +18,7 @@ def ones(width: int) -> int:
 
 
 def set_bits(mask: int) -> tuple[int, ...]:
-    return tuple(bit for bit in range(mask.bit_length()) if mask >> bit & 1)
+    return tuple(bit for bit in range(mask.bit_length()) if (mask >> bit) & 1)
 
 
 def mask_of(bits: Sequence[int]) -> int:
@@ -44,7 +44,7 @@ def addresses_on(positions: Sequence[int]) -> Words:
     patterns = all_addresses(len(positions))
     addresses = np.zeros_like(patterns)
     for place, position in enumerate(positions):
-        addresses |= (patterns >> place & 1) << position
+        addresses |= ((patterns >> place) & 1) << position
     return addresses
 
 

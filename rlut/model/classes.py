@@ -50,7 +50,7 @@ class ClassRule:
             codes = counted(len(widths), "output code")
             raise RlutError(f"the {codes} of {network.name} cannot make {groups} equal groups")
         if threshold is None:
-            threshold = 0 if signs[0] else 1 << widths[0] - 1
+            threshold = 0 if signs[0] else 1 << (widths[0] - 1)
         return cls(widths, signs, threshold, len(widths) // groups if groups else 1)
 
     @property

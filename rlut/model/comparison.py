@@ -7,7 +7,6 @@ import numpy as np
 
 from rlut.model.neuron import NeuronFunction
 from rlut.model.samples import Feature
-from rlut.model.table import Table
 from rlut.model.table_sum import TableSum, Term
 
 
@@ -30,11 +29,10 @@ def threshold_of(table: NeuronFunction) -> Threshold | None:
     """None unless the neuron is a comparison, or a plain table of one."""
     if table.width != 1 or not table.care.all():
         return None
-    for signed in (False, True):
-        rank = _plain_rank(table, signed) if isinstance(table, Table) else _summed_rank(table, signed)
-        if rank is not None:
-            return Threshold(rank, signed)
-    return None
+    ranks = (
+        Threshold(rank, signed) for signed in (False, True) if (rank := _rank(table, signed)) is not None
+    )
+    return next(ranks, None)
 
 
 def _bit_words(feature: Feature) -> list[list[int]]:
@@ -45,17 +43,14 @@ def _bit_words(feature: Feature) -> list[list[int]]:
     return words
 
 
-def _plain_rank(table: Table, signed: bool) -> int | None:
-    words = np.roll(table.values, len(table.values) // 2) if signed else table.values
-    rank = len(words) - int(np.count_nonzero(words))
-    return rank if words[rank:].all() else None
-
-
-def _summed_rank(table: NeuronFunction, signed: bool) -> int | None:
+def _rank(table: NeuronFunction, signed: bool) -> int | None:
     size = table.address_width
-    if not isinstance(table, TableSum) or (table.shift, table.saturate) != (size, False):
+    if not isinstance(table, TableSum):
+        words = np.roll(table.numbers, 1 << (size - 1)) if signed else table.numbers
+        rank = len(words) - int(np.count_nonzero(words))
+        return rank if words[rank:].all() else None
+    is_carry = (table.shift, table.saturate) == (size, False) and 0 <= table.bias <= 1 << size
+    if not is_carry or table.positions != tuple((bit,) for bit in range(size)):
         return None
-    has_one_table_a_bit = table.positions == tuple((bit,) for bit in range(size))
-    if not has_one_table_a_bit or table.entries.reshape(-1, 2).tolist() != _bit_words(Feature(size, signed)):
-        return None
-    return (1 << size) - table.bias if 0 <= table.bias <= 1 << size else None
+    adds_the_rank = table.entries.reshape(-1, 2).tolist() == _bit_words(Feature(size, signed))
+    return (1 << size) - table.bias if adds_the_rank else None

@@ -88,7 +88,7 @@ class _Writer:
     def bits(self, form: Form, address: list[_Bit]) -> list[_Bit]:
         match form:
             case Const():
-                return [_Bit("", form.value >> place & 1) for place in range(form.width)]
+                return [_Bit("", (form.value >> place) & 1) for place in range(form.width)]
             case Bits():
                 return [address[place] if place < len(address) else _ZERO for place in form.positions]
             case Rom():
@@ -98,7 +98,8 @@ class _Writer:
                 return self.bits(form.table, self.bits(form.address, address))
             case Concat():
                 return [bit for part in form.parts for bit in self.bits(part, address)]
-        operands = [_text(self.bits(part, address)) for part in children(form)]
+            case Shift() | Choice() | Negation() | Product() | Sum():
+                operands = [_text(self.bits(part, address)) for part in children(form)]
         text = _operation(form, operands)
         if len(text) > LONGEST_OPERAND and form is not self.whole:
             text = self.steps.setdefault(text, f"step{len(self.steps) + 1}")

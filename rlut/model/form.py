@@ -6,6 +6,7 @@ Every method returns one, so nothing downstream asks which method made it. Forms
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 
 import numpy as np
@@ -22,8 +23,6 @@ from rlut.model.arrays import (
     sign_extend,
 )
 from rlut.model.products import Digit, digits_of, scaled, truncated_product
-
-PAPER_ROLES = ("bias", "ust", "idx", "rsh", "lb")
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,21 @@ class Bits:
         return gather_bits(address, self.positions)
 
 
+class Storage(Enum):
+    """How the mapper may build a memory."""
+
+    POOLS = "pools"  # from LUTs, which may share a pool of functions: see `mapping.pool`
+    MUXES = "muxes"  # from LUTs, as a tree of multiplexers, which is faster
+
+
 @dataclass(frozen=True, eq=False)
 class Rom:
-    """A memory, named by its role. It reads the low address bits, and gives 0 past its depth."""
+    """A memory. It reads the low address bits, and gives 0 past its depth."""
 
-    role: str
+    role: str  # its name, which is only for people
     values: Ints
     width: int
+    storage: Storage = Storage.POOLS
 
     @property
     def address_width(self) -> int:
@@ -150,7 +157,7 @@ class Negation:
 
     def evaluate(self, address: Words) -> Words:
         value = self.value.evaluate(address)
-        opposite = ~value + np.uint64(not self.ones_complement) & ones(self.width)
+        opposite = (~value + np.uint64(not self.ones_complement)) & ones(self.width)
         return np.where(self.select.evaluate(address), opposite, value)
 
 
@@ -254,7 +261,8 @@ def children(form: Form) -> tuple[Form, ...]:
             return form.coefficient, form.factor
         case Sum():
             return form.terms
-    return ()
+        case Const() | Bits() | Rom():
+            return ()
 
 
 def walk(form: Form) -> Iterator[Form]:
@@ -275,6 +283,10 @@ def has_sum(form: Form) -> bool:
     return any(isinstance(part, Sum | Product) for part in walk(form))
 
 
+def has_product_term(form: Sum) -> bool:
+    return any(isinstance(looked_up(term), Product) for term in form.terms)
+
+
 def stored_bits(form: Form) -> int:
     return sum(len(memory.values) * memory.width for memory in roms(form))
 
@@ -288,7 +300,8 @@ def reached_bits(form: Form, addresses: Words) -> int:
         case Lookup():
             inner_addresses = form.address.evaluate(addresses)
             return reached_bits(form.address, addresses) + reached_bits(form.table, inner_addresses)
-    return sum(reached_bits(child, addresses) for child in children(form))
+        case Const() | Bits() | Concat() | Shift() | Choice() | Negation() | Product() | Sum():
+            return sum(reached_bits(child, addresses) for child in children(form))
 
 
 def bits_read(form: Form) -> set[int]:
@@ -302,15 +315,21 @@ def bits_read(form: Form) -> set[int]:
             return bits_read(form.address)
         case SumOfTables():
             return {positions[bit] for positions, table in form.tables for bit in bits_read(table)}
-    return set().union(*map(bits_read, children(form)))
+        case Const() | Concat() | Shift() | Choice() | Negation() | Product() | Sum():
+            return set().union(*map(bits_read, children(form)))
 
 
-def rom(role: str, values: Ints) -> Form:
+def rom(role: str, values: Ints, storage: Storage = Storage.POOLS) -> Form:
     """A memory just wide enough for `values`, or a constant if they are all the same."""
     largest = int(values.max())
     if int(values.min()) == largest:
         return Const(largest, largest.bit_length())
-    return Rom(role, narrowed(values, largest.bit_length()), largest.bit_length())
+    return Rom(role, narrowed(values, largest.bit_length()), largest.bit_length(), storage)
+
+
+def term_rom(values: Ints) -> Form:
+    """One of the many small memories of a sum, each of which is on its longest path."""
+    return rom("term", values, Storage.MUXES)
 
 
 def lookup(address: Form, table: Form) -> Form:

@@ -9,7 +9,7 @@ from rlut.limits import MAX_INPUT_BITS
 from rlut.model.names import distinct_names, plain_name
 from rlut.model.network import Network, Ports
 from rlut.model.options import Hardware
-from rlut.model.result import Result, TableResult, as_built, as_network
+from rlut.model.result import Result, TableResult, as_network
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Interface:
 def top_interface(result: Result, hardware: Hardware) -> Interface:
     network = as_network(result)
     stages = sum(network.stages_by_layer(hardware.stages))
-    return _interface(result.name, network.original.ports, stages, hardware.enable)
+    return _interface(result.name, network.source.ports, stages, hardware.enable)
 
 
 def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]:
@@ -50,14 +50,13 @@ def table_interfaces(result: Result, hardware: Hardware) -> dict[int, Interface]
     """
     if isinstance(result, TableResult):
         return {0: top_interface(result, hardware)}
-    result = as_built(result)
     # The names start with the top's, so that two results can be in one design.
-    names = distinct_names(f"{result.name}_{plain_name(lut.name)}" for lut in result.tables)
+    names = distinct_names(f"{result.name}_{plain_name(lut.name)}" for lut in result.modules)
     stages = result.stages_by_layer(hardware.stages)
     interfaces = {}
-    for index, lut in enumerate(result.tables):
+    for index, lut in enumerate(result.modules):
         if lut.data_mask:
-            layer = result.original.neurons[index].layer
+            layer = result.network.neurons[index].layer
             ports = Network.of_table(lut.table).ports
             interfaces[index] = _interface(names[index], ports, stages[layer], hardware.enable)
     return interfaces

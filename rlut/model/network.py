@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 from math import gcd
 from typing import Any
 
@@ -212,19 +212,21 @@ class Network:
         """Whether every table has a word for every address."""
         return all(neuron.table.care.all() for neuron in self.neurons)
 
-    @property
-    def has_sums(self) -> bool:
-        return any(isinstance(neuron.table, TableSum) for neuron in self.neurons)
+    @cached_property
+    def sums(self) -> dict[int, TableSum]:
+        """The neurons that are sums of tables, by their index."""
+        tables = enumerate(neuron.table for neuron in self.neurons)
+        return {index: table for index, table in tables if isinstance(table, TableSum)}
 
     @property
     def ends_in_counts(self) -> bool:
         """Whether the outputs are the last layer's words, and those are unsigned sums of single bits."""
         last = self.by_layer[-1]
-        tables = [self.neurons[index].table for index in last]
-        sums = [table for table in tables if isinstance(table, TableSum)]
-        are_counts = all(table.counts_votes and not table.shift and not table.signed for table in sums)
-        is_whole = self.outputs == tuple(net for index in last for net in self.nets_of(index))
-        return len(sums) == len(tables) and are_counts and is_whole
+        sums = map(self.sums.get, last)
+        are_counts = all(
+            table and table.counts_votes and not table.shift and not table.signed for table in sums
+        )
+        return are_counts and self.outputs == tuple(net for index in last for net in self.nets_of(index))
 
     @property
     def output_signs(self) -> tuple[bool, ...]:
@@ -238,6 +240,11 @@ class Network:
 
     def added_stages(self, stages: int) -> Stages:
         return tuple(0 if layer in self.sublayers else stages for layer in range(self.layers))
+
+    def without_sublayers(self, stages: Stages) -> Stages:
+        """The same stages, with those of each sublayer given to the layer that it leads up to."""
+        ends = [so_far for layer, so_far in enumerate(accumulate(stages)) if layer not in self.sublayers]
+        return tuple(end - start for start, end in pairwise([0, *ends]))
 
     @property
     def layers(self) -> int:
@@ -321,7 +328,7 @@ class Network:
     def drive(self, planes: BitRows, index: int, words: Ints) -> None:
         """Put a neuron's word for each sample on its nets."""
         for bit, net in enumerate(self.nets_of(index)):
-            planes[net] = words >> bit & 1
+            planes[net] = (words >> bit) & 1
 
     def run(self, inputs: BitRows, visit: Visitor | None = None) -> BitRows:
         """Return the output for each input."""

@@ -151,6 +151,14 @@ class Options:
         return self.method not in ("plain", "compressedlut")
 
     @property
+    def follows_a_paper(self) -> bool:
+        return self.method in ("reducedlut", "compressedlut")
+
+    @property
+    def minimises_luts(self) -> bool:
+        return self.method == "auto" and self.objective == "luts"
+
+    @property
     def tolerant(self) -> bool:
         """Whether a table's entries may be a little off."""
         return self.faithful or self.tolerance > 0

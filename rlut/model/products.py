@@ -43,7 +43,7 @@ def truncated_product(coefficient: Ints, factor: Ints, bits: int, dropped: int) 
     """About `coefficient * (factor - centre) >> dropped`. A row that is cut lacks the 1 of its negation."""
     total = np.zeros(np.broadcast_shapes(coefficient.shape, factor.shape), np.int64)
     for position, values in digits_of(bits):
-        digit = (factor >> position & len(values) - 1) + values[0]
+        digit = ((factor >> position) & (len(values) - 1)) + values[0]
         row = coefficient * digit
         shift = position - dropped
         if shift >= 0:

@@ -28,10 +28,10 @@ def _agreement(result: NetworkResult) -> list[str]:
     options = origin.options
     measured = origin.agreement
     assert measured is not None
-    rule = ClassRule.of(result.original, options.threshold, options.signed_codes, options.groups)
+    rule = ClassRule.of(result.source, options.threshold, options.signed_codes, options.groups)
     sentences = [
         f"Approximate: it promises the original's class on at least {options.agreement:g}% of the samples.",
-        f"The class is {rule.in_words(measured.inner_output or result.original.ports.output)}.",
+        f"The class is {rule.in_words(measured.inner_output or result.source.ports.output)}.",
         f"Measured: {measured.overall:.2%} of all {origin.samples:,}, and "
         f"{measured.held_out:.2%} of the {measured.held_out_samples:,} held out from the fitting.",
     ]

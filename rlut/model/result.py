@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,7 +81,7 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TableResult:
-    """A table and its form. Users get the subclass in `jobs.results`, which documents both."""
+    """A table and its form. Users get the subclass in `results.public`, which documents both."""
 
     table: NeuronFunction  # the original, with the care entries that were used
     solution: Solution
@@ -93,6 +92,16 @@ class TableResult:
 
     # What `mapping.tables` has made of it, by device. A copy with other fields starts without them.
     netlists: dict[str, Any] = field(default_factory=dict, init=False)
+
+    @staticmethod
+    def uncompressed(table: NeuronFunction, origin: Origin) -> "TableResult":
+        return TableResult(table, Solution.plain(table.plain_form()), ones(table.width), origin)
+
+    @cached_property
+    def as_network(self) -> "NetworkResult":
+        network = Network.of_table(self.single)
+        no_samples = np.zeros((0, self.address_width), np.uint8)
+        return NetworkResult(network, network, (self,), {}, self.origin, no_samples)
 
     @property
     def form(self) -> Form:
@@ -193,53 +202,81 @@ class KeptNeuron(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NetworkResult:
-    """A network and its tables' forms. Users get the subclass in `jobs.results`."""
+    """A source, and the modules that were built for it. Users get the subclass in `results.public`."""
 
-    original: Network
-    tables: tuple[TableResult, ...]
+    source: Network
+    network: Network  # whose neurons the modules are; unless those were merged, the source's own
+    modules: tuple[TableResult, ...]
     duplicates: dict[int, int]  # nets that are read in place of others
     origin: Origin
     kept_samples: BitRows
     layer_stages: tuple[int, ...] = ()  # how many of the free registers each layer has, if there are any
-    # What is built, if that has other neurons than the source. The tables above are then plain.
-    merged: "NetworkResult | None" = None
-    kept_neurons: tuple[KeptNeuron, ...] = ()
+    kept_neurons: tuple[KeptNeuron, ...] | None = None  # None unless the source's neurons were merged
+
+    @property
+    def is_merged(self) -> bool:
+        return self.kept_neurons is not None
 
     @property
     def name(self) -> str:
-        return self.original.name
+        return self.source.name
 
     @property
     def input_width(self) -> int:
-        return self.original.input_width
+        return self.source.input_width
 
     @property
     def output_widths(self) -> tuple[int, ...]:
-        return self.original.output_widths
+        return self.source.output_widths
+
+    @property
+    def source_tables(self) -> list[NeuronFunction]:
+        """With the care entries that were used, where each has a module of its own."""
+        return [owner.table for owner in (self.source.neurons if self.is_merged else self.modules)]
 
     @property
     def bits(self) -> int:
-        return sum(table.bits for table in as_built(self).tables)
+        return sum(module.bits for module in self.modules)
 
     @property
     def plain_bits(self) -> int:
-        return sum(table.plain_bits for table in self.tables)
+        return sum(table.plain_bits for table in self.source_tables)
 
     @cached_property
     def wired(self) -> Network:
-        return self.original.rewired(self.duplicates)
+        return self.network.rewired(self.duplicates)
 
     @cached_property
     def model(self) -> Network:
-        """The network that the hardware is. The original tells how its output divides into codes."""
-        if self.merged:
-            return self.merged.model
-        return with_tables(self.wired, {index: lut.built for index, lut in enumerate(self.tables)})
+        """The network that the hardware is. The source tells how its output divides into codes."""
+        return with_tables(self.wired, {index: lut.built for index, lut in enumerate(self.modules)})
+
+    @cached_property
+    def plain(self) -> "NetworkResult":
+        """The same source with every table left as it is. It is kept, since it takes seconds to map."""
+        origin = self.origin
+        if origin.options.method == "plain":
+            return self
+        if origin.agreement:
+            origin = replace(origin, agreement=replace(origin.agreement, overall=1, held_out=1))
+        modules = tuple(TableResult.uncompressed(table, origin) for table in self.source_tables)
+        stages = self.network.without_sublayers(self.layer_stages)
+        return NetworkResult(self.source, self.source, modules, {}, origin, self.kept_samples, stages)
+
+    def with_plain_modules(self) -> "NetworkResult":
+        """The same function as the hardware's, from one plain memory for each table."""
+        modules = []
+        for lut in self.modules:
+            table = lut.built if self.origin.agreement else lut.table
+            modules.append(
+                TableResult(lut.table, Solution.plain(table.plain_form()), ones(lut.width), lut.origin)
+            )
+        return replace(self, modules=tuple(modules), duplicates={})
 
     def stages_by_layer(self, added: int) -> Stages:
-        """The registers inside each layer, if the hardware adds some to every table."""
-        free = self.layer_stages or [0] * self.original.layers
-        return tuple(map(sum, zip(self.original.added_stages(added), free, strict=True)))
+        """The registers inside each layer of modules, if the hardware adds some to every table."""
+        free = self.layer_stages or [0] * self.network.layers
+        return tuple(map(sum, zip(self.network.added_stages(added), free, strict=True)))
 
     def evaluate(self, inputs: ArrayLike) -> Ints:
         """What the hardware gives for each input.
@@ -254,9 +291,9 @@ class NetworkResult:
         array of int
             The output codes `[sample, output]`. Those of signed sums of tables are signed numbers.
         """
-        samples = sampling.from_array(inputs, self.original.input_shape)
+        samples = sampling.from_array(inputs, self.source.input_shape)
         outputs = (self.model.run(rows) for rows in sampling.batches(samples, self.model.batch))
-        signs = self.original.output_signs
+        signs = self.source.output_signs
         return np.concatenate([output_numbers(rows, self.output_widths, signs) for rows in outputs])
 
 
@@ -271,30 +308,10 @@ def with_tables(network: Network, tables: Mapping[int, NeuronFunction]) -> Netwo
     return replace(network, neurons=tuple(neurons))
 
 
-def as_built(result: Result) -> NetworkResult:
-    """The result whose neurons are the modules of the hardware."""
-    network = as_network(result)
-    return network.merged or network
-
-
 def as_network(result: Result) -> NetworkResult:
     """A table is a network of one neuron."""
     if isinstance(result, NetworkResult):
         return result
     if not isinstance(result, TableResult):
         raise RlutError(f"expected a compressed table or network, not {type(result).__name__}")
-    no_samples = np.zeros((0, result.address_width), np.uint8)
-    return NetworkResult(Network.of_table(result.single), (result,), {}, result.origin, no_samples)
-
-
-def standing_for(source: Network, built: NetworkResult, kept: tuple[KeptNeuron, ...]) -> NetworkResult:
-    """The result for a source, if what is built has other neurons."""
-    origin = built.origin
-    tables = tuple(
-        TableResult(neuron.table, Solution.plain(neuron.table.plain_form()), ones(neuron.table.width), origin)
-        for neuron in source.neurons
-    )
-    registers_so_far = accumulate(built.layer_stages)
-    ends = [own for layer, own in enumerate(registers_so_far) if layer not in built.original.sublayers]
-    layer_stages = tuple(end - start for start, end in pairwise([0, *ends]))
-    return NetworkResult(source, tables, {}, origin, built.kept_samples, layer_stages, built, kept)
+    return result.as_network

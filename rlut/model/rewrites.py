@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rlut.model.arrays import all_addresses, narrowed, ones
+from rlut.model.arrays import narrowed, ones
 from rlut.model.form import (
     Bits,
     Choice,
@@ -15,7 +15,6 @@ from rlut.model.form import (
     Product,
     Rom,
     Sum,
-    bits_read,
     complement,
     concat,
     looked_up,
@@ -25,7 +24,7 @@ from rlut.model.form import (
 
 
 def as_sum(product: Product) -> Form:
-    """The same from simpler forms, for the writers that have no use for the product itproduct."""
+    """The same from simpler forms, for the writers that cannot write a product as such."""
     size = product.coefficient.width
     multiples = (
         Const(0, size + 1),
@@ -51,19 +50,18 @@ def _chosen(selects: Sequence[Form], options: Sequence[Form]) -> Form:
     return Choice(selects[-1], _chosen(selects[:-1], options[:half]), _chosen(selects[:-1], options[half:]))
 
 
-def with_offset_in_table(form: Sum, role: str) -> Sum:
-    """The same sum, with its offset added to the words of its first memory of a role, if it has one."""
+def with_offset_in_table(form: Sum, index: int) -> Sum:
+    """The same sum, with its offset in the words of one term, which comes first, if that is a memory."""
     width = form.fraction + form.width
 
-    def lifted(term: Form) -> Form:
+    def with_offset(term: Form) -> Form:
         if isinstance(term, Lookup):
-            return Lookup(term.address, lifted(term.table))
-        words = term.evaluate(all_addresses(len(bits_read(term)))) + np.uint64(form.offset % (1 << width))
-        return Rom(role, narrowed(words & ones(width), width), width)
+            return Lookup(term.address, with_offset(term.table))
+        assert isinstance(term, Rom)
+        words = term.padded() + np.uint64(form.offset % (1 << width))
+        return replace(term, values=narrowed(words & ones(width), width), width=width)
 
-    for index, term in enumerate(() if form.saturate else form.terms):
-        if isinstance(memory := looked_up(term), Rom) and memory.role == role:
-            return replace(
-                form, terms=(lifted(term), *form.terms[:index], *form.terms[index + 1 :]), offset=0
-            )
-    return form
+    if form.saturate or not isinstance(looked_up(form.terms[index]), Rom):
+        return form
+    others = (*form.terms[:index], *form.terms[index + 1 :])
+    return replace(form, terms=(with_offset(form.terms[index]), *others), offset=0)

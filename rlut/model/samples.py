@@ -23,7 +23,7 @@ class Feature(NamedTuple):
 
     @property
     def numbers(self) -> range:
-        least = -(1 << self.width - 1) if self.signed else 0
+        least = -(1 << (self.width - 1)) if self.signed else 0
         return range(least, least + (1 << self.width))
 
 

@@ -76,7 +76,7 @@ class Table(NeuronFunction):
         return self.values[self.care], np.flatnonzero(self.care)
 
     def bit_planes(self) -> list[Ints]:
-        return [(self.values >> bit & 1).astype(np.uint8) for bit in range(self.width)]
+        return [((self.values >> bit) & 1).astype(np.uint8) for bit in range(self.width)]
 
     def needed_bits(self, data_mask: int, drop_order: Sequence[int]) -> Positions:
         return needed_bits(self.values & data_mask, self.care, drop_order)
@@ -94,7 +94,7 @@ class Table(NeuronFunction):
         """Past its depth, it has what a tree of multiplexers gives once those with one input are gone."""
         addresses = np.arange(len(self.values))
         for bit in reversed(range(self.address_width)):
-            is_missing = addresses >> bit << bit >= self.depth
+            is_missing = (addresses >> bit) << bit >= self.depth
             addresses[is_missing] -= 1 << bit
         return replace(self, values=self.values[addresses], care=self.care[addresses])
 
@@ -131,7 +131,7 @@ class Table(NeuronFunction):
         least = int(numbers.min())
         if signed and width is None and isinstance(values, np.ndarray) and values.dtype.kind == "u":
             # Such an array holds codes of its own width. That only matters if a sign bit is set.
-            width = 8 * values.itemsize if int(numbers.max()) >> 8 * values.itemsize - 1 else None
+            width = 8 * values.itemsize if int(numbers.max()) >> (8 * values.itemsize - 1) else None
         signed = bool(signed) or least < 0
         width = fitting_width(least, int(numbers.max()), signed, width)
         return cls.from_codes(to_codes(numbers, width), None, width, signed)
@@ -139,7 +139,7 @@ class Table(NeuronFunction):
     def retyped(self, width: int | None, signed: bool) -> "Table":
         """The same numbers in words of another width; `signed` reads the codes as two's complement."""
         signed = signed or self.signed
-        if signed != self.signed and int(self.values.max()) >> self.width - 1:
+        if signed != self.signed and int(self.values.max()) >> (self.width - 1):
             # The words are other numbers now, and no longer those of their function.
             return replace(self, signed=signed, residues=None).retyped(width, signed)
         if width in (None, self.width):
@@ -151,7 +151,7 @@ class Table(NeuronFunction):
 
     def filled(self, value: int) -> "Table":
         """The table with a value in place of every don't care, up to the next power of two."""
-        least = -(1 << self.width - 1) if self.signed else 0
+        least = -(1 << (self.width - 1)) if self.signed else 0
         code = check_integer("fill", value, least, ones(self.width)) & ones(self.width)
         values = narrowed(np.where(self.care, self.values.astype(np.uint64), np.uint64(code)), self.width)
         return replace(self, values=values, care=np.ones_like(self.care), depth=len(values))

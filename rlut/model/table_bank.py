@@ -22,10 +22,10 @@ class TableBank(TableSum):
 
     def functions(self) -> list[Function]:
         """Each output bit, as a function of address bits."""
-        found = [Function((), always(0) & self.bias >> bit) for bit in range(self.width)]
+        found = [Function((), always(0) & (self.bias >> bit)) for bit in range(self.width)]
         for positions, words, _ in self.terms:
             for bit in range(self.width):
-                if truth := to_integer(words >> bit & 1):
+                if truth := to_integer((words >> bit) & 1):
                     found[bit] = Function(positions, truth).trimmed()
         return found
 
@@ -39,4 +39,4 @@ def _addends(positions: tuple[int, ...], words: Ints) -> Addends:
     if words.min() == words.max():
         return Addends(positions, [], int(words[0]))
     bits = set_bits(int(np.bitwise_or.reduce(words)))
-    return Addends(positions, [shifted_up(term_memory(words >> bit & 1), bit) for bit in bits], 0)
+    return Addends(positions, [shifted_up(term_memory((words >> bit) & 1), bit) for bit in bits], 0)

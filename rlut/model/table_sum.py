@@ -28,9 +28,9 @@ from rlut.model.form import (
     flipped,
     masked,
     reading,
-    rom,
     stored_bits,
     sum_in,
+    term_rom,
 )
 from rlut.model.needed_bits import needed_bits
 from rlut.model.neuron import Need, NeuronFunction, Positions
@@ -80,7 +80,7 @@ def through(words: Ints, address: Sequence[Function]) -> NetTerm:
         return NetTerm(nets, words)
     entries = np.zeros(1 << len(nets), np.int64)
     for bit, (inputs, truth) in enumerate(address):
-        column = np.array([truth >> row & 1 for row in range(1 << len(inputs))])
+        column = np.array([(truth >> row) & 1 for row in range(1 << len(inputs))])
         entries |= column[gather_bits(all_addresses(len(nets)), list(map(nets.index, inputs)))] << bit
     return NetTerm(nets, words[entries])
 
@@ -89,8 +89,8 @@ def term_memory(words: Ints) -> Form:
     """A memory that is wired to no address bit that its words ignore, since nothing may drive that bit."""
     bits = needed_bits(words, np.ones(len(words), np.bool_))
     if 1 << len(bits) == len(words):
-        return rom("term", words)
-    return reading(bits, rom("term", words[addresses_on(bits)]))
+        return term_rom(words)
+    return reading(bits, term_rom(words[addresses_on(bits)]))
 
 
 class Addends(NamedTuple):
@@ -164,7 +164,7 @@ class TableSum(NeuronFunction):
 
     @property
     def output_range(self) -> tuple[int, int]:
-        least = -(1 << self.width - 1) if self.signed else 0
+        least = -(1 << (self.width - 1)) if self.signed else 0
         return least, least + ones(self.width)
 
     def addresses(self, bits: Sequence[BitRows]) -> Ints:
@@ -192,8 +192,8 @@ class TableSum(NeuronFunction):
 
     def occurring(self) -> tuple[Ints, None]:
         cared = [term.words[term.care] for term in self.terms]
-        least = self.bias + sum(int(words.min()) for words in cared) >> self.shift
-        most = self.bias + sum(int(words.max()) for words in cared) >> self.shift
+        least = (self.bias + sum(int(words.min()) for words in cared)) >> self.shift
+        most = (self.bias + sum(int(words.max()) for words in cared)) >> self.shift
         if self.saturate:
             least, most = np.clip([least, most], *self.output_range).tolist()
         return np.arange(least, min(most, least + ones(self.width)) + 1) & ones(self.width), None
@@ -213,7 +213,7 @@ class TableSum(NeuronFunction):
     @property
     def flipped_sign(self) -> int:
         """A form clamps only to an unsigned range. So it adds this to a signed output, and flips that bit."""
-        return 1 << self.width - 1 if self.signed and self.saturate else 0
+        return 1 << (self.width - 1) if self.signed and self.saturate else 0
 
     def adder(self, terms: Iterable[Addends]) -> SumOfTables:
         """The sum of these in place of the terms. Its output lacks the flip of `flipped_sign`."""

@@ -13,7 +13,7 @@ from rlut.model.table import Table, single_table
 
 def sign_flip(table: Table) -> int:
     """What to XOR a word with to get its rank, or a rank with to get its word."""
-    return 1 << table.width - 1 if table.signed else 0
+    return 1 << (table.width - 1) if table.signed else 0
 
 
 def ranks(table: Table, codes: Ints) -> Words:

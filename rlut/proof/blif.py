@@ -45,7 +45,7 @@ class Blif:
             lines += [f".names s{source} {pin}\n1 1" for source, pin in zip(inputs, pins, strict=True)]
             lines.append(f".names {' '.join(pins)} s{output}")
             lines += [
-                f"{row:0{len(pins)}b}"[::-1] + " 1" for row in range(1 << len(pins)) if truth >> row & 1
+                f"{row:0{len(pins)}b}"[::-1] + " 1" for row in range(1 << len(pins)) if (truth >> row) & 1
             ]
         lines += [f".names s{signal} data{bit}\n1 1" for bit, signal in enumerate(outputs)]
         return "\n".join([*lines, ".end", ""])

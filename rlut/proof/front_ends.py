@@ -6,9 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from rlut.errors import RlutError
-from rlut.formats.verilog.project.bundle import Bundle
-from rlut.formats.verilog.project.sources import Sources
-from rlut.formats.verilog.project.text import without_comments
+from rlut.formats.verilog.files.bundle import Bundle
+from rlut.formats.verilog.files.sources import Sources
+from rlut.formats.verilog.files.text import without_comments
 from rlut.limits import MAX_DEPTH
 from rlut.tools.yosys_process import RtlilJob, read_slang, read_verilog, to_rtlil
 

@@ -51,7 +51,7 @@ class Graph:
         if key not in self._full:
             nets = [net for net in dict.fromkeys(selector) if net > ONE]
             most_matches = sum(
-                1 << len(selector) - pattern.compared.bit_count() for pattern in decoder.patterns
+                1 << (len(selector) - pattern.compared.bit_count()) for pattern in decoder.patterns
             )
             may_be_full = len(nets) <= MAX_ADDRESS_BITS and most_matches >> len(nets) > 0
             values = Tabulation(nets).numbers(selector) if may_be_full else None
@@ -69,7 +69,7 @@ class Graph:
         outputs = []
         for bit in range(table.width):
             choices = np.where(
-                table.care, (values >> np.uint64(bit) & np.uint64(1)).astype(np.int32), UNKNOWN
+                table.care, ((values >> np.uint64(bit)) & np.uint64(1)).astype(np.int32), UNKNOWN
             )
             outputs.append(
                 self.select(address, Decoder(len(values)), np.append(choices, UNKNOWN).astype(np.int32))

@@ -26,7 +26,6 @@ def is_its_source(merged: Network, source: Network, kept: Sequence[KeptNeuron]) 
     """None if ABC could not tell."""
     if (merged.latency, merged.input_width) != (source.latency, source.input_width):
         return False
-    pairs = [(source.neurons[own.source], merged.neurons[own.merged]) for own in kept]
     staying = {own.merged for own in kept}
     roundings = {
         net: Function(neuron.sources, to_integer(plane))
@@ -34,9 +33,9 @@ def is_its_source(merged: Network, source: Network, kept: Sequence[KeptNeuron]) 
         if index not in staying
         for net, plane in zip(merged.nets_of(index), neuron.table.bit_planes(), strict=False)
     }
-    if not all(_is_same(*pair, own.address, roundings) for pair, own in zip(pairs, kept, strict=True)):
+    if not all(_is_same(source, merged, own, roundings) for own in kept):
         return False
-    read_in_source = [wire(net) for was, _ in pairs for net in was.sources]
+    read_in_source = [wire(net) for own in kept for net in source.neurons[own.source].sources]
     read_in_merged = [function for own in kept for function in own.address]
     return abc.are_equivalent(
         _logic(source, [own.source for own in kept], read_in_source),
@@ -44,14 +43,22 @@ def is_its_source(merged: Network, source: Network, kept: Sequence[KeptNeuron]) 
     )
 
 
-def _is_same(was: Neuron, now: Neuron, address: Sequence[Function], roundings: dict[int, Function]) -> bool:
-    """Whether two neurons give the same word, if the first has this address."""
-    first = was.table
-    second = now.table
-    if type(first) is not type(second) or first.width != second.width or len(address) != len(was.sources):
+def _is_same(source: Network, merged: Network, kept: KeptNeuron, roundings: dict[int, Function]) -> bool:
+    """Whether a neuron gives the same word in both networks, if it has the address that `kept` says."""
+    was = source.neurons[kept.source]
+    now = merged.neurons[kept.merged]
+    address = kept.address
+    if (type(was.table), was.table.width, len(was.sources)) != (
+        type(now.table),
+        now.table.width,
+        len(address),
+    ):
         return False
-    if not isinstance(first, TableSum) or not isinstance(second, TableSum):
-        return list(address) == list(map(wire, now.sources)) and np.array_equal(first.numbers, second.numbers)
+    if kept.source not in source.sums:
+        has_same_words = np.array_equal(was.table.numbers, now.table.numbers)
+        return has_same_words and list(address) == list(map(wire, now.sources))
+    first = source.sums[kept.source]
+    second = merged.sums[kept.merged]
     endings = [(own.shift, own.saturate, own.signed) for own in (first, second)]
     own_address = [roundings.get(net) or wire(net) for net in now.sources]
     return endings[0] == endings[1] and _polynomial(first, address) == _polynomial(second, own_address)
@@ -105,5 +112,5 @@ def _compared(blif: Blif, bits: list[int], threshold: Threshold) -> int:
         bits = [*bits[:-1], blif.gate(bits[-1:], INVERTER)]
     reached = 1
     for place, bit in enumerate(bits):
-        reached = blif.gate([bit, reached], AND if threshold.rank >> place & 1 else OR)
+        reached = blif.gate([bit, reached], AND if (threshold.rank >> place) & 1 else OR)
     return 0 if threshold.rank >> len(bits) else reached

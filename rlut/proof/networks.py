@@ -12,9 +12,8 @@ import numpy as np
 from rlut import progress
 from rlut.errors import RlutError
 from rlut.formats.rtlil import ONE, UNKNOWN, ZERO, UnknownRtlil, parse_top
-from rlut.formats.verilog.design import relative_message
-from rlut.formats.verilog.project.bundle import bundle
-from rlut.formats.verilog.project.sources import Sources
+from rlut.formats.verilog.files.bundle import bundle
+from rlut.formats.verilog.files.sources import Sources
 from rlut.model.network import NO_NEURON, Network
 from rlut.model.neuron import FIRST_INPUT
 from rlut.model.table import single_table
@@ -34,7 +33,7 @@ def prove_network(sources: Sources, top: str, network: Network) -> None:
         for front_end in front_ends_for(sources, modules):
             (text,) = elaborate([Elaboration(verilog, top, front_end)])
             if isinstance(text, RlutError):
-                reasons.append(f"Yosys cannot read {relative_message(sources, text)}")
+                reasons.append(f"Yosys cannot read {sources.relative_message(text)}")
                 continue
             try:
                 return _compare(ProofNetlist(parse_top(text)), network)

@@ -123,9 +123,9 @@ class _Miter:
         if key not in self._matches:
             self._matches[key] = []
             for compared, value, arm in node.decoder.patterns or ():
-                places = [place for place in range(len(node.selector)) if compared >> place & 1]
+                places = [place for place in range(len(node.selector)) if (compared >> place) & 1]
                 seen = self._spec([node.selector[place] for place in places])
-                wanted = self._spec([value >> place & 1 for place in places])
+                wanted = self._spec([(value >> place) & 1 for place in places])
                 self._matches[key].append(
                     (self._binary("$eq", seen, wanted, (len(places), len(places))), arm)
                 )

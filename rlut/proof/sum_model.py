@@ -35,8 +35,8 @@ def sum_model(lut: TableResult, record: AdderRecord) -> str:
 
     # The form works with signed outputs as unsigned ones, and then flips their top bit.
     lifted = table.bias + (table.flipped_sign << table.shift)
-    low = lifted + sum(int(term.words.min()) for term in table.terms) >> table.shift
-    high = lifted + sum(int(term.words.max()) for term in table.terms) >> table.shift
+    low = (lifted + sum(int(term.words.min()) for term in table.terms)) >> table.shift
+    high = (lifted + sum(int(term.words.max()) for term in table.terms)) >> table.shift
     if not table.saturate:
         outputs = heap.total(table.shift + table.width)[table.shift :]
     elif ((high >> table.width) - (low >> table.width)).bit_length() > MOST_PAGE_BITS:
@@ -51,7 +51,7 @@ def sum_model(lut: TableResult, record: AdderRecord) -> str:
     if table.flipped_sign:
         outputs[-1] = heap.circuit.gate([outputs[-1]], INVERTER)
     return heap.circuit.text(
-        [signal if lut.data_mask >> bit & 1 else ZERO for bit, signal in enumerate(outputs)]
+        [signal if (lut.data_mask >> bit) & 1 else ZERO for bit, signal in enumerate(outputs)]
     )
 
 
@@ -82,7 +82,7 @@ class _Heap:
         address = [self.circuit.inputs[position] for position in positions]
         words = addend.evaluate(all_addresses(len(address)))
         for column, net in zip(range(addend.width), nets, strict=True):
-            signal = self.circuit.gate(address, to_integer(words >> np.uint64(column) & 1))
+            signal = self.circuit.gate(address, to_integer((words >> np.uint64(column)) & 1))
             if signal == ONE:
                 self.constant += 1 << column
             elif signal != ZERO:

@@ -40,7 +40,7 @@ class Tabulation:
         for level in (ZERO, ONE):
             self.record(level, np.full(self.size, level, np.int32))
         for place, net in enumerate(address):
-            self.record(net, np.arange(self.size, dtype=np.int32) >> place & 1)
+            self.record(net, (np.arange(self.size, dtype=np.int32) >> place) & 1)
 
     def record(self, net: int, column: Nets) -> None:
         if net not in self.columns:
@@ -109,7 +109,7 @@ class Tabulation:
         if operation is None or len(set(signs)) > 1 or len(known) < len(values):
             return []
         result = operation(*known).astype(np.uint64)
-        return [(result >> np.uint64(bit) & np.uint64(1)).astype(np.int32) for bit in range(width)]
+        return [((result >> np.uint64(bit)) & np.uint64(1)).astype(np.int32) for bit in range(width)]
 
     def _settled_bits(self, nets: Sequence[int]) -> int:
         """How many of the lowest are 0 or 1 at every address."""

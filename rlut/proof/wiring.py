@@ -65,7 +65,7 @@ def is_wired_as(
         neuron = wired.neurons[index]
         if own.ports.clock and (pins.get("clk"), pins.get("enable")) != controls:
             return False
-        read_bits = network.tables[index].bits_read
+        read_bits = network.modules[index].bits_read
         if not all(carries(pins["address"][bit], neuron.sources[bit], neuron.layer) for bit in read_bits):
             return False
     outputs = zip(ports[top.ports.output], wired.outputs, strict=True)

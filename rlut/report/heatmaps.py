@@ -30,7 +30,7 @@ def heatmaps(lut: TableResult) -> list[str]:
         for plane in (scaled, lut.care, lut.changed)
     ]
     return [
-        _png(plane.reshape(1 << size // 2, -1), ramp)
+        _png(plane.reshape(1 << (size // 2), -1), ramp)
         for plane, ramp in zip(planes, _RAMPS.values(), strict=True)
     ]
 

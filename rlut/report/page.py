@@ -12,14 +12,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 from rlut.errors import RlutError
 from rlut.families import DEVICES
 from rlut.formats.text import read_text
-from rlut.jobs.accuracy import Evaluation
+from rlut.jobs.evaluate import Evaluation
 from rlut.jobs.storage import folder_of, load_saved, report_of
 from rlut.model.description import describe_form
-from rlut.model.design import Outcome
 from rlut.model.result import TableResult
 from rlut.report import curves
 from rlut.report.heatmaps import heatmaps
 from rlut.store.archive import Saved
+from rlut.store.design import Outcome
 from rlut.store.folder import EVALUATION, PAGE, SYNTHESIS, Folder, write_whole
 from rlut.wording import counted
 from rlut.workers import Workers

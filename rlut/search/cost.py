@@ -11,7 +11,7 @@ from rlut.model.form import Form
 from rlut.model.result import Solution
 
 # For each speed level, how many times its LUTs a bit costs that has to be added up. An adder's delay
-# grows with its bits, so dearer bits lead to fewer and larger tables, and to a shorter path.
+# grows with its bits, so costlier bits lead to fewer and larger tables, and to a shorter path.
 BIT_SURCHARGES = (1, 3, 8, 20)
 FASTEST_LEVEL = len(BIT_SURCHARGES) - 1
 CLAMP_LUTS = 4  # the most that the end of a sum takes; wider outputs share LUTs with their adder
@@ -25,6 +25,7 @@ LEAST_POOLED_DEPTH = 512
 class Candidate(NamedTuple):
     estimate: float
     build: Callable[[], Iterable[Form | Solution]]  # variants of one decomposition; only finalists are built
+    built_within: float | None = None  # times the best estimate, if not as its search's tuning says
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Race:
     """
 
     prices: Prices
-    best: float  # the lowest estimate so far
+    best: float = float("inf")  # the lowest estimate so far
     work: int = 0
     limit: float = float("inf")
 

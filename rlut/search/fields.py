@@ -1,6 +1,7 @@
 """The fields form: a packed word, such as {cos, sin} or RGB, with a form for each of its parts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import TypeVar
 
@@ -9,15 +10,22 @@ import numpy as np
 from rlut.model.arrays import Words, ones, sign_extend
 from rlut.model.form import Bits, Const, Form, Negation, Sum, concat, flipped, lookup, widened
 from rlut.model.result import Solution
-from rlut.search.context import Context
+from rlut.search.context import Context, Steps, Tuning
 from rlut.search.joining import lowest_on_circle
 from rlut.search.problem import Problem
 
 KIND = "fields"
-SAMPLES = 256  # runs of three entries; more take longer, and find the same cuts
-NARROWEST = 4
-CUT_PRICE = 2.5  # in bits of roughness; a lower one would cut noise
 Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class FieldTuning(Tuning):
+    samples: int = 256  # runs of three entries; more take longer, and find the same cuts
+    narrowest: int = 4
+    cut_price: float = 2.5  # in bits of roughness; a lower one would cut noise
+
+
+TUNING = FieldTuning()
 
 
 def field_widths(problem: Problem, declared: tuple[int, ...]) -> tuple[int, ...]:
@@ -32,16 +40,16 @@ def field_widths(problem: Problem, declared: tuple[int, ...]) -> tuple[int, ...]
 def _smoothest_cuts(problem: Problem) -> list[int]:
     care = problem.care
     starts = np.flatnonzero(care[:-2] & care[1:-1] & care[2:])
-    if problem.width < 2 * NARROWEST or not len(starts):
+    if problem.width < 2 * TUNING.narrowest or not len(starts):
         return []
-    starts = starts[np.random.default_rng(0).integers(0, len(starts), SAMPLES)]
+    starts = starts[np.random.default_rng(0).integers(0, len(starts), TUNING.samples)]
     runs = problem.values[starts + np.arange(3)[:, None]]
     best: dict[int, tuple[float, list[int]]] = {0: (0, [])}  # for the bits below each place
-    for end in range(NARROWEST, problem.width + 1):
+    for end in range(TUNING.narrowest, problem.width + 1):
         options = [
-            (cost + CUT_PRICE + _roughness(runs >> start, end - start), [*cuts, start])
+            (cost + TUNING.cut_price + _roughness(runs >> start, end - start), [*cuts, start])
             for start, (cost, cuts) in best.items()
-            if end - start >= NARROWEST
+            if end - start >= TUNING.narrowest
         ]
         best[end] = min(options)
     return best[problem.width][1][1:]
@@ -53,7 +61,12 @@ def _roughness(runs: Words, width: int) -> float:
     return int(np.frexp(bends)[1].sum()) / len(bends)
 
 
-def search(context: Context) -> Iterator[Solution]:
+def search(context: Context) -> Steps:
+    if context.seeks_structure:
+        yield from context.counted(_solutions(context), settles=True)
+
+
+def _solutions(context: Context) -> Iterator[Solution]:
     problem = context.problem
     widths = field_widths(problem, context.cuts)
     if len(widths) == 1:
@@ -61,7 +74,7 @@ def search(context: Context) -> Iterator[Solution]:
     sources: list[tuple[Problem, int]] = []  # the fields that are looked up, each with its width
     outputs = []
     for start, width in zip(accumulate(widths, initial=0), widths, strict=False):
-        field = problem.with_values(problem.values >> start & ones(width))
+        field = problem.with_values((problem.values >> start) & ones(width))
         output = _served(field, width, sources)
         if output is None:
             output = _bits_of(len(sources), [*sources, (field, width)])
@@ -96,8 +109,8 @@ def _served(field: Problem, width: int, sources: Sequence[tuple[Problem, int]]) 
 def _forms(field: Problem, width: int, context: Context) -> list[Form]:
     """A signed field has no jump at zero once its sign bit is flipped."""
     cared = field.values[field.care].astype(np.int64)
-    flip = 1 << width - 1 if lowest_on_circle(cared, width) > cared.min() else 0
-    solutions = context.rest(context.role, field.with_values(field.values ^ flip), (KIND,))
+    flip = 1 << (width - 1) if lowest_on_circle(cared, width) > cared.min() else 0
+    solutions = context.solve(context.role, field.with_values(field.values ^ flip), levels=0)
     return [flipped(widened(solution.form, width), flip) for solution in solutions]
 
 

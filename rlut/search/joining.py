@@ -1,6 +1,6 @@
-"""Joins finished forms: adds to one without a second adder, and mends the few entries that one gets wrong."""
+"""Joins finished forms: adds to one without a second adder, and overrides the few entries that one misses."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,19 +14,17 @@ from rlut.model.form import (
     Const,
     Form,
     Lookup,
-    Rom,
     Sum,
     concat,
-    looked_up,
+    has_product_term,
     lookup,
     reading,
     shifted_up,
 )
 from rlut.model.rewrites import with_offset_in_table
+from rlut.search.context import Context
 from rlut.search.problem import Problem
 
-SmallSolver = Callable[[str, Problem], Form]  # compresses a sparse or tiny table, given its role
-LIFTABLE_ROLES = ("bias", "base", "term")  # of the memories that hold a sum's coarse part
 MOST_WRONG_SHARE = 1 / 16  # of the cares; with more, a form is no near miss
 LARGEST_ADDED_ERROR = 3  # Larger errors would take more bits to add than to override.
 
@@ -41,9 +39,10 @@ def added(form: Form, addends: Sequence[Form], offset: int, width: int, address_
         word, total = fused
         yield lookup(word, total)
         # A constant takes inputs of the adder, unless the widest table holds it.
-        widest = looked_up(max(total.terms[: len(total.terms) - len(addends)], key=lambda term: term.width))
-        if isinstance(widest, Rom) and widest.role in LIFTABLE_ROLES:
-            yield lookup(word, with_offset_in_table(total, widest.role))
+        widths = [term.width for term in total.terms[: len(total.terms) - len(addends)]]
+        if not has_product_term(total):  # The mapper does that for a polynomial.
+            moved = with_offset_in_table(total, widths.index(max(widths)))
+            yield from [lookup(word, moved)] if moved is not total else []
     yield Sum((form, *addends), width, offset)
 
 
@@ -53,14 +52,13 @@ def _fused(
     """A sum and its address. It needs a check, since the form may rely on wrapping or clamping."""
     word: Form = Bits(tuple(range(address_width)))
     while not isinstance(form, Sum):
-        match form:
-            case Lookup():
-                word = lookup(word, form.address)
-                form = form.table
-            case Concat((inner, Const(0))):
-                form = inner
-            case _:
-                return None
+        if isinstance(form, Lookup):
+            word = lookup(word, form.address)
+            form = form.table
+        elif isinstance(form, Concat) and form.parts[1:] == (Const(0, form.parts[-1].width),):
+            form = form.parts[0]
+        else:
+            return None
     if max(word.width + sum(addend.width for addend in addends), width + form.fraction) >= MAX_WIDTH:
         return None
     # The addends' bits follow the word's, and the terms must not see them.
@@ -77,8 +75,9 @@ def misses(problem: Problem, words: Words) -> Mask:
     return np.asarray(problem.care & ((words < problem.least) | (words > problem.most)))
 
 
-def mended(form: Form, problem: Problem, solve: SmallSolver) -> list[Form]:
+def with_exceptions(form: Form, context: Context) -> list[Form]:
     """Ways to put a form right at the few cares that it misses. None if it misses many."""
+    problem = context.problem
     addresses = all_addresses(problem.address_width)
     words = form.evaluate(addresses)
     wrong = misses(problem, words)
@@ -86,19 +85,20 @@ def mended(form: Form, problem: Problem, solve: SmallSolver) -> list[Form]:
         return [form]
     if wrong.sum() > max(MOST_WRONG_SHARE * problem.care.sum(), 2):
         return []
-    override = solve("exception", Problem(problem.values, wrong, problem.weight))
+    override = context.solve("exception", Problem(problem.values, wrong, problem.weight))[0].form
     matters = wrong | misses(problem, override.evaluate(addresses))
-    flag = solve("is_exception", Problem(wrong.astype(np.uint64), matters, problem.weight))
+    flag = context.solve("is_exception", Problem(wrong.astype(np.uint64), matters, problem.weight))[0].form
     variants: list[Form] = [Choice(flag, form, override)]
     errors = np.where(wrong, sign_extend(problem.values - words, max(form.width, problem.width)), 0)
     if np.abs(errors).max() <= LARGEST_ADDED_ERROR and _fused(form, (), 0, form.width, 1) is not None:
-        variants += _with_errors_added(form, errors, problem, solve)
+        variants += _with_errors_added(form, errors, context)
     return variants
 
 
-def _with_errors_added(form: Form, errors: Ints, problem: Problem, solve: SmallSolver) -> list[Form]:
+def _with_errors_added(form: Form, errors: Ints, context: Context) -> list[Form]:
+    problem = context.problem
     least = int(errors.min())
-    addend = solve("exception", problem.with_values(errors - least))
+    addend = context.solve("exception", problem.with_values(errors - least))[0].form
     fused = next(added(form, [addend], least, max(form.width, problem.width), problem.address_width))
     return [] if misses(problem, fused.evaluate(all_addresses(problem.address_width))).any() else [fused]
 

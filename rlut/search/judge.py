@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 
-from rlut.mapping.tables import brisk, smallest
+from rlut.mapping.tables import smallest
 from rlut.mapping.timing import analyse, route_delays
 from rlut.model.form import has_sum, stored_bits
 from rlut.model.result import Solution
 from rlut.search.cost import Prices
 
 LUTS_PER_LEVEL = 0.25  # breaks ties, and no more: the period is settled later, for the whole result
-NOTICEABLY_FASTER = 0.97  # times a smaller form's period; a larger share keeps more forms, which take time
-RIVAL_SUM = 1.15  # times the cheapest form's LUTs; keeping dearer sums costs time in timing closure
+RIVAL_SUM = 1.15  # times the cheapest form's LUTs; keeping costlier sums costs time in timing closure
 
 
 def mapped_cost(solution: Solution, address_width: int, prices: Prices) -> tuple[int, int]:
@@ -30,27 +29,10 @@ def cost_of(solution: Solution, address_width: int, prices: Prices) -> int:
     return mapped_cost(solution, address_width, prices)[0] if prices.for_luts else stored_bits(solution.form)
 
 
-def shortlisted(solutions: Sequence[Solution], address_width: int, prices: Prices) -> list[Solution]:
-    """Those that no other beats in both LUTs and speed, once their adders are planned for both."""
-    if len(solutions) <= 1 or not prices.for_luts:
-        return sorted(solutions, key=lambda solution: stored_bits(solution.form))[:1]
-    costs = []
-    for solution in solutions:
-        netlist = brisk(solution.form, address_width, prices.device)
-        costs.append((netlist.luts, analyse(netlist, route_delays(netlist)).period))
-    kept = []
-    fastest = float("inf")
-    for (_, period), solution in sorted(zip(costs, solutions, strict=True), key=lambda pair: pair[0]):
-        if period < NOTICEABLY_FASTER * fastest:
-            kept.append(solution)
-            fastest = period
-    return kept
-
-
 def ranked(solutions: Sequence[Solution], address_width: int, prices: Prices) -> list[Solution]:
     """The cheapest first. After it, by cost, come those that may be faster."""
-    if len(solutions) == 1 or not prices.for_luts:
-        return [min(solutions, key=lambda solution: stored_bits(solution.form))]
+    if len(solutions) <= 1 or not prices.for_luts:
+        return sorted(solutions, key=lambda solution: stored_bits(solution.form))[:1]
     scored = []
     for solution in solutions:
         luts, period = mapped_cost(solution, address_width, prices)

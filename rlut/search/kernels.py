@@ -16,7 +16,7 @@ def pick_bits(addresses: Array, mask: int) -> Array:
 def _pick_bits(addresses: Array, mask: int, picked: Array) -> None:
     place = 0
     for bit in range(32):
-        if mask >> bit & 1:
+        if (mask >> bit) & 1:
             down = np.uint32(bit - place)
             kept = np.uint32(1 << place)
             for index in range(len(addresses)):

@@ -14,12 +14,11 @@ from rlut.model.result import Solution
 from rlut.model.table import Table, single_table
 from rlut.model.tolerance import allowed_ranks, ranks, sign_flip
 from rlut.search import auto
-from rlut.search.catalogue import STRUCTURAL
-from rlut.search.cost import FASTEST_LEVEL, Prices
-from rlut.search.judge import cost_of, ranked, shortlisted
+from rlut.search.context import NEURON_WIDTH, Context, Lead
+from rlut.search.cost import FASTEST_LEVEL, Prices, Race
+from rlut.search.judge import ranked
 from rlut.search.paper import search as paper
 from rlut.search.problem import Problem
-from rlut.search.saturating.search import NEURON_WIDTH
 from rlut.search.warm_up import ensure_compiled
 
 # An exact function's adders are long, and set its period. Unless the user names one, each added bit
@@ -31,42 +30,29 @@ logger = logging.getLogger(__name__)
 
 
 def solve(task: Task) -> list[Solution]:
-    """The cheapest form, then any dearer ones that are faster. Each is as wide as the table."""
+    """The cheapest form, then any costlier ones that are faster. Each is as wide as the table."""
     table = single_table(task.table)
     options = task.options
     if task.speed_level > (FASTEST_LEVEL if options.method == "auto" else 0):
         return []
-    for_luts = options.method == "auto" and options.objective == "luts"
-    prices = Prices(DEVICES[options.target], for_luts, task.speed_level)
+    prices = Prices(DEVICES[options.target], options.minimises_luts, task.speed_level)
     if options.period is None and not options.tolerant and table.width > NEURON_WIDTH:
         prices = replace(prices, least_surcharge=FUNCTION_SURCHARGE)
     if options.method == "auto":
-        settings = auto.Settings(prices, options.effort, paper.Rules(options.exiguity), table.name)
-        settings = replace(settings, cuts=table.cuts, has_period=options.period is not None)
-        solutions = _auto(task, table, settings)
+        whole = Problem.of(table.values, table.care)
+        settings = table.name, options.effort, options.exiguity, options.period is not None
+        solutions = _auto(
+            task, table, Context(whole, Race(prices), auto.compress, *settings, cuts=table.cuts)
+        )
     elif options.method == "random":
         solutions = [Solution.plain(_with_random_dont_cares(table, options.seed).plain_form())]
     else:
         solutions = [Solution.plain(table.plain_form())]
-    if options.method in ("compressedlut", "reducedlut"):
+    if options.follows_a_paper:
         solutions += _paper(task, table)
-    best = _best(solutions, table.address_width, prices)
+    best = ranked(solutions, table.address_width, prices)
     logger.info("%s: the %s form wins", table.name, best[0].kind)
     return [found.with_form(widened(found.form, table.width)) for found in best]
-
-
-def _best(solutions: list[Solution], address_width: int, prices: Prices) -> list[Solution]:
-    """Structural forms are ranked apart, so that they push out no form that a period may need."""
-    structural = [solution for solution in solutions if solution.kind in STRUCTURAL]
-    others = [solution for solution in solutions if solution.kind not in STRUCTURAL]
-    if not structural:
-        return ranked(others, address_width, prices)
-    best = [
-        *(ranked(others, address_width, prices) if others else ()),
-        *shortlisted(structural, address_width, prices),
-    ]
-    best.sort(key=lambda solution: cost_of(solution, address_width, prices))
-    return best if prices.for_luts else best[:1]
 
 
 def _with_random_dont_cares(table: Table, seed: int) -> Table:
@@ -90,48 +76,48 @@ def _flips(table: Table) -> tuple[int, ...]:
     return (0, sign_flip(table)) if table.signed else (0,)
 
 
-def _auto(task: Task, table: Table, settings: auto.Settings) -> list[Solution]:
-    ensure_compiled()
+def _auto(task: Task, table: Table, context: Context) -> list[Solution]:
     if not task.need.data_mask:
         return [Solution(Const(0, table.width), "unused")]
-    solutions = _exact(task, table, settings)
+    solutions = _exact(task, table, context)
     if task.options.tolerant:
-        solutions += _tolerant(task, table, settings)
-    if not settings.prices.for_luts and table.depth < len(table.values):
+        solutions += _tolerant(task, table, context)
+    if not context.race.prices.for_luts and table.depth < len(table.values):
         solutions.append(Solution.plain(table.plain_form()))
     return solutions
 
 
-def _exact(task: Task, table: Table, settings: auto.Settings) -> list[Solution]:
+def _exact(task: Task, table: Table, context: Context) -> list[Solution]:
     wanted = set_bits(task.need.data_mask)
-    whole = Problem.of(table.values, table.care).onto(task.need.address_bits)
+    if context.exceeds_a_lut:
+        ensure_compiled()
+    whole = context.problem.onto(task.need.address_bits)
     solutions = []
     # An unread bit above a read one may still be worth building: with it the word is an ordered number.
     for built in dict.fromkeys([wanted, tuple(range(wanted[0], table.width))]):
-        rivals: tuple[Solution, ...] = ()
+        lead = Lead()
         for flip in _flips(table):
             problem = whole.with_values(gather_bits(whole.values, built) ^ flip)
-            # A structure goes round with the word, so flipping the sign would only find it again.
-            own = auto.compress(problem, replace(settings, rivals=rivals, skipped=STRUCTURAL if flip else ()))
-            rivals = tuple(found for found in own if found.kind in STRUCTURAL)
-            for found in own:
+            for found in auto.compress(
+                replace(context, problem=problem, lead=lead, is_sign_flipped=bool(flip))
+            ):
                 form = reading(task.need.address_bits, flipped(found.form, flip))
                 solutions.append(found.with_form(placed(form, built, wanted)))
     return solutions
 
 
-def _tolerant(task: Task, table: Table, settings: auto.Settings) -> list[Solution]:
+def _tolerant(task: Task, table: Table, context: Context) -> list[Solution]:
     """Search among all the values allowed, and also among those that leave the lowest bits constant."""
     least, most = allowed_ranks(table, task.options)
     problem = Problem.of(ranks(table, table.values), table.care)
-    solutions = auto.compress(
-        replace(problem, leeway=(least, np.minimum(most, ones(problem.width)))), settings
-    )
+    allowed = problem.within(least, np.minimum(most, ones(problem.width)))
+    solutions = auto.compress(replace(context, problem=allowed, lead=Lead()))
 
     # Any run of 2 ** dropped values lies within the tolerance of its middle.
     dropped = min((2 * task.options.tolerance + 1).bit_length() - 1, table.width)
     if dropped:
-        middle = Const(1 << dropped - 1, dropped)
-        for found in auto.compress(problem.with_values(problem.values >> dropped), settings):
+        middle = Const(1 << (dropped - 1), dropped)
+        coarse = problem.with_values(problem.values >> dropped)
+        for found in auto.compress(replace(context, problem=coarse, lead=Lead())):
             solutions.append(found.with_form(concat(middle, found.form)))
     return [found.with_form(flipped(found.form, sign_flip(table))) for found in solutions]

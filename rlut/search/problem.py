@@ -1,13 +1,12 @@
 """A table with don't cares, as the search sees it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, Words, all_addresses, gather_bits, index_width, ones
-from rlut.model.form import Form
 from rlut.search.jit import Array, kernel
 
 
@@ -80,11 +79,9 @@ class Problem:
         return merged
 
     def onto(self, bits: Sequence[int]) -> "Problem":
+        if self.care.all() and tuple(bits) == tuple(range(self.address_width)):  # Then no kernel is needed.
+            return Problem(self.values, self.care, np.zeros_like(self.weight))
         return self.collapsed(self.address_part(bits), 1 << len(bits))
-
-
-# Compresses a table inside a form, given its role. It returns variants: plain first, then nested.
-Inner = Callable[[str, Problem], list[Form]]
 
 
 def grid(entries: Array, columns: Sequence[int], rows: Sequence[int]) -> Array:

@@ -6,6 +6,7 @@ That is a steep start, or all that lies before a flat tail, or the few exponents
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,20 +14,29 @@ import numpy as np
 from rlut.model.arrays import Mask, all_addresses, index_width, ones, sign_extend
 from rlut.model.form import Bits, Choice, Form, reading
 from rlut.model.result import Solution
-from rlut.search.context import Context
+from rlut.search.context import Context, Steps, Tuning
 from rlut.search.fields import in_step
 from rlut.search.joining import misses
 from rlut.search.problem import Problem
 
 KIND = "regions"
-FEWEST_ADDRESS_BITS = 9  # The multiplexers of a smaller table cost more than a window saves.
-SHORTEST_WINDOW = 32
-WINDOW_STEPS = 8  # A window starts at a multiple of its length over this. Finer steps take wider comparisons.
-STRAY_STEPS = 4  # outside a window, for special values
-LEAST_PASSED_SHARE = 1 / 8  # of the table, for the address to be worth a multiplexer
 ROUNDING_BEND = 2  # the largest second difference of a straight line's rounded words
-# A steep end is cut off this many times as far as it bends visibly. More eases the rest, for a larger window.
-STEEP_REACH = 4
+
+
+@dataclass(frozen=True)
+class RegionTuning(Tuning):
+    fewest_address_bits: int = 9  # The multiplexers of a smaller table cost more than a window saves.
+    shortest_window: int = 32
+    # A window starts at a multiple of its length over this. Finer steps take wider comparisons.
+    window_steps: int = 8
+    stray_steps: int = 4  # outside a window, for special values
+    least_passed_share: float = 1 / 8  # of the table, for the address to be worth a multiplexer
+    # A steep end is cut off this many times as far as it bends visibly. More eases the rest, for a larger
+    # window.
+    steep_reach: int = 4
+
+
+TUNING = RegionTuning()
 
 
 class _Window(NamedTuple):
@@ -35,16 +45,21 @@ class _Window(NamedTuple):
     is_steep: bool
 
 
-def search(context: Context) -> Iterator[Solution]:
+def search(context: Context) -> Steps:
+    if context.seeks_structure:
+        yield from context.counted(_solutions(context))
+
+
+def _solutions(context: Context) -> Iterator[Solution]:
     problem = context.problem
-    if problem.address_width < FEWEST_ADDRESS_BITS:
+    if problem.address_width < TUNING.fewest_address_bits:
         return
     own_addresses = all_addresses(problem.address_width) & ones(problem.width)
     passes = problem.care & ~misses(problem, own_addresses)
-    if passes.mean() < LEAST_PASSED_SHARE:
+    if passes.mean() < TUNING.least_passed_share:
         passes[:] = False
     for window in _busy_windows(problem, passes) or _steep_windows(problem):
-        yield from _solutions(context, window, passes)
+        yield from _with_window(context, window, passes)
 
 
 def _busy_windows(problem: Problem, passes: Mask) -> list[_Window]:
@@ -53,15 +68,15 @@ def _busy_windows(problem: Problem, passes: Mask) -> list[_Window]:
     is_step = np.append(counts[:-1] & counts[1:] & (np.diff(problem.values) != 0), False)
     size = len(is_step)
     before = np.concatenate([[0], np.cumsum(np.tile(is_step, 2))])  # A window may go round the end.
-    length = SHORTEST_WINDOW
-    while length < size and before[size] > STRAY_STEPS * WINDOW_STEPS:
-        starts = np.arange(0, size, length // WINDOW_STEPS)
+    length = TUNING.shortest_window
+    while length < size and before[size] > TUNING.stray_steps * TUNING.window_steps:
+        starts = np.arange(0, size, length // TUNING.window_steps)
         outside = before[size] - (before[starts + length - 1] - before[starts])
-        fitting = starts[outside <= STRAY_STEPS].tolist()
+        fitting = starts[outside <= TUNING.stray_steps].tolist()
         if fitting:
             start = min(
                 fitting,
-                key=lambda start: (outside[start * WINDOW_STEPS // length], -(start & -start or size)),
+                key=lambda start: (outside[start * TUNING.window_steps // length], -(start & -start or size)),
             )
             leaves_cares = np.roll(problem.care, -start)[length:].any()
             return [_Window(start, length, is_steep=False)] if leaves_cares else []
@@ -74,29 +89,29 @@ def _steep_windows(problem: Problem) -> list[_Window]:
     bends = np.abs(sign_extend(np.diff(problem.values, 2), problem.width))
     bent = np.flatnonzero((bends > ROUNDING_BEND) & care[:-2] & care[1:-1] & care[2:])
     size = len(care)
-    if len(bent) <= STRAY_STEPS:
+    if len(bent) <= TUNING.stray_steps:
         return []
     is_at_start = bent[-1] < size - bent[0]
     reach = int(bent[-1] + 1 if is_at_start else size - bent[0])
-    length = max(STEEP_REACH << index_width(reach), SHORTEST_WINDOW)
+    length = max(TUNING.steep_reach << index_width(reach), TUNING.shortest_window)
     if 4 * length > size:
         return []
     return [_Window(0 if is_at_start else size - length, length, is_steep=True)]
 
 
-def _solutions(context: Context, window: _Window, passes: Mask) -> Iterator[Solution]:
+def _with_window(context: Context, window: _Window, passes: Mask) -> Iterator[Solution]:
     problem = context.problem
     size = len(problem.care)
     addresses = np.arange(size)
     is_inside = (addresses - window.start) % size < window.length
     by_low_bits = addresses[is_inside][np.argsort(addresses[is_inside] % window.length)]
     outside = problem.care & ~is_inside
-    parts = [context.rest("window", problem.at(by_low_bits), (KIND,))]
+    parts = [context.solve("window", problem.at(by_low_bits), levels=0)]
     if window.is_steep:
-        parts.append(context.rest(context.role, problem.caring(outside & ~passes), (KIND,)))
+        parts.append(context.solve(context.role, problem.caring(outside & ~passes), levels=0))
     else:
-        parts.append([Solution(context.small(context.role, problem.caring(outside & ~passes)), KIND)])
-    selector = context.small("is_inside", problem.with_values(is_inside.astype(np.uint8)))
+        parts.append([Solution(context.solve(context.role, problem.caring(outside & ~passes))[0].form, KIND)])
+    selector = context.solve("is_inside", problem.with_values(is_inside.astype(np.uint8)))[0].form
     findings = f"a steep {'end' if window.start else 'start'}" if window.is_steep else "flat"
     if passes.any():
         findings = "the address passed through"
@@ -114,4 +129,6 @@ def _or_the_address(rest: Form, problem: Problem, context: Context) -> Form:
     address = Bits(tuple(range(min(problem.width, problem.address_width))))
     is_passed = misses(problem, rest.evaluate(addresses))
     matters = is_passed | misses(problem, address.evaluate(addresses))
-    return Choice(context.small("is_passed", Problem.of(is_passed.astype(np.uint8), matters)), rest, address)
+    return Choice(
+        context.solve("is_passed", Problem.of(is_passed.astype(np.uint8), matters))[0].form, rest, address
+    )

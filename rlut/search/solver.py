@@ -8,6 +8,7 @@ from rlut.care.task import Task
 from rlut.model.form import Form
 from rlut.model.result import NetworkResult, Solution
 from rlut.model.table_sum import TableSum
+from rlut.search.methods import solve
 from rlut.search.sums.search import solve as solve_sum
 from rlut.store.checkpoints import Checkpoints, Record
 from rlut.workers import Workers
@@ -89,7 +90,5 @@ class _Compression:
         if isinstance(task.table, TableSum):
             solutions = [] if task.speed_level else solve_sum(task, task.table)
         else:
-            from rlut.search.methods import solve  # loads Numba, which only those who search should wait for
-
             solutions = solve(task)
         return [found.with_form(task.checked(found.form)) for found in solutions]

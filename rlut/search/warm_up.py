@@ -11,10 +11,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, cast
 
-import numba
 import numpy as np
 
 from rlut.search.intervals import keep_trained
@@ -53,11 +53,11 @@ def ensure_compiled() -> None:
 
 def _marker() -> Path | None:
     """A file beside Numba's own, whose name changes whenever those go out of date."""
-    folder = cast(Any, terms.weighted_squares).stats.cache_path
+    folder = cast(Any, terms.weighted_squares).dispatcher.stats.cache_path
     if folder is None:
         return None
     sources = sorted(Path(__file__).parent.rglob("*.py"))
-    state = sys.version, numba.__version__, [source.stat().st_mtime for source in sources]
+    state = sys.version, version("numba"), [source.stat().st_mtime for source in sources]
     return Path(folder, f"{hashlib.sha256(repr(state).encode()).hexdigest()[:16]}.compiled")
 
 
@@ -107,7 +107,7 @@ def _compile_second_half() -> None:
     rows = np.zeros((2, SIZE), np.uint64)
     care = np.zeros((2, SIZE), np.bool_)
     bounds = np.zeros((2, SIZE), np.int32)
-    problem = Problem.of(rows[0], care[0]).onto((0, 1))
+    problem = Problem.of(rows[0], care[0]).onto((1, 0))
     terms.leaf_cells(addresses, np.zeros(1, np.int64), np.full(2, 2, np.int64))
     terms.weighted_squares(np.ones(SIZE, np.complex64), np.ones(SIZE, np.float32))
     terms.weightiest_bit(np.ones(SIZE, np.complex64), 2, 1)

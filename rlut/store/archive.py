@@ -5,7 +5,7 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,9 +16,10 @@ from rlut.errors import RlutError
 from rlut.formats.text import located
 from rlut.limits import MAX_WIDTH
 from rlut.model.arrays import BitRows, words_from_bytes, words_to_bytes
-from rlut.model.design import DesignResult, Outcome
+from rlut.model.file_list import FileList
 from rlut.model.form import SumOfTables
-from rlut.model.interface import Top, top_interface
+from rlut.model.interface import Top, module_names, top_interface
+from rlut.model.names import stays_inside
 from rlut.model.network import Network, Ports
 from rlut.model.neuron import Neuron
 from rlut.model.options import Hardware, Options
@@ -31,7 +32,6 @@ from rlut.model.result import (
     Result,
     Solution,
     TableResult,
-    as_built,
     as_network,
 )
 from rlut.model.samples import Feature
@@ -39,7 +39,9 @@ from rlut.model.table import Table
 from rlut.model.table_bank import TableBank
 from rlut.model.table_sum import TableSum
 from rlut.model.tolerance import mistakes
-from rlut.store import design_archive, form_json
+from rlut.store import form_json
+from rlut.store.design import DesignResult, Outcome
+from rlut.store.folder import RTL, Folder
 from rlut.truth import Function
 from rlut.wording import listed
 
@@ -49,6 +51,10 @@ MAX_MEMBER_BYTES = 1 << 28
 _SINCE_FORMAT_3 = ("free_registers", "declares_signs", "is_kanele")  # fields of a `Network`
 _OF_A_SUM = ("positions", "bias", "shift", "saturate")
 _DIRECTORY_ENTRY = b"PK\x01\x02"
+# Makes a design of what the index says of it, its origin, its parts, and its files by name.
+DesignRestorer = Callable[
+    [dict[str, Any], Origin, tuple[Result, ...], Iterator[tuple[str, bytes]]], DesignResult
+]
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -78,13 +84,18 @@ class Saved:
     @property
     def tables(self) -> tuple[TableResult, ...]:
         """Those that are built."""
-        return tuple(lut for part in self.parts for lut in as_built(part).tables)
+        return tuple(lut for part in self.parts for lut in as_network(part).modules)
 
     @property
     def tops(self) -> tuple[Top, ...]:
         if isinstance(self.result, DesignResult):
-            return self.result.shell.tops
+            return self.result.tops
         return (Top.of(top_interface(self.result, self.hardware)),)
+
+    def generated_files(self, folder: Folder) -> list[Path]:
+        if not isinstance(self.result, DesignResult):
+            return folder.rtl_files()
+        return [folder.open(RTL) / f"{name}.v" for part in self.parts for name in module_names(part)]
 
     def top(self, wanted: str | None) -> Top:
         """The top module of that name, or the only one."""
@@ -110,23 +121,6 @@ def write(saved: Saved, file: BinaryIO) -> None:
 
 def _members(saved: Saved) -> Iterator[tuple[str, bytes]]:
     result = saved.result
-    yield "index.json", json.dumps(_index(saved)).encode()
-    if isinstance(result, DesignResult):
-        yield from design_archive.members(result.shell)
-        for number, part in enumerate(result.parts):
-            yield f"part{number}.zip", pack(Saved(part, saved.hardware))
-        return
-    yield from _table_members(as_network(result).tables).items()
-    if isinstance(result, NetworkResult):
-        if result.merged:
-            yield "merged.zip", pack(Saved(result.merged, saved.hardware))
-        yield "samples", _packed(result.kept_samples)
-        if vectors := result.original.test_vectors:
-            yield "vectors", _packed(np.hstack(vectors))
-
-
-def _index(saved: Saved) -> dict[str, Any]:
-    result = saved.result
     index = {
         "format": "rlut",
         "version": VERSION,
@@ -134,10 +128,25 @@ def _index(saved: Saved) -> dict[str, Any]:
         "hardware": asdict(saved.hardware),
     }
     if isinstance(result, DesignResult):
-        shell = design_archive.encode(result.shell)
-        return index | {"design": {"name": result.name, "modules": result.modules, **shell}}
-    wiring = _wiring(result) if isinstance(result, NetworkResult) else None
-    return index | {"tables": len(as_network(result).tables), "network": wiring}
+        yield "index.json", json.dumps(index | {"design": result.index()}).encode()
+        yield from ((f"file{number}", content) for number, content in enumerate(result.files.values()))
+        for number, part in enumerate(result.parts):
+            yield f"part{number}.zip", pack(Saved(part, saved.hardware))
+        return
+    network = as_network(result)
+    if network.is_merged:
+        # The source stands in the file as plain tables, and what was built as a saved result of its own.
+        built = replace(network, source=network.network, kept_neurons=None)
+        yield "merged.zip", pack(Saved(built, saved.hardware))
+        network = network.plain
+    yield from _table_members(network.modules).items()
+    wiring = None
+    if isinstance(result, NetworkResult):
+        wiring = _wiring(network) | {"kept_neurons": result.kept_neurons or ()}
+        yield "samples", _packed(result.kept_samples)
+        if vectors := result.source.test_vectors:
+            yield "vectors", _packed(np.hstack(vectors))
+    yield "index.json", json.dumps(index | {"tables": len(network.modules), "network": wiring}).encode()
 
 
 def _packed(rows: BitRows) -> bytes:
@@ -150,7 +159,7 @@ def _unpacked(content: bytes, width: int) -> BitRows:
 
 
 def _wiring(result: NetworkResult) -> dict[str, Any]:
-    network = result.original
+    network = result.source
     return {
         "name": network.name,
         "input_width": network.input_width,
@@ -162,7 +171,6 @@ def _wiring(result: NetworkResult) -> dict[str, Any]:
         **{name: getattr(network, name) for name in _SINCE_FORMAT_3},
         "features": network.features,
         "sublayers": network.sublayers,
-        "kept_neurons": result.kept_neurons,
         "layer_stages": result.layer_stages,
         "duplicates": sorted(result.duplicates.items()),
     }
@@ -198,7 +206,8 @@ def _table_members(tables: tuple[TableResult, ...]) -> dict[str, bytes]:
     return members
 
 
-def unpack(path: Path) -> Saved:
+def unpack(path: Path, restore_design: DesignRestorer | None = None) -> Saved:
+    """Without `restore_design`, a saved design counts as damaged."""
     with located(path), path.open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -206,7 +215,7 @@ def unpack(path: Path) -> Saved:
                 index = json.loads(_member(archive, "index.json"))
                 version = index["version"]
                 if 1 <= version <= VERSION and index["format"] == "rlut":
-                    return _restore(archive, index)
+                    return _restore(archive, index, restore_design)
                 if version <= VERSION:
                     raise ValueError("unknown format")
         except (*DAMAGE, OSError) as error:
@@ -230,13 +239,20 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     return archive.read(name)
 
 
-def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
+def _restore(
+    archive: zipfile.ZipFile, index: dict[str, Any], restore_design: DesignRestorer | None = None
+) -> Saved:
     """Each format only adds members and keys, and those that an older one lacks take their defaults."""
     origin = _restore_origin(index["origin"])
-    if "design" in index:
-        return Saved(_restore_design(archive, index["design"], origin), Hardware(**index["hardware"]))
-    luts = tuple(_restore_table(archive, number, origin) for number in range(index["tables"]))
     hardware = Hardware(**index["hardware"])
+    if restore_design and "design" in index:
+        facts = index["design"]
+        parts = tuple(_restore_inner(archive, f"part{number}.zip") for number in range(len(facts["modules"])))
+        files = (
+            (_checked(name), _member(archive, f"file{number}")) for number, name in enumerate(facts["files"])
+        )
+        return Saved(restore_design(facts, origin, parts, files), hardware)
+    luts = tuple(_restore_table(archive, number, origin) for number in range(index["tables"]))
     wiring = index["network"]
     if wiring is None:
         return Saved(luts[0], hardware)
@@ -267,39 +283,39 @@ def _restore(archive: zipfile.ZipFile, index: dict[str, Any]) -> Saved:
     layer_stages = tuple(wiring.get("layer_stages", ()))
     if sum(layer_stages) != network.free_registers:
         raise ValueError("the registers do not add up")
-    result = NetworkResult(network, luts, dict(wiring["duplicates"]), origin, samples, layer_stages)
+    result = NetworkResult(network, network, luts, dict(wiring["duplicates"]), origin, samples, layer_stages)
     if "merged.zip" in archive.NameToInfo:
         merged = _restore_inner(archive, "merged.zip")
-        if not isinstance(merged, NetworkResult) or merged.merged:
+        if not isinstance(merged, NetworkResult) or merged.is_merged:
             raise ValueError("not a merged network")
         kept = (
             KeptNeuron(source, own, tuple(Function(tuple(nets), truth) for nets, truth in address))
             for source, own, address in wiring["kept_neurons"]
         )
-        result = replace(result, merged=merged, kept_neurons=tuple(kept))
+        result = replace(merged, source=network, origin=origin, kept_neurons=tuple(kept))
     result.model.run(np.zeros((1, width), np.uint8))  # fails here, not later, if the wiring is broken
     return Saved(result, hardware)
 
 
-def _restore_inner(archive: zipfile.ZipFile, name: str) -> Outcome:
+def _restore_inner(archive: zipfile.ZipFile, name: str) -> Result:
     with zipfile.ZipFile(io.BytesIO(_member(archive, name))) as inner:
-        return _restore(inner, json.loads(_member(inner, "index.json"))).result
+        (part,) = _restore(inner, json.loads(_member(inner, "index.json"))).parts
+    return part
 
 
-def _restore_design(archive: zipfile.ZipFile, facts: dict[str, Any], origin: Origin) -> DesignResult:
-    parts = []
-    for number in range(len(facts["modules"])):
-        part = _restore_inner(archive, f"part{number}.zip")
-        if isinstance(part, DesignResult):
-            raise ValueError("a design inside a design")
-        parts.append(part)
-    shell = design_archive.decode(facts, parts, lambda name: _member(archive, name))
-    return DesignResult(facts["name"], tuple(parts), tuple(facts["modules"]), shell, origin)
+def _checked(name: str) -> str:
+    if not stays_inside(name):
+        raise ValueError("a file's name leads out of the folder")
+    return name
 
 
 def _restore_origin(facts: dict[str, Any]) -> Origin:
     agreement = Agreement(**facts["agreement"]) if facts.get("agreement") else None
-    files = design_archive.decode_file_list(facts.get("files", {}))
+    listed = facts.get("files", {})
+    defines = tuple((name, text) for name, text in listed.get("defines", ()))
+    files = FileList(
+        tuple(map(_checked, listed.get("sources", ()))), defines, tuple(listed.get("include_folders", ()))
+    )
     restored = {"options": Options(**facts["options"]), "agreement": agreement, "files": files}
     return Origin(**facts | restored | {"assumptions": tuple(facts.get("assumptions", ()))})
 

@@ -16,6 +16,7 @@ from rlut.model.form import (
     Product,
     Rom,
     Shift,
+    Storage,
     Sum,
     SumOfTables,
 )
@@ -29,7 +30,7 @@ def encode(form: Form) -> list[Any]:
             return ["bits", list(form.positions)]
         case Rom():
             words = words_to_bytes(form.values, form.width)
-            return ["rom", form.role, form.width, base64.b64encode(words).decode()]
+            return ["rom", form.role, form.width, base64.b64encode(words).decode(), form.storage.value]
         case Lookup():
             return ["lookup", encode(form.address), encode(form.table)]
         case Concat():
@@ -61,10 +62,12 @@ def decode(node: Any) -> Form:
             return Const(value, width)
         case ["bits", list(positions)] if all(position in range(MAX_PORT_BITS) for position in positions):
             return Bits(tuple(positions))
-        case ["rom", str(role), int(width), str(words)] if (
+        case ["rom", str(role), int(width), str(words), *stored] if (
             role.isidentifier() and 0 < width <= MAX_WIDTH and words
         ):
-            return Rom(role, words_from_bytes(base64.b64decode(words), width), width)
+            # Up to format 4, the role implied the storage.
+            storage = Storage(*stored) if stored else Storage.MUXES if role == "term" else Storage.POOLS
+            return Rom(role, words_from_bytes(base64.b64decode(words), width), width, storage)
         case ["lookup", address, table]:
             return Lookup(decode(address), decode(table))
         case ["concat", list(parts)]:
@@ -83,4 +86,5 @@ def decode(node: Any) -> Form:
             # Format 3 marked a sum of tables by two more numbers.
             made = SumOfTables if kind == "sum_of_tables" or bounds else Sum
             return made(tuple(map(decode, terms)), width, offset, fraction, saturate)
-    raise ValueError("not a form")
+        case _:
+            raise ValueError("not a form")

@@ -31,7 +31,7 @@ def choose(job: ChoiceJob) -> Chosen:
         if number in skipped:
             continue
         form = solution.form
-        if choices and min(choices)[0] < (0, smallest(form, lut.address_width, device, solution.pools).luts):
+        if choices and min(choices)[0] < (0, smallest(form, lut.address_width, device, solution.pools).cost):
             continue
         mapped = constrained(form, lut.address_width, device, lut.constraint, solution.pools)
         choices.append((mapped.rank(lut.constraint), number, mapped))

@@ -1,13 +1,21 @@
-"""Goes round the late tables until a period is met, or until a shorter one is not worth its LUTs."""
+"""Speeds up the late tables in rounds, until a period is met, or until a shorter one is not worth its LUTs.
+
+Take two tables that need 2.4 and 1.9 ns at their smallest, and a goal of 2.0 ns. In the first round only the
+first is late, and it chooses again: of all its forms and adders, the smallest that meets 2.0 ns. Say that
+reads the address with more LUTs, and the added load slows the second table to 2.02 ns. So in the next round
+the second chooses again, and in the third, none is late. If a table has no form that is fast enough, or only
+one that has grown by much, it is searched again with a higher price on delay, and at last left plain.
+"""
 
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, groupby
+from typing import NamedTuple
 
 from rlut.care.task import Task
 from rlut.families import DEVICES
-from rlut.mapping.layout import map_tables, plain_twin, table_periods
+from rlut.mapping.layout import map_tables, table_periods
 from rlut.mapping.networks import is_registered_before, picoseconds, planned_period, surroundings
 from rlut.mapping.tables import Mapped, netlist_of, timed, with_mapping
 from rlut.model.result import NetworkResult, Solution
@@ -25,7 +33,7 @@ BUMP_LUTS = 8
 # How many tables one step may touch. More take fewer steps, and waste more work on the last.
 TRIED_ONE_IN = 32
 FEWEST_TRIED = 8
-DEAR = 1.1  # a table that grows by more through its mapping alone is worth another search
+MOST_GROWTH = 1.1  # a table that grows by more through its mapping alone is worth another search
 LARGEST_START = 1.8  # times the fewest LUTs; a larger form would have to be six times as fast
 MOST_ROUNDS = 12  # a few of them may search; the rest let the loads settle, which takes two or three
 
@@ -34,7 +42,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass
-class _Supply:
+class _Forms:
     """The forms that one table may take."""
 
     task: Task  # with the speed level of its last search
@@ -42,19 +50,19 @@ class _Supply:
     least_luts: int
     is_exhausted: bool = False  # whether even the plain table is among them
 
-    def is_dear(self, mapped: Mapped) -> bool:
+    def has_grown(self, mapped: Mapped) -> bool:
         may_search = self.task.speed_level < FASTEST_LEVEL and not self.is_exhausted
-        return may_search and mapped.netlist.luts > DEAR * self.least_luts + 1
+        return may_search and mapped.netlist.luts > MOST_GROWTH * self.least_luts + 1
 
 
 @dataclass
-class _Progress:
-    """How one table fares on the way to one goal."""
+class _Status:
+    """One table's state on the way to one goal."""
 
     too_slow: set[int] = field(default_factory=set)  # the solutions that need no second try
     is_late: bool = False
-    is_dear: bool = False
-    is_hopeless: bool = False
+    has_grown: bool = False
+    cannot_meet: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,13 +77,13 @@ class _Measured:
         return float(self.luts * self.period**PERIOD_EXPONENT)
 
 
-def close_timing(draft: Draft, solver: Solver) -> NetworkResult:
+def closed(draft: Draft, solver: Solver) -> NetworkResult:
     options = draft.result.origin.options
-    if draft.result.original.free_registers:
+    if draft.result.network.free_registers:
         draft = draft._replace(result=with_registers_shared(draft.result, solver))
     if options.period is not None:
         return _Closure(draft, solver).for_period(picoseconds(options.period)).result
-    if options.method == "auto" and options.objective == "luts":
+    if options.minimises_luts:
         trials = [_Closure(start, solver).balanced() for start in _starts(draft)]
         return min(trials, key=lambda trial: trial.cost).result
     return draft.result
@@ -84,23 +92,29 @@ def close_timing(draft: Draft, solver: Solver) -> NetworkResult:
 def _starts(draft: Draft) -> Iterator[Draft]:
     """A lone table also starts from its larger forms, since one may be faster by more than a step can see."""
     yield draft
-    if len(draft.tasks) > 1 or not any(solution.findings for solution in draft.solutions[0]):
+    if len(draft.tasks) > 1:
         return
-    (lut,) = draft.result.tables
+    (lut,) = draft.result.modules
     device = DEVICES[lut.origin.options.target]
     (solutions,) = draft.solutions
     for first, solution in enumerate(solutions[1:], 1):
         start = replace(lut, solution=solution)
         if netlist_of(start, device).luts <= LARGEST_START * netlist_of(lut, device).luts:
-            yield Draft(replace(draft.result, tables=(start,)), draft.tasks, [solutions[first:]])
+            yield Draft(replace(draft.result, modules=(start,)), draft.tasks, [solutions[first:]])
 
 
-def standing(result: NetworkResult, solver: Solver) -> tuple[int, int]:
-    """The lowest is the best: how far a result misses the period, if there is one, and then its LUTs."""
+class Standing(NamedTuple):
+    """The lowest is the best."""
+
+    lateness: int  # by how much a result misses the period, if there is one
+    luts: int
+
+
+def standing(result: NetworkResult, solver: Solver) -> Standing:
     trial = _measured(result, solver)
     period = result.origin.options.period
     lateness = 0 if period is None else max(trial.period - picoseconds(period), 0)
-    return lateness, trial.luts
+    return Standing(lateness, trial.luts)
 
 
 def _measured(result: NetworkResult, solver: Solver) -> _Measured:
@@ -121,7 +135,7 @@ class _Closure:
         self.smallest = _measured(draft.result, self.solver)
         netlists = map_tables(draft.result, self.device, solver.workers)
         rows = zip(draft.tasks, draft.solutions, netlists, strict=True)
-        self.supplies = [_Supply(task, list(found), netlist.luts) for task, found, netlist in rows]
+        self.forms = [_Forms(task, list(found), netlist.luts) for task, found, netlist in rows]
         self.has_large_adders = any(netlist.adder for netlist in netlists)
 
     def balanced(self) -> _Measured:
@@ -133,7 +147,7 @@ class _Closure:
             if faster.period >= last.period:
                 break
             if faster.period > goal:
-                return min(best, faster, self._eased(last, faster), key=lambda trial: trial.cost)
+                return min(best, faster, self._area_recovered(last, faster), key=lambda trial: trial.cost)
             best = min(best, faster, key=lambda trial: trial.cost)
             last = faster
         return best
@@ -142,7 +156,7 @@ class _Closure:
         """A step down that only a few tables must take, since any of them may turn out to be at its limit."""
         if self.has_large_adders:
             return self._next_goal_of_sums(trial)
-        tried = max(len(self.supplies) // TRIED_ONE_IN, FEWEST_TRIED)
+        tried = max(len(self.forms) // TRIED_ONE_IN, FEWEST_TRIED)
         passing = sorted(trial.table_periods, reverse=True)[tried:]
         return min(max([int(PERIOD_STEP * trial.period), *passing]), trial.period - 1)
 
@@ -155,10 +169,10 @@ class _Closure:
             return goal
         constraints = surroundings(result.wired, map_tables(result, self.device, self.solver.workers), stages)
         jobs = []
-        for members in filter(None, result.original.by_layer):
+        for members in filter(None, result.network.by_layer):
             index = max(members, key=lambda member: trial.table_periods[member])
-            lut = replace(result.tables[index], constraint=replace(constraints[index], period=goal))
-            jobs.append(ChoiceJob(lut, self.supplies[index].solutions, set()))
+            lut = replace(result.modules[index], constraint=replace(constraints[index], period=goal))
+            jobs.append(ChoiceJob(lut, self.forms[index].solutions, set()))
         choices = self.solver.workers.all("Timing", choose, jobs)
         return max(goal, *(choice.mapped.period for choice in choices))
 
@@ -167,14 +181,16 @@ class _Closure:
         while best.period > goal and (moved := self._with_a_register_moved(best, goal)):
             best = moved
         if best.period > goal:
-            best = min(best, self._eased(self.smallest, best), key=lambda trial: (trial.period, trial.luts))
-        plain = _measured(plain_twin(best.result), self.solver)
+            best = min(
+                best, self._area_recovered(self.smallest, best), key=lambda trial: (trial.period, trial.luts)
+            )
+        plain = _measured(best.result.with_plain_modules(), self.solver)
         return min(best, plain, key=lambda trial: (max(trial.period, goal), trial.luts))
 
     def _with_a_register_moved(self, trial: _Measured, goal: int) -> _Measured | None:
         """Try again with a register moved from the fastest layer to the slowest. None if that is no help."""
         stages = list(trial.result.layer_stages)
-        by_layer = trial.result.original.by_layer
+        by_layer = trial.result.network.by_layer
         periods = [max((trial.table_periods[index] for index in own), default=0) for own in by_layer]
         slowest = periods.index(max(periods))
         givers = [layer for layer, count in enumerate(stages) if layer != slowest and count]
@@ -189,69 +205,69 @@ class _Closure:
         self.smallest = start
         return moved
 
-    def _eased(self, start: _Measured, fastest: _Measured) -> _Measured:
-        """The slowest table sets the period, so the others need not be as fast as they can."""
+    def _area_recovered(self, start: _Measured, fastest: _Measured) -> _Measured:
+        """The slowest table sets the period, so the others may be smaller, and no faster than that."""
         return self._meet(start, fastest.period, search=False)
 
     def _meet(self, start: _Measured, goal: int, search: bool) -> _Measured:
         if start.period <= goal:
             return start
         result = start.result
-        shares = self._shares(result, goal)
-        progress = [_Progress() for _ in self.supplies]
+        budgets = self._time_budgets(result, goal)
+        statuses = [_Status() for _ in self.forms]
         for _ in range(MOST_ROUNDS):
-            jobs = self._jobs(result, shares, progress)
+            jobs = self._jobs(result, budgets, statuses)
             if not jobs:
                 break
-            result = self._chosen(result, jobs, progress, search)
-            wanting = [index for index in jobs if progress[index].is_late or progress[index].is_dear]
-            renewed = self._search_again(wanting) if search else []
-            for index in wanting:
-                progress[index].is_hopeless = progress[index].is_late and index not in renewed
+            result = self._chosen(result, jobs, statuses, search)
+            unsatisfied = [index for index in jobs if statuses[index].is_late or statuses[index].has_grown]
+            renewed = self._search_again(unsatisfied) if search else []
+            for index in unsatisfied:
+                statuses[index].cannot_meet = statuses[index].is_late and index not in renewed
         return _measured(result, self.solver)
 
     def _jobs(
-        self, result: NetworkResult, shares: list[int], progress: list[_Progress]
+        self, result: NetworkResult, budgets: list[int], statuses: list[_Status]
     ) -> dict[int, ChoiceJob]:
         """The tables that must choose again, each with its constraint among the others as they now are."""
         netlists = map_tables(result, self.device, self.solver.workers)
         constraints = surroundings(result.wired, netlists, result.stages_by_layer(self.options.stages))
         jobs = {}
-        for index, own in enumerate(progress):
-            constraint = replace(constraints[index], period=shares[result.original.neurons[index].layer])
+        for index, own in enumerate(statuses):
+            constraint = replace(constraints[index], period=budgets[result.network.neurons[index].layer])
             is_late = timed(netlists[index], constraint).rank(constraint).lateness > 0
-            if not own.is_hopeless and (is_late or own.is_dear):
-                lut = replace(result.tables[index], constraint=constraint)
-                jobs[index] = ChoiceJob(lut, self.supplies[index].solutions, own.too_slow)
+            if not own.cannot_meet and (is_late or own.has_grown):
+                lut = replace(result.modules[index], constraint=constraint)
+                jobs[index] = ChoiceJob(lut, self.forms[index].solutions, own.too_slow)
         return jobs
 
     def _chosen(
-        self, result: NetworkResult, jobs: dict[int, ChoiceJob], progress: list[_Progress], search: bool
+        self, result: NetworkResult, jobs: dict[int, ChoiceJob], statuses: list[_Status], search: bool
     ) -> NetworkResult:
-        tables = list(result.tables)
+        tables = list(result.modules)
         choices = self.solver.workers.all("Timing", choose, list(jobs.values()))
         for (index, job), (number, mapped, too_slow) in zip(jobs.items(), choices, strict=True):
             tables[index] = with_mapping(job.lut, job.solutions[number], mapped.netlist)
-            own = progress[index]
+            own = statuses[index]
             own.too_slow |= too_slow
             own.is_late = mapped.rank(job.lut.constraint).lateness > 0
-            own.is_dear = search and not own.is_late and self.supplies[index].is_dear(mapped)
-        return replace(result, tables=tuple(tables))
+            own.has_grown = search and not own.is_late and self.forms[index].has_grown(mapped)
+        return replace(result, modules=tuple(tables))
 
     def _search_again(self, indices: list[int]) -> list[int]:
         """Add solutions for these tables, and return those for which there were more to try."""
-        renewed = [index for index in indices if not self.supplies[index].is_exhausted]
-        supplies = [self.supplies[index] for index in renewed]
-        for supply in supplies:
-            supply.task = replace(supply.task, speed_level=supply.task.speed_level + 1)
-        searched = self.solver.compress("Searching for speed", [supply.task for supply in supplies])
-        for supply, found in zip(supplies, searched, strict=True):
-            task = supply.task
-            supply.is_exhausted = not found
-            supply.solutions += found or [Solution.plain(task.checked(task.table.plain_form(task.need)))]
+        renewed = [index for index in indices if not self.forms[index].is_exhausted]
+        forms = [self.forms[index] for index in renewed]
+        for own in forms:
+            own.task = replace(own.task, speed_level=own.task.speed_level + 1)
+        searched = self.solver.compress("Searching for speed", [own.task for own in forms])
+        for own, found in zip(forms, searched, strict=True):
+            task = own.task
+            own.is_exhausted = not found
+            own.solutions += found or [Solution.plain(task.checked(task.table.plain_form(task.need)))]
         return renewed
 
-    def _shares(self, result: NetworkResult, goal: int) -> list[int]:
+    def _time_budgets(self, result: NetworkResult, goal: int) -> list[int]:
         """The period for each layer's tables. Layers with no register between them share one."""
         network = result.wired
         stages = result.stages_by_layer(self.options.stages)
@@ -259,9 +275,9 @@ class _Closure:
         if all(starts_a_cycle):
             return [goal] * network.layers
         overhead = self.device.delays.overhead
-        shares = []
+        budgets = []
         by_cycle = zip(accumulate(starts_a_cycle), layer_delays(result, stages, self.solver), strict=True)
         for _, run in groupby(by_cycle, key=lambda pair: pair[0]):
             run_delays = [delay for _, delay in run]
-            shares += [overhead + (goal - overhead) * delay // sum(run_delays) for delay in run_delays]
-        return shares
+            budgets += [overhead + (goal - overhead) * delay // sum(run_delays) for delay in run_delays]
+        return budgets

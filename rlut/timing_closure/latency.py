@@ -10,26 +10,27 @@ from rlut.mapping.layout import stages_needed
 from rlut.mapping.networks import picoseconds
 from rlut.model.result import NetworkResult
 from rlut.search.solver import Draft, Solver
-from rlut.timing_closure.closure import close_timing, standing
+from rlut.timing_closure.closure import closed, standing
 
 MOST_TRIES = 5  # in each direction from the first guess; each takes as long as the timing closure did
 
 
-def latency_needed(draft: Draft, closed: NetworkResult, solver: Solver) -> int | None:
-    """None if `closed` meets its period, if its registers are fixed, or if no latency was found."""
-    network = draft.result.original
-    options = closed.origin.options
-    if options.period is None or any(network.registers) or not (network.has_sums or network.free_registers):
+def latency_needed(draft: Draft, result: NetworkResult, solver: Solver) -> int | None:
+    """None if `result` meets its period, if its registers are fixed, or if no latency was found."""
+    network = draft.result.network
+    options = result.origin.options
+    if options.period is None or any(network.registers) or not (network.sums or network.free_registers):
         return None
     device = DEVICES[options.target]
-    lateness, _ = standing(closed, solver)
-    if not lateness or stages_needed(closed, device, options.period, solver.workers) is None:
+    lateness, _ = standing(result, solver)
+    if not lateness or stages_needed(result, device, options.period, solver.workers) is None:
         return None
 
     @cache
     def meets(latency: int) -> bool:
-        longer = replace(draft.result, original=replace(network, free_registers=latency))
-        return not standing(close_timing(draft._replace(result=longer), solver), solver)[0]
+        pipelined = replace(network, free_registers=latency)
+        longer = replace(draft.result, source=pipelined, network=pipelined)
+        return not standing(closed(draft._replace(result=longer), solver), solver).lateness
 
     least = network.free_registers + 1
     logic_time = max(picoseconds(options.period) - device.delays.overhead, 1)

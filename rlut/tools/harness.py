@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.model.arrays import BitRows
 from rlut.model.cycles import Drive
 from rlut.model.interface import Interface, Top

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rlut.formats.verilog.project.bundle import Bundle, VerilogText
+from rlut.formats.verilog.files.bundle import Bundle, VerilogText
 from rlut.model.arrays import BitRows
 from rlut.model.interface import Interface
 from rlut.tools import harness

@@ -12,7 +12,7 @@ from rlut import progress
 from rlut.errors import RlutError
 from rlut.families.device import Device
 from rlut.families.tools import Chip, Placer
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.model.interface import Top
 from rlut.tools import timed_top, yosys
 from rlut.tools.process import run_tool

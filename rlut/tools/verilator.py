@@ -16,7 +16,7 @@ from platformdirs import user_cache_path
 from rlut import progress
 from rlut.errors import RlutError
 from rlut.families import DEVICES
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.tools.inline_cells import CellInliner
 from rlut.tools.memory_files import LARGE_DESIGN_BYTES, with_memory_files
 from rlut.tools.process import run_tool

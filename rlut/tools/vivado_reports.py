@@ -109,7 +109,7 @@ def _timing(report: _Report) -> dict[str, Any]:
     worst = min(clocks, key=lambda clock: clock.slack)
     by_clock = {clock.name: {"period_ns": clock.period, "wns_ns": clock.slack} for clock in clocks}
     if slack and re.fullmatch(_NUMBER, slack[1]) and float(slack[1]) < worst.slack:
-        # The path lies between two clocks, so no one clock's rate would mend it.
+        # The path lies between two clocks, so no one clock's rate would fix it.
         return _UNTIMED | {"clock": None, "wns_ns": float(slack[1]), "clocks": by_clock}
     if len(periods) > 1:
         note(

@@ -15,7 +15,7 @@ from rlut.families.device import Device
 from rlut.families.tools import Cells, count_cells
 
 if TYPE_CHECKING:
-    from rlut.formats.verilog.project.bundle import Bundle
+    from rlut.formats.verilog.files.bundle import Bundle
 
 
 NETLIST = "netlist.json"

@@ -8,7 +8,7 @@ from typing import Any
 
 from rlut.errors import RlutError
 from rlut.families.device import Device
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.tools.inline_cells import CellInliner
 from rlut.tools.memory_files import LARGE_DESIGN_BYTES, with_memory_files
 from rlut.tools.yosys_process import read_verilog, run_script

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rlut.errors import RlutError
-from rlut.formats.verilog.project.bundle import Bundle
+from rlut.formats.verilog.files.bundle import Bundle
 from rlut.tools.process import run_tool
 
 SCRIPT = "flow.ys"

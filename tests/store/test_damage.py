@@ -14,7 +14,7 @@ def test_no_flipped_bit_in_the_directory_loses_a_member(tmp_path):
     whole = path.read_bytes()
     packed = archive.pack(archive.unpack(path))
     with zipfile.ZipFile(path) as members:
-        last_entries = whole.rindex(b"PK\1\2", members.start_dir, whole.rindex(b"merged.zip") - 46)
+        last_entries = whole.rindex(b"PK\1\2", members.start_dir, whole.rindex(b"PK\1\2"))
     refused = 0
     for place in range(last_entries, len(whole)):
         for bit in (0, 6):

@@ -33,7 +33,7 @@ class XilinxPrimitives(Primitives):
             upper, lower = (
                 rewire(truth, range(len(inputs)), range(XILINX.shared_inputs)) for truth in truths
             )
-            init = Const(upper << 32 | lower, 64)
+            init = Const((upper << 32) | lower, 64)
             pins = [*inputs, *[LOW] * (XILINX.shared_inputs - len(inputs)), HIGH]
             output_ports = {"o_O6": outputs[0], "o_O5": outputs[1]}
         input_ports = {f"i_I{pin}": value for pin, value in enumerate(pins)}

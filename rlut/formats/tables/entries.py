@@ -181,7 +181,7 @@ class Entries:
             self._check_fit(signed, file_width)
         width = self.reading.width or file_width
         holds_codes = signed and least == 0 and not has_own_signs
-        if holds_codes and file_width and width != file_width and most >> file_width - 1:
+        if holds_codes and file_width and width != file_width and most >> (file_width - 1):
             raise RlutError(f"the file's signed words have {file_width} bits, not {width}", path, most_line)
         if holds_codes and width is None:
             width = _width_of_codes(most, digit_bits)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rlut.errors import RlutError, note
 from rlut.formats.verilog.circuit import Place
 from rlut.formats.verilog.expressions import Wiring, is_floating
-from rlut.formats.verilog.project.sources import Node
+from rlut.formats.verilog.files.sources import Node
 from rlut.formats.verilog.slang import statements, unconverted
 from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
 from rlut.model.arrays import Ints, Mask, all_addresses, ones, sign_extend

@@ -4,7 +4,7 @@ from pyslang import ast
 
 from rlut.errors import RlutError, quote
 from rlut.formats.verilog.circuit import ZERO, Circuit, Place
-from rlut.formats.verilog.project.sources import Node, Sources
+from rlut.formats.verilog.files.sources import Node, Sources
 from rlut.limits import MAX_PORT_BITS
 from rlut.model.arrays import ones
 

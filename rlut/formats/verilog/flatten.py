@@ -5,7 +5,7 @@ from pyslang import ast
 from rlut.formats.verilog.cases import assignment, read_case
 from rlut.formats.verilog.circuit import CaseTable, Circuit, Copy, Port, RegisterBit, TableBit
 from rlut.formats.verilog.expressions import Wiring, resized
-from rlut.formats.verilog.project.sources import Node, Sources
+from rlut.formats.verilog.files.sources import Node, Sources
 from rlut.formats.verilog.registers import read_register
 from rlut.formats.verilog.slang import events, has_iff, is_edge, members, nodes, statements
 from rlut.model.layers import check_size

@@ -4,19 +4,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from rlut.errors import RlutError, note
 from rlut.formats.text import located
 from rlut.formats.verilog.circuit import Circuit
-from rlut.formats.verilog.design import Design
+from rlut.formats.verilog.files.macros import macro_settings
+from rlut.formats.verilog.files.sources import Node, Sources
+from rlut.formats.verilog.files.text import tested_macros
 from rlut.formats.verilog.flatten import flatten
-from rlut.formats.verilog.project.macros import macro_settings
-from rlut.formats.verilog.project.sources import Node, Sources
-from rlut.formats.verilog.project.text import tested_macros
-from rlut.formats.verilog.roms.variants import settings_of
 from rlut.formats.verilog.slang import Compiled
-from rlut.formats.verilog.survey import survey
 from rlut.formats.verilog.trace import note_incomplete_tables, trace
+from rlut.formats.verilog.variants import settings_of
 from rlut.model.network import Network
 from rlut.model.table import Table
 from rlut.wording import counted, listed
@@ -28,14 +27,21 @@ NOT_PROVEN = "No proof was needed: the source is a pure network, in the forms th
 NetworkProver = Callable[[Sources, str, Network], None]
 
 
+class Impure(NamedTuple):
+    """Verilog with other logic too."""
+
+    compiled: Compiled
+    reason: RlutError | None  # why it is no table or network, if it looked like one
+
+
 @dataclass(frozen=True)
 class VerilogReader:
     sources: Sources
     top: str | None
     prove_network: NetworkProver
 
-    def any_source(self) -> tuple[Table | Network, str] | Design:
-        """A table if it is one bare `case`, a network if it is pure, or else a design."""
+    def any_source(self) -> tuple[Table | Network, str] | Impure:
+        """A table if it is one bare `case`, or a network if it is pure, with what was proven of it."""
         sources = self.sources
         roots = self._roots()
         impurity = None
@@ -58,7 +64,7 @@ class VerilogReader:
         self._note_unreadable()
         for rival in sources.rival_copies().values():
             note(f"{rival.cause}, or it stays as it is", rival.file, rival.line)
-        return replace(survey(compiled, self._network), impurity=impurity)
+        return Impure(compiled, impurity)
 
     def pure_source(self) -> tuple[Table | Network, str]:
         """Read Verilog as a table or a pure network. Any other logic in it is an error."""
@@ -173,7 +179,7 @@ class VerilogReader:
             )
         return settings
 
-    def _network(self, compiled: Compiled, instance: Node) -> tuple[Network, str]:
+    def network(self, compiled: Compiled, instance: Node) -> tuple[Network, str]:
         _, network, proof = self._traced(compiled, instance)
         return network, proof
 

@@ -3,7 +3,7 @@
 from rlut.formats.verilog.cases import assignment
 from rlut.formats.verilog.circuit import ZERO, RegisterBit
 from rlut.formats.verilog.expressions import Wiring, resized
-from rlut.formats.verilog.project.sources import Node
+from rlut.formats.verilog.files.sources import Node
 from rlut.formats.verilog.slang import statements, unconverted
 
 Loads = dict[int, int]  # the source wire of each target wire

@@ -7,7 +7,7 @@ import pyslang
 from pyslang import ast
 
 from rlut.errors import RlutError
-from rlut.formats.verilog.project.sources import Node, Sources
+from rlut.formats.verilog.files.sources import Node, Sources
 from rlut.limits import MAX_DEPTH
 
 STEPS_PER_ENTRY = 32  # of a constant function or an initial block, before it counts as endless

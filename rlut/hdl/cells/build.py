@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Value
 
 from rlut.families.primitives import HIGH, LOW, Primitives
 from rlut.hdl.registers import register
-from rlut.mapping.netlist import ONE, ZERO, Chain, Lut, Netlist, Register, WideMux
+from rlut.mapping.netlist import ONE, ZERO, Chain, Lut, Macro, Netlist, Register, WideMux
 from rlut.model.names import numbered
 
 
@@ -42,5 +42,7 @@ def build_gates(primitives: Primitives, netlist: Netlist, address: Value) -> Val
                 source = names[gate.inputs[0]]
                 names[first] = f"{source}q" if source.endswith("q") else f"{source}_q"
                 outputs = [register(m, inputs[0], names[first])]
+            case Macro():
+                raise RuntimeError("bug in rlut: the mapper has left a macro")
         values.update(zip(gate.outputs, outputs, strict=True))
     return Cat(values[net] for net in netlist.outputs)

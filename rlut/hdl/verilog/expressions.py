@@ -95,7 +95,8 @@ class Expressions:
                 return self._lookup(pins["A"], pins["B"] or (ZERO,))
             case "$memrd_v2":
                 return f"{memory_name(cell)}[{self.value(pins['ADDR'])}]"
-        raise RuntimeError(f"bug in rlut: a component makes a {cell.kind}, which cannot be written")
+            case _:
+                raise RuntimeError(f"bug in rlut: a component makes a {cell.kind}, which cannot be written")
 
     def _terms(self, cell: Cell) -> Iterator[SigSpec]:
         """The operands of a run of additions."""

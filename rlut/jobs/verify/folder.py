@@ -5,13 +5,14 @@ from os import PathLike
 from pathlib import Path
 
 from rlut.errors import RlutError, no_effect
-from rlut.formats.verilog.project.paths import ProjectOptions
+from rlut.formats.verilog.files.paths import ProjectOptions
+from rlut.jobs.projects import compare_with_source
 from rlut.jobs.reading import Paths, as_paths
-from rlut.jobs.rtl import generated_files
 from rlut.jobs.storage import folder_of, load_saved
-from rlut.jobs.verify.result import Verdict, verify_parts
-from rlut.model.design import DesignResult, Outcome
+from rlut.jobs.verify.result import verify_parts
 from rlut.progress import showing
+from rlut.results.verdict import Verdict
+from rlut.store.design import DesignResult, Outcome
 from rlut.store.folder import RTL, Folder
 from rlut.wording import counted
 
@@ -61,21 +62,19 @@ def verify_folder(
     if groups is not None and not any(part.origin.agreement for part in saved.parts):
         no_effect("groups", "this result promises its words, not a class")
     verdict = Verdict()
-    verify_parts(saved.parts, saved.hardware, generated_files(saved, folder), verdict, groups)
+    verify_parts(saved.parts, saved.hardware, saved.generated_files(folder), verdict, groups)
     if isinstance(saved.result, DesignResult):
         _verify_carried_files(saved.result, folder.path / RTL, verdict)
     if source:
-        from rlut.jobs.verify.source import compare_with_source
-
         compare_with_source(saved, folder, source, options or ProjectOptions(), verdict)
     return verdict
 
 
 def _verify_carried_files(design: DesignResult, rtl: Path, verdict: Verdict) -> None:
     """Only `--source` has something to hold their behaviour against."""
-    for name, content in design.shell.files.items():
+    for name, content in design.files.items():
         file = rtl / name
         if not file.is_file() or file.read_bytes().split() != content.split():
             verdict.mismatches.append(f"{file} is not as rlut wrote it")
-    if design.shell.files:
-        verdict.promises.append(f"the {counted(len(design.shell.files), 'other file')}: as rlut wrote them")
+    if design.files:
+        verdict.promises.append(f"the {counted(len(design.files), 'other file')}: as rlut wrote them")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -19,45 +18,9 @@ from rlut.model.result import Result, TableResult
 from rlut.proof.merged import is_its_source
 from rlut.proof.sums import SumModule, prove_sums
 from rlut.proof.wiring import is_wired_as
+from rlut.results.verdict import Verdict
 from rlut.tools.lanes import Lanes
 from rlut.wording import counted, listed
-
-BOTH_READINGS = (
-    "  Read twice: cocotb and Verilator simulated the Verilog, and each table's logic as Yosys reads it "
-    "gives the same words, with no undefined bit."
-)
-
-
-@dataclass
-class Verdict:
-    tables: int = 0
-    proofs: list[str] = field(default_factory=list)
-    samplings: list[str] = field(default_factory=list)  # of what is too large to try whole
-    care_entries: int = 0
-    cycles: int = 0  # of whole pipelines
-    promises: list[str] = field(default_factory=list)  # that were checked
-    unchecked: list[str] = field(default_factory=list)  # what was asked for, and could not be
-    mismatches: list[str] = field(default_factory=list)
-
-    def summary(self) -> str:
-        """What was checked, for a verdict without mismatches."""
-        checked = (
-            f"{counted(self.care_entries, 'care entry', 'care entries')} of {counted(self.tables, 'table')}"
-        )
-        if self.cycles:
-            checked += f", the wiring between them, and {self.cycles:,} cycles of the whole pipeline"
-        lines = [
-            f"Verified {checked}: all match."
-            if self.tables
-            else "Nothing was replaced, so nothing was simulated."
-        ]
-        if self.tables:
-            lines.append(BOTH_READINGS)
-        lines += [f"  Checked: {promise}." for promise in dict.fromkeys(self.promises)]
-        lines += [f"  Proven: {proof}." for proof in self.proofs]
-        lines += [f"  Sampled: {sampling}." for sampling in self.samplings]
-        lines += [f"  Not checked: {omission}." for omission in self.unchecked]
-        return "\n".join(lines)
 
 
 def verify_parts(
@@ -99,7 +62,7 @@ def verify_parts(
             verdict.samplings += check.sampled()
             if check.sums:
                 _prove_sums(check, hardware, files, verdict)
-            if check.source.merged:
+            if check.result.is_merged:
                 _prove_merging(check, files, verdict)
         verdict.tables += sum(len(lut.table.lookups) for lut in check.tables)
         verdict.care_entries += sum(int(lut.care.sum()) for lut in check.tables)
@@ -110,20 +73,19 @@ def verify_parts(
 def _table_units(check: TableCheck | NetworkCheck) -> list[TableUnit]:
     if isinstance(check, TableCheck):
         return [TableUnit(check.lut, check.lane.top)]
-    tables = check.network.tables
+    tables = check.result.modules
     return [
-        TableUnit(tables[index], module, check.sums.get(index)) for index, module in check.modules.items()
+        TableUnit(tables[index], module, check.sums.get(index)) for index, module in check.interfaces.items()
     ]
 
 
 def _prove_merging(check: NetworkCheck, files: Sequence[Path], verdict: Verdict) -> None:
     """With the proofs and sweeps of the modules, this leads from the Verilog to the source."""
-    source = check.source
-    network = check.network
+    network = check.result
     try:
         with progress.step("Proving the merged gates"):
             for top in (file for file in files if file.stem == network.name):
-                if is_wired_as(top, network, check.top, check.modules, check.stages):
+                if is_wired_as(top, network, check.top, check.interfaces, check.stages):
                     verdict.proofs.append("the wires and registers between the modules")
                 else:
                     verdict.mismatches.append(
@@ -132,7 +94,7 @@ def _prove_merging(check: NetworkCheck, files: Sequence[Path], verdict: Verdict)
             if network.origin.agreement:
                 verdict.samplings.append("the class, since the votes are not the source's")
                 return
-            is_equal = is_its_source(network.original, source.original, source.kept_neurons)
+            is_equal = is_its_source(network.network, network.source, network.kept_neurons or ())
     except RlutError as error:
         verdict.unchecked.append(f"the merged gates, for which only the samples speak: {error}")
         return
@@ -140,7 +102,7 @@ def _prove_merging(check: NetworkCheck, files: Sequence[Path], verdict: Verdict)
         verdict.unchecked.append("the merged gates, whose proof did not finish")
     elif is_equal:
         which = "that reaches no don't care" if network.origin.samples or network.origin.incomplete else ""
-        neurons = counted(len(source.tables), "neuron")
+        neurons = counted(len(network.source.neurons), "neuron")
         verdict.proofs.append(
             f"that the modules give what the source's {neurons} do, for every input {which}".strip()
         )
@@ -149,14 +111,14 @@ def _prove_merging(check: NetworkCheck, files: Sequence[Path], verdict: Verdict)
 
 
 def _prove_sums(check: NetworkCheck, hardware: Hardware, files: Sequence[Path], verdict: Verdict) -> None:
-    network = check.network
+    network = check.result
     device = DEVICES[hardware.family(network.origin.options.target)]
     modules = []
     with progress.step("Proving the sums"):
         for index in check.sums:
-            lut = network.tables[index]
-            stages = check.stages[network.original.neurons[index].layer]
-            modules.append(SumModule(lut, check.modules[index], stages, netlist_of(lut, device).adder))
+            lut = network.modules[index]
+            stages = check.stages[network.network.neurons[index].layer]
+            modules.append(SumModule(lut, check.interfaces[index], stages, netlist_of(lut, device).adder))
         try:
             outcome = prove_sums(modules, files, device)
         except RlutError as error:
@@ -164,9 +126,7 @@ def _prove_sums(check: NetworkCheck, hardware: Hardware, files: Sequence[Path], 
             return
     verdict.mismatches += outcome.faults
     if outcome.proven:
-        what = f"{counted(outcome.proven, 'sum')}, with tables, adder and clamp"
-        if check.source.merged:
-            what = f"{counted(outcome.proven, 'module')} of merged gates or sums"
-        verdict.proofs.append(f"the Verilog of {what}, for every input")
+        modules_proven = counted(outcome.proven, "module")
+        verdict.proofs.append(f"the Verilog of {modules_proven} of sums or merged gates, for every input")
     if outcome.undecided:
         verdict.unchecked.append(f"the adders of {listed(outcome.undecided)}, whose proof did not finish")

@@ -1,13 +1,14 @@
 """What `verify` gives a sum of tables, whose addresses are too many to try them all."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
-from rlut.jobs.verify.stimuli import delayed
 from rlut.model.arrays import BitRows, Ints, Mask, all_addresses, from_bit_rows, to_bit_rows
 from rlut.model.result import TableResult
 from rlut.model.table_sum import TableSum
+from rlut.tools.stimuli import delayed
 
 TRIES = 16  # for each total that is aimed at, from different random addresses
 CLIMBS = 3  # over all the tables; tables that share address bits need more than one
@@ -15,14 +16,13 @@ CLIMBS = 3  # over all the tables; tables that share address bits need more than
 
 class SumCheck:
     def __init__(self, lut: TableResult) -> None:
-        assert isinstance(lut.table, TableSum) and isinstance(lut.built, TableSum)
         self.lut = lut
-        self.original = lut.table
-        self.built = lut.built
+        self.original = cast(TableSum, lut.table)
+        self.built = cast(TableSum, lut.built)
         self.generator = np.random.default_rng(4)
         least, most = self.built.output_range
         low = least << self.built.shift
-        high = most + 1 << self.built.shift
+        high = (most + 1) << self.built.shift
         far = int(np.abs(self.built.entries).sum()) + abs(self.built.bias)
         at_edges = self._aimed_at(np.repeat([low - 1, low, high - 1, high, -far, far], TRIES))
         totals = self.built.totals(self.built.addresses(list(at_edges.T)))

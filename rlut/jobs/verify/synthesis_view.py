@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.families.device import Device
-from rlut.jobs.verify.stimuli import Sweep
 from rlut.jobs.verify.sums import SumCheck
 from rlut.jobs.verify.tables import check_table
 from rlut.model.arrays import BitRows, to_bit_rows, to_integer
 from rlut.model.interface import Interface
 from rlut.model.result import TableResult
 from rlut.proof.cell_simulator import KNOWN_CELLS, UNDEFINED, UnknownLogic, simulate
+from rlut.tools.stimuli import Sweep
 from rlut.tools.yosys_logic import YosysModule, read_modules
 
 ADDRESSES_AT_ONCE = 1 << 16  # Each net holds a byte for each, so more take memory.

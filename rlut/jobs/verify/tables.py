@@ -4,17 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rlut.jobs.verify import stimuli
-from rlut.jobs.verify.stimuli import Sweep
 from rlut.model.arrays import BitRows, from_bit_rows, ones, to_bit_rows
 from rlut.model.cycles import Drive
 from rlut.model.interface import top_interface
 from rlut.model.options import Hardware
 from rlut.model.result import TableResult
 from rlut.model.tolerance import allowed_ranks, clamped_entries, ranks
-from rlut.tools import harness
+from rlut.tools import harness, stimuli
 from rlut.tools.lanes import Lane, Response
 from rlut.tools.probes import Probes
+from rlut.tools.stimuli import Sweep
 
 EXACT = "exact: every care entry equals the original table"
 

@@ -97,13 +97,13 @@ class _Pricing:
         """Errors add up differently once other neurons have some, and a dropped neuron frees its sources."""
         original = self.fitter.original
         effects = self.effects
-        if not original.has_sums:  # There a step in a coarser code would count for too much.
+        if not original.sums:  # There a step in a coarser code would count for too much.
             effects = (effects + self.fitter.effects(network_of(original, self.passed[-1]))) / 2
         return effects * corrections(self.curves, self.price, self.validation)
 
     def fit_thoroughly(self) -> None:
         has_passed = any(self._passes(thorough=True) for _ in range(MOST_ROUNDS))
-        if has_passed and self.fitter.original.has_sums and self.validation.is_whole:
+        if has_passed and self.fitter.original.sums and self.validation.is_whole:
             self.passed.append(_trimmed(self.curves, self.passed[-1], self.validation, self.share))
 
     def _passes(self, thorough: bool) -> bool:
@@ -189,5 +189,5 @@ def _draft(original: Network, points: list[Point], origin: Origin, seen: Profile
         # A faster form must give the same at every address, or the measured agreement would not hold.
         settled = lut.built.with_care(np.ones_like(table.care))
         tasks.append(Task(settled, Need(lut.data_mask, address_bits), origin.options))
-    result = NetworkResult(original, tuple(reversed(luts)), {}, origin, seen.kept)
-    return Draft(result, tasks[::-1], [[lut.solution] for lut in result.tables])
+    result = NetworkResult(original, original, tuple(reversed(luts)), {}, origin, seen.kept)
+    return Draft(result, tasks[::-1], [[lut.solution] for lut in result.modules])

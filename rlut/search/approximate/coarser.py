@@ -95,7 +95,7 @@ class _Fit:
         self.bias = float(table.bias)
         least, most = table.output_range
         self.edges = (
-            (least << table.shift, (most + 1 << table.shift) - 1) if table.saturate else (-np.inf, np.inf)
+            (least << table.shift, ((most + 1) << table.shift) - 1) if table.saturate else (-np.inf, np.inf)
         )
 
     def table(self) -> TableSum:

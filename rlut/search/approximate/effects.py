@@ -56,7 +56,7 @@ def effects(network: Network, flips: Sequence[int], rule: ClassRule, inputs: Bit
 
     `flips` turn each neuron's codes into ranks. Counting only changes of class would need far more inputs.
     """
-    if network.has_sums:
+    if network.sums:
         return _effects_by_running(network, flips, rule, inputs)
     addresses: list[Ints] = []
     outputs = network.run(inputs, lambda _, seen: addresses.append(seen))
@@ -108,7 +108,7 @@ def softness(rule: ClassRule) -> float:
 
 def _signs(rule: ClassRule) -> Array:
     return np.array(
-        [signed << width - 1 for width, signed in zip(rule.widths, rule.signs, strict=True)], np.int64
+        [signed << (width - 1) for width, signed in zip(rule.widths, rule.signs, strict=True)], np.int64
     )
 
 
@@ -164,7 +164,7 @@ def _nudge_all(
 
     def send(neuron: int, difference: int) -> None:
         for net in range(first_nets[neuron], first_nets[neuron + 1]):
-            if difference >> net - first_nets[neuron] & 1:
+            if (difference >> (net - first_nets[neuron])) & 1:
                 for pin in range(reader_starts[net], reader_starts[net + 1]):
                     reader = readers[pin]
                     if toggled[reader] == 0:
@@ -181,7 +181,7 @@ def _nudge_all(
         for neuron in range(neurons):
             word = np.int64(words[table_starts[neuron] + addresses[neuron]])
             rank = word ^ flips[neuron]
-            top = (1 << first_nets[neuron + 1] - first_nets[neuron]) - 1
+            top = (1 << (first_nets[neuron + 1] - first_nets[neuron])) - 1
             goes_up = rank == 0 or (rank < top and (sample + neuron) & 1)
             send(neuron, rank ^ (rank + 1 if goes_up else rank - 1))
             for layer in range(layers[neuron] + 1, last):

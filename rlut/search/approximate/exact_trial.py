@@ -16,8 +16,8 @@ CLOSE_SHARE = 0.7  # of the exact tables' LUTs; leaves room for a few tables bei
 def exact_may_win(approximate: NetworkResult, solver: Solver) -> bool:
     options = approximate.origin.options.exact()
     device = DEVICES[options.target]
-    stride = min(STRIDE, max(len(approximate.tables) // FEWEST_TRIED, 1))
-    tried = approximate.tables[stride // 2 :: stride]
+    stride = min(STRIDE, max(len(approximate.modules) // FEWEST_TRIED, 1))
+    tried = approximate.modules[stride // 2 :: stride]
     tasks = [Task(lut.table, Need.whole(lut.table), options) for lut in tried]
     approximate_luts = 0
     exact_luts = 0

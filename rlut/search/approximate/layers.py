@@ -14,7 +14,6 @@ from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.result import Solution
 from rlut.model.table import Table, single_table
-from rlut.model.table_sum import TableSum
 from rlut.search.approximate import effects
 from rlut.search.approximate.augmentation import augmented
 from rlut.search.approximate.coarser import SumGoal, sum_curve
@@ -73,11 +72,10 @@ class Fitter:
         self.wanted: list[Ints] = []  # for each sample, a neuron's rank in the original, or a sum's total
 
         def keep(index: int, addresses: Ints) -> None:
-            table = original.neurons[index].table
-            if isinstance(table, TableSum):
+            if table := original.sums.get(index):
                 self.wanted.append(table.totals(addresses[:, self.drawn]))
             else:
-                self.wanted.append(table.look_up(addresses) ^ self.flips[index])
+                self.wanted.append(original.neurons[index].table.look_up(addresses) ^ self.flips[index])
 
         original.run(self.rows, keep)
 
@@ -122,8 +120,8 @@ class Fitter:
         return Point(luts, error, solution.with_form(flipped(solution.form, flip)), table)
 
     def _goal(self, index: int, seen: Ints) -> FitGoal | SumGoal:
-        table = self.original.neurons[index].table
-        if not isinstance(table, TableSum):
+        table = self.original.sums.get(index)
+        if table is None:
             return self._table_goal(index, seen)
         entries = seen[:, self.drawn]
         own = table.totals(entries)
@@ -152,14 +150,14 @@ class Fitter:
 def _sign_flips(network: Network) -> list[int]:
     """For each neuron, its top bit's value if its layer's codes are two's complement, and otherwise 0."""
     if network.declares_signs:
-        return [neuron.table.signed << neuron.table.width - 1 for neuron in network.neurons]
+        return [neuron.table.signed << (neuron.table.width - 1) for neuron in network.neurons]
     flips = []
     for members in network.by_layer:
         tables = [network.neurons[index].table for index in members]
         listed = [table for table in tables if isinstance(table, Table)]  # A count is unsigned.
         as_unsigned = sum(_linear_share(table, 0) for table in listed)
-        as_signed = sum(_linear_share(table, 1 << table.width - 1) for table in listed)
-        flips += [1 << table.width - 1 if as_signed > as_unsigned else 0 for table in tables]
+        as_signed = sum(_linear_share(table, 1 << (table.width - 1)) for table in listed)
+        flips += [1 << (table.width - 1) if as_signed > as_unsigned else 0 for table in tables]
     return flips
 
 

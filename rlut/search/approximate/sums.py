@@ -80,8 +80,8 @@ def _descend(
         for term in range(terms):
             for pattern in range(patterns):
                 miss = min(max(total[pattern] >> fraction, 0), top) - means[pattern]
-                up = min(max(total[pattern] + 1 >> fraction, 0), top) - means[pattern]
-                down = min(max(total[pattern] - 1 >> fraction, 0), top) - means[pattern]
+                up = min(max((total[pattern] + 1) >> fraction, 0), top) - means[pattern]
+                down = min(max((total[pattern] - 1) >> fraction, 0), top) - means[pattern]
                 weight = weights[pattern]
                 profits[pattern] = complex(
                     weight * (miss * miss - up * up), weight * (miss * miss - down * down)

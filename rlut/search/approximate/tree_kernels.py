@@ -43,7 +43,7 @@ def best_wire(addresses: Array, address_width: int, index: Array, means: Array, 
         sums[:] = 0
         totals[:] = 0
         for pattern in range(len(index)):
-            cell = np.uint8(2 * index[pattern] + (addresses[pattern] >> bit & 1))
+            cell = np.uint8(2 * index[pattern] + ((addresses[pattern] >> bit) & 1))
             sums[cell] += weights[pattern] * means[pattern]
             totals[cell] += weights[pattern]
         score = 0.0
@@ -70,7 +70,7 @@ def quantised(cells: Array, residuals: Array, strengths: Array, width: int) -> A
         if totals[cell]:
             squares += sums[cell] * sums[cell] / totals[cell]
             weight += totals[cell]
-    half = 1 << width - 1
+    half = 1 << (width - 1)
     step = LEVEL_SPREAD * np.sqrt(squares / weight) / half
     entries = np.full(MAX_ENTRIES, half, np.uint8)
     for cell in range(MAX_ENTRIES):
@@ -120,7 +120,7 @@ def _refit(
     weights: Array,
 ) -> None:
     """Give each entry of a branch, whose bits start at `place` in the index, its best value."""
-    others = np.uint8(~((1 << width) - 1 << place))
+    others = np.uint8(~(((1 << width) - 1) << place))
     least = np.full(MAX_ENTRIES, np.inf)
     errors = np.empty(MAX_ENTRIES)
     best = entries.copy()
@@ -137,4 +137,4 @@ def _refit(
     for cell in range(MAX_ENTRIES):
         entries[cell] = best[cell]
     for pattern in range(len(index)):
-        index[pattern] = index[pattern] & others | entries[cells[pattern]] << place
+        index[pattern] = index[pattern] & others | (entries[cells[pattern]] << place)

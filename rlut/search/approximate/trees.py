@@ -84,7 +84,9 @@ class Tree:
         device = self.prices.device
         room = DECODER_INPUTS - self.bits
         bit = best_wire(goal.addresses, goal.address_width, self.index, goal.means, goal.weights)
-        plain = _Branch(Addressing((), (1 << bit,)), 1, goal.addresses >> bit & 1, np.arange(MAX_ENTRIES) & 1)
+        plain = _Branch(
+            Addressing((), (1 << bit,)), 1, (goal.addresses >> bit) & 1, np.arange(MAX_ENTRIES) & 1
+        )
         yield self._with([*self.branches, plain])
 
         misses = self._misses(self.index)
@@ -109,7 +111,8 @@ class Tree:
                 branches.append(branch)
             else:
                 branches += [
-                    branch._replace(width=1, entries=branch.entries >> bit & 1) for bit in range(branch.width)
+                    branch._replace(width=1, entries=(branch.entries >> bit) & 1)
+                    for bit in range(branch.width)
                 ]
         return self._with(branches) if len(branches) > len(self.branches) else self
 
@@ -118,8 +121,8 @@ class Tree:
         goal = self.goal
         branch = self.branches[number]
         place = sum(earlier.width for earlier in self.branches[:number])
-        with_ones = self.index | ones(branch.width) << place
-        with_zeros = with_ones ^ ones(branch.width) << place
+        with_ones = self.index | (ones(branch.width) << place)
+        with_zeros = with_ones ^ (ones(branch.width) << place)
         if branch.width > 1:
             rivals = self._fitted(
                 self._misses(with_zeros), goal.weights, [(branch.addressing.size, branch.width)]

@@ -24,45 +24,47 @@ from rlut.model.form import (
     widened,
 )
 from rlut.model.result import Solution
-from rlut.search.context import Context
+from rlut.search.context import Context, Steps
 from rlut.search.fields import field_widths, in_step
-from rlut.search.folds.symmetry import Fields, Fold, Image, Mirror, best_fold
-from rlut.search.joining import added, lowest_on_circle, mended, misses
+from rlut.search.folds.symmetry import Fields, Fold, Mirror, Relation, best_fold
+from rlut.search.folds.tuning import TUNING
+from rlut.search.joining import added, lowest_on_circle, misses, with_exceptions
 from rlut.search.problem import Problem
 
 KIND = "folded"
-MOST_FOLDS = 4  # Each doubles the cases that the output must tell apart.
-FEWEST_ADDRESS_BITS = 7  # A smaller table takes one LUT for each bit as it is.
 WIDEST_FIELD = 48  # leaves room for sums in 64 bits
 _PLACES = ("the middle", "a quarter", "an eighth", "a sixteenth")
 
-Routes = list[tuple[Image, ...]]  # for each value of the selects, where every output field comes from
+Cases = list[tuple[Relation, ...]]  # for each value of the selects, how every output field is made
 
 
-def search(context: Context) -> Iterator[Solution]:
+def search(context: Context) -> Steps:
+    if context.seeks_structure:
+        yield from context.counted(_solutions(context), settles=True)
+
+
+def _solutions(context: Context) -> Iterator[Solution]:
     problem = context.problem
-    if problem.width + MOST_FOLDS > MAX_WIDTH:
+    if problem.width + TUNING.most_folds > MAX_WIDTH:
         return
     cuts = dict.fromkeys([(problem.width,), field_widths(problem, context.cuts)])
     tries = [_folds(_in_fields(problem, widths)) for widths in cuts if max(widths) <= WIDEST_FIELD]
     folds = max(tries, key=len, default=[])
     if not folds:
         return
-    unfolder = _Unfolder(folds, problem)
-    cores = [context.rest(context.role, core.problem, (KIND,)) for core in unfolder.cores]
-    for solutions in in_step(cores):
+    reconstruction = _Reconstruction(folds, problem)
+    stored = [context.solve(context.role, table.problem, levels=0) for table in reconstruction.stored]
+    for solutions in in_step(stored):
         findings = ", ".join(
             filter(None, [_in_words(folds), *dict.fromkeys(each.findings for each in solutions)])
         )
-        for form in unfolder.forms([solution.form for solution in solutions]):
-            yield from (
-                Solution(each, KIND, findings=findings) for each in mended(form, problem, context.small)
-            )
+        for form in reconstruction.forms([solution.form for solution in solutions]):
+            yield from (Solution(each, KIND, findings=findings) for each in with_exceptions(form, context))
 
 
 def _in_fields(problem: Problem, widths: tuple[int, ...]) -> Fields:
     starts = accumulate(widths, initial=0)
-    values = [problem.values >> start & ones(width) for start, width in zip(starts, widths, strict=False)]
+    values = [(problem.values >> start) & ones(width) for start, width in zip(starts, widths, strict=False)]
     leeway = (
         (problem.values - problem.least).astype(np.int64),
         (problem.most - problem.values).astype(np.int64),
@@ -72,7 +74,7 @@ def _in_fields(problem: Problem, widths: tuple[int, ...]) -> Fields:
 
 def _folds(table: Fields) -> list[Fold]:
     folds: list[Fold] = []
-    while len(folds) < MOST_FOLDS and table.address_width >= FEWEST_ADDRESS_BITS:
+    while len(folds) < TUNING.most_folds and table.address_width >= TUNING.fewest_address_bits:
         fold = best_fold(table, may_add_address=not folds)
         if fold is None:
             break
@@ -83,7 +85,7 @@ def _folds(table: Fields) -> list[Fold]:
     return folds
 
 
-class _Core(NamedTuple):
+class _Stored(NamedTuple):
     """A field of the folded table is `sign * problem + offset`."""
 
     problem: Problem
@@ -91,41 +93,50 @@ class _Core(NamedTuple):
     offset: int
 
 
-class _Unfolder:
-    """The table's hardware reads a word with the folded address, then each select, then what is added."""
+class _Reconstruction:
+    """The hardware around a folded table: it reduces the address, and rebuilds the word.
+
+    Take a sine of 1,024 entries. Its second half is the first, negated, and its second quarter mirrors the
+    first. Two folds leave one quarter to be *stored*. Each fold has a select bit, here address bits 9 and 8,
+    and their values make four *cases*. A case has a `Relation` for each field of the word: the stored field
+    that it comes from, a sign, and a constant. The sine's are +stored, -stored, +stored and -stored.
+
+    `word` is what the reduced address makes of the address: the stored table's address, then each select,
+    and last any multiple of the address that is added to one half, as in GELU. Everything else reads it.
+    """
 
     def __init__(self, folds: Sequence[Fold], problem: Problem) -> None:
         self.problem = problem
         rest = folds[-1].rest
         self.widths = rest.widths
         self.word: Form = Bits(tuple(range(problem.address_width)))
-        self.routes: Routes = [tuple(Image(field, 1, 0) for field in range(len(rest.widths)))]
+        self.cases: Cases = [tuple(Relation(field, 1, 0) for field in range(len(rest.widths)))]
         address_width = problem.address_width
         for fold in folds:
             self.word = lookup(self.word, _folded_word(fold, address_width, self.word.width))
             address_width = fold.rest.address_width
-            self.routes += [_behind(route, fold) for route in self.routes]
+            self.cases += [_unfolded(case, fold) for case in self.cases]
         self.address = range(address_width)
         self.selects = range(address_width, address_width + len(folds))
         self.slope = folds[-1].slope
-        self.cores = [self._core(rest, field) for field in range(len(rest.widths))]
+        self.stored = [self._stored(rest, field) for field in range(len(rest.widths))]
 
-    def _images(self, field: int) -> list[Image]:
+    def _relations(self, field: int) -> list[Relation]:
         """What becomes of a field of the folded table, for each value of the selects."""
-        return [next(image for image in route if image.source == field) for route in self.routes]
+        return [next(relation for relation in case if relation.source == field) for case in self.cases]
 
-    def _core(self, rest: Fields, field: int) -> _Core:
+    def _stored(self, rest: Fields, field: int) -> _Stored:
         """Small numbers from 0 up are the cheapest to search. A sign is free if some case negates anyway."""
         width = rest.widths[field]
         options = []
-        for sign in (1, -1) if any(image.sign < 0 for image in self._images(field)) else (1,):
-            values = sign * rest.values[field] & ones(width)
+        for sign in (1, -1) if any(relation.sign < 0 for relation in self._relations(field)) else (1,):
+            values = (sign * rest.values[field]) & ones(width)
             lowest = lowest_on_circle(values[rest.care], width)
-            span = int((values[rest.care] - lowest & ones(width)).max())
+            span = int(((values[rest.care] - lowest) & ones(width)).max())
             # The best offset has no bit where the values have one, or only what a carry in can add.
-            aligned = lowest >> span.bit_length() << span.bit_length()
+            aligned = (lowest >> span.bit_length()) << span.bit_length()
             for rank, offset in enumerate([0, aligned, aligned + 1, lowest]):
-                moved = values - offset & ones(width)
+                moved = (values - offset) & ones(width)
                 if int(moved[rest.care].max()).bit_length() == span.bit_length():
                     options.append((rank, offset, -sign, moved))
         _, offset, opposite, values = min(options, key=lambda option: option[:3])
@@ -136,12 +147,12 @@ class _Unfolder:
             below, above = (rest.above, rest.below) if opposite > 0 else (rest.below, rest.above)
             leeway = np.maximum(values - below, 0), np.minimum(values + above, ones(problem.width))
             problem = problem.within(*leeway)
-        return _Core(problem, -opposite, -opposite * offset)
+        return _Stored(problem, -opposite, -opposite * offset)
 
-    def forms(self, cores: Sequence[Form]) -> Iterator[Form]:
+    def forms(self, stored: Sequence[Form]) -> Iterator[Form]:
         """The ways to build the whole, but for those that miss more entries than they need to."""
-        variants = [list(self._field(field, core)) for field, core in enumerate(cores)]
-        forms = [lookup(self.word, self._routed(fields)) for fields in in_step(variants)]
+        variants = [list(self._field(field, table)) for field, table in enumerate(stored)]
+        forms = [lookup(self.word, self._swapped(fields)) for fields in in_step(variants)]
         addresses = all_addresses(self.problem.address_width)
         wrong = [int(misses(self.problem, form.evaluate(addresses)).sum()) for form in forms]
         return (form for form, count in zip(forms, wrong, strict=True) if count == min(wrong))
@@ -149,46 +160,52 @@ class _Unfolder:
     def _by_case(self, role: str, values: Sequence[int]) -> Form:
         return reading(self.selects, rom(role, np.array(values, np.uint64)))
 
-    def _field(self, field: int, core: Form) -> Iterator[Form]:
+    def _field(self, field: int, table: Form) -> Iterator[Form]:
         """`C - x` is `~(x - C - 1)`, so every constant goes into the adder before one row of XORs."""
         width = self.widths[field]
-        _, core_sign, core_offset = self.cores[field]
-        images = self._images(field)
-        negates = [image.sign * core_sign < 0 for image in images]
-        constants = [image.constant + image.sign * core_offset & ones(width) for image in images]
+        _, stored_sign, stored_offset = self.stored[field]
+        relations = self._relations(field)
+        negates = [relation.sign * stored_sign < 0 for relation in relations]
+        constants = [
+            (relation.constant + relation.sign * stored_offset) & ones(width) for relation in relations
+        ]
         sign = self._by_case("sign", negates)
-        value = reading(self.address, core)
-        ramp = shifted_up(
+        value = reading(self.address, table)
+        linear_term = shifted_up(
             Bits(tuple(range(self.selects.stop, self.word.width))), abs(self.slope).bit_length() - 1
         )
         if any(negates) and self.slope:
-            yield Sum((Negation(widened(value, width), sign), self._by_case("lift", constants), ramp), width)
+            yield Sum(
+                (Negation(widened(value, width), sign), self._by_case("lift", constants), linear_term), width
+            )
             return
         inside = [
             ~constant if minus else constant for constant, minus in zip(constants, negates, strict=True)
         ]
         offset = min(inside, key=lambda base: _live_bits([each - base for each in inside], width))
-        lifts = self._by_case("lift", [each - offset & ones(width) for each in inside])
-        for total in added(value, [lifts, ramp] if self.slope else [lifts], offset, width, self.word.width):
+        by_case = self._by_case("lift", [(each - offset) & ones(width) for each in inside])
+        for total in added(
+            value, [by_case, linear_term] if self.slope else [by_case], offset, width, self.word.width
+        ):
             yield Negation(total, sign, ones_complement=True) if any(negates) else total
         # Without an adder for the 1 of a negation, it is cheaper to negate in full.
-        constants = [image.constant & ones(width) for image in images]
+        constants = [relation.constant & ones(width) for relation in relations]
         if any(negates) and _live_bits(constants, width - 1) == 0:
-            *_, whole = added(value, [], core_sign * core_offset, width, self.word.width)
+            *_, whole = added(value, [], stored_sign * stored_offset, width, self.word.width)
             yield from added(
                 Negation(whole, sign), [self._by_case("lift", constants)], 0, width, self.word.width
             )
 
-    def _routed(self, fields: Sequence[Form]) -> Form:
+    def _swapped(self, fields: Sequence[Form]) -> Form:
         """Each output field picks its source, where a fold swaps them."""
-        if all(image.source == field for route in self.routes for field, image in enumerate(route)):
+        if all(relation.source == field for case in self.cases for field, relation in enumerate(case)):
             return concat(*fields)
         bounds = list(accumulate(self.widths, initial=0))
         words = [Bits(tuple(range(start, end))) for start, end in pairwise(bounds)]
         selects = range(bounds[-1], bounds[-1] + len(self.selects))
         outputs = []
         for field in range(len(words)):
-            sources = np.array([route[field].source for route in self.routes])
+            sources = np.array([case[field].source for case in self.cases])
             output: Form = words[sources[0]]
             for source in sorted(set(sources.tolist()) - {sources[0]}):
                 output = Choice(reading(selects, rom("swap", sources == source)), output, words[source])
@@ -200,19 +217,21 @@ def _live_bits(values: Sequence[int], width: int) -> int:
     return int(np.bitwise_or.reduce([value & ones(width) for value in values])).bit_count()
 
 
-def _behind(route: tuple[Image, ...], fold: Fold) -> tuple[Image, ...]:
-    """A route, in the half that one more fold takes away."""
-    # A falling ramp is added as its complement, which is too large by this.
-    excess = max(-fold.slope, 0) * ones(fold.hinge.select)
-    behind = []
-    for source, sign, constant in route:
-        inner = fold.images[source]
-        behind.append(Image(inner.source, sign * inner.sign, constant + sign * (inner.constant - excess)))
-    return tuple(behind)
+def _unfolded(case: tuple[Relation, ...], fold: Fold) -> tuple[Relation, ...]:
+    """The same case, in the half that one more fold takes away."""
+    # A falling linear term is added as its complement, which is too large by this.
+    excess = max(-fold.slope, 0) * ones(fold.pairing.select)
+    unfolded = []
+    for source, sign, constant in case:
+        inner = fold.relations[source]
+        unfolded.append(
+            Relation(inner.source, sign * inner.sign, constant + sign * (inner.constant - excess))
+        )
+    return tuple(unfolded)
 
 
 def _folded_word(fold: Fold, address_width: int, word_width: int) -> Form:
-    select, lowest, mirror, shift, kept = fold.hinge
+    select, lowest, mirror, shift, kept = fold.pairing
     is_folded: Form = complement(Bits((select,))) if kept else Bits((select,))
     part = Bits(tuple(range(lowest, select)))
     mirrored = widened(part, part.width + fold.widens)
@@ -233,16 +252,18 @@ def _folded_word(fold: Fold, address_width: int, word_width: int) -> Form:
 def _in_words(folds: Sequence[Fold]) -> str:
     phrases = []
     for halvings, (fold, following) in enumerate(zip(folds, [*folds[1:], None], strict=True)):
-        select, lowest, mirror, *_ = fold.hinge
-        is_odd = fold.images[0].sign < 0
+        select, lowest, mirror, *_ = fold.pairing
+        is_odd = fold.relations[0].sign < 0
         place = _PLACES[halvings]
         # A wave that changes sign halfway, and mirrors itself at a quarter, is odd about 0 as well.
-        is_wave = mirror is Mirror.SAME and is_odd and following and following.hinge.mirror is Mirror.NEGATED
+        is_wave = (
+            mirror is Mirror.SAME and is_odd and following and following.pairing.mirror is Mirror.NEGATED
+        )
         if lowest or select + fold.widens != fold.rest.address_width:
             phrase = f"{'odd' if is_odd else 'even'} in address bits {select} to {lowest}"
-        elif any(image.source != field for field, image in enumerate(fold.images)):
+        elif any(relation.source != field for field, relation in enumerate(fold.relations)):
             phrase = f"its fields swapped at {place}"
-        elif not halvings and not fold.hinge.shift and (mirror is Mirror.NEGATED or is_wave):
+        elif not halvings and not fold.pairing.shift and (mirror is Mirror.NEGATED or is_wave):
             phrase = f"{'odd' if is_odd else 'even'} about 0"
         elif mirror is Mirror.SAME:
             phrase = f"{'negated' if is_odd else 'repeated'} from {place} on"

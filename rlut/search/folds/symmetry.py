@@ -9,13 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, index_width, ones, sign_extend
+from rlut.search.folds.tuning import TUNING
 from rlut.search.joining import lowest_on_circle
-
-SAMPLES = 48  # pairs of entries that a symmetry is first tried on; more take longer to turn a table down
-FEWEST_SAMPLES = 8
-LEAST_SAMPLE_SHARE = 0.7  # that must agree; it leaves room for don't cares' and exceptions' bad luck
-MOST_EXCEPTIONS = 1 / 32  # of the pairs that tell anything; more would cost more than the fold saves
-FEWEST_MIRRORED_BITS = 4  # of a part of the address; fewer are symmetric by chance
 
 
 class Mirror(Enum):
@@ -45,7 +40,7 @@ class Fields:
         return Fields(self.values[:, addresses], self.widths, *arrays)
 
 
-class Hinge(NamedTuple):
+class Pairing(NamedTuple):
     """Which entries meet."""
 
     select: int  # the address bit that tells the two halves apart
@@ -58,8 +53,8 @@ class Hinge(NamedTuple):
         """Each address's partner in the other half."""
         mask = ones(self.select) ^ ones(self.lowest)
         part = addresses & mask
-        image = (part, ~part, -part)[self.mirror.value] & mask
-        return np.asarray(addresses & ~mask ^ image ^ 1 << self.select)
+        partner = (part, ~part, -part)[self.mirror.value] & mask
+        return np.asarray(addresses & ~mask ^ partner ^ (1 << self.select))
 
     def wraps(self, addresses: Ints) -> Mask:
         """Where the true partner lies one past the end of the half."""
@@ -67,7 +62,7 @@ class Hinge(NamedTuple):
         return np.asarray(is_zero & (self.mirror is Mirror.NEGATED))
 
 
-class Image(NamedTuple):
+class Relation(NamedTuple):
     """A field of one half, as made from a field of the other."""
 
     source: int
@@ -76,8 +71,8 @@ class Image(NamedTuple):
 
 
 class Fold(NamedTuple):
-    hinge: Hinge
-    images: tuple[Image, ...]
+    pairing: Pairing
+    relations: tuple[Relation, ...]
     slope: int  # times the mirrored bits, before they are mirrored
     unequal: int  # pairs whose values do not match, whatever their leeway
     rest: Fields
@@ -86,12 +81,12 @@ class Fold(NamedTuple):
 
 def best_fold(table: Fields, may_add_address: bool) -> Fold | None:
     telling = _telling_addresses(table)
-    if len(telling) < FEWEST_SAMPLES:
+    if len(telling) < TUNING.fewest_samples:
         return None
-    sample = telling[np.random.default_rng(0).integers(0, len(telling), SAMPLES)]
-    for hinges in _hinges(table):
-        tries = product(hinges, (False, True) if may_add_address else (False,))
-        found = [_fold(table, hinge, sample, adds, len(telling)) for hinge, adds in tries]
+    sample = telling[np.random.default_rng(0).integers(0, len(telling), TUNING.samples)]
+    for pairings in _pairings(table):
+        tries = product(pairings, (False, True) if may_add_address else (False,))
+        found = [_fold(table, pairing, sample, adds, len(telling)) for pairing, adds in tries]
         if folds := [fold for fold in found if fold]:
             return min(folds, key=_rank)
     return None
@@ -101,8 +96,8 @@ def _rank(fold: Fold) -> tuple[int, ...]:
     """With the address added, one half may be far narrower than the other."""
     cared = fold.rest.values[0][fold.rest.care]
     width = fold.rest.widths[0]
-    span = int((cared - lowest_on_circle(cared, width) & ones(width)).max()) if fold.slope else 0
-    return span.bit_length(), fold.unequal, fold.hinge.mirror.value, fold.hinge.kept
+    span = int(((cared - lowest_on_circle(cared, width)) & ones(width)).max()) if fold.slope else 0
+    return span.bit_length(), fold.unequal, fold.pairing.mirror.value, fold.pairing.kept
 
 
 def _telling_addresses(table: Fields) -> Ints:
@@ -119,92 +114,92 @@ def _commonest(values: Ints) -> int:
     return int(distinct[counts.argmax()])
 
 
-def _hinges(table: Fields) -> Iterator[list[Hinge]]:
+def _pairings(table: Fields) -> Iterator[list[Pairing]]:
     """Groups of rivals, the best kind first: the whole address, the span of the cares, and then parts."""
     top = table.address_width - 1
-    yield [Hinge(top, 0, mirror, kept=kept) for mirror in Mirror for kept in (0, 1)]
+    yield [Pairing(top, 0, mirror, kept=kept) for mirror in Mirror for kept in (0, 1)]
     first, last = np.flatnonzero(table.care)[[0, -1]].tolist()
     if first + last != ones(top + 1):
         # Entries a and b meet if a + b is one of these, or in a periodic window, the second.
         for total in (first + last, first + last + 1):
             mirror = Mirror.INVERTED if total % 2 else Mirror.NEGATED
-            yield [Hinge(top, 0, mirror, shift=(1 << top) - (total + 1) // 2)]
-    for select in range(top, FEWEST_MIRRORED_BITS - 1, -1):
-        for lowest in range(select == top, select - FEWEST_MIRRORED_BITS + 1):
-            yield [Hinge(select, lowest, mirror) for mirror in (Mirror.INVERTED, Mirror.NEGATED)]
+            yield [Pairing(top, 0, mirror, shift=(1 << top) - (total + 1) // 2)]
+    for select in range(top, TUNING.fewest_mirrored_bits - 1, -1):
+        for lowest in range(select == top, select - TUNING.fewest_mirrored_bits + 1):
+            yield [Pairing(select, lowest, mirror) for mirror in (Mirror.INVERTED, Mirror.NEGATED)]
 
 
-def _fold(table: Fields, hinge: Hinge, sample: Ints, adds_address: bool, telling: int) -> Fold | None:
+def _fold(table: Fields, pairing: Pairing, sample: Ints, adds_address: bool, telling: int) -> Fold | None:
     size = len(table.care)
-    sample = (sample + hinge.shift) % size
-    folded = np.where(sample >> hinge.select & 1 == hinge.kept, hinge.mirrored(sample), sample)
-    pairs = [table.at((side - hinge.shift) % size) for side in (hinge.mirrored(folded), folded)]
-    usable = np.flatnonzero(pairs[0].care & pairs[1].care & ~hinge.wraps(folded))
-    if len(usable) < FEWEST_SAMPLES:
+    sample = (sample + pairing.shift) % size
+    folded = np.where((sample >> pairing.select) & 1 == pairing.kept, pairing.mirrored(sample), sample)
+    pairs = [table.at((side - pairing.shift) % size) for side in (pairing.mirrored(folded), folded)]
+    usable = np.flatnonzero(pairs[0].care & pairs[1].care & ~pairing.wraps(folded))
+    if len(usable) < TUNING.fewest_samples:
         return None
     kept, other = (side.at(usable) for side in pairs)
-    parts = folded[usable] & ones(hinge.select)
-    for slope in _slopes(table, hinge) if adds_address else [0]:
-        if images := _images(kept, replace(other, values=other.values - slope * parts)):
-            return _checked(table, hinge, images, slope, MOST_EXCEPTIONS * telling / 2)
+    parts = folded[usable] & ones(pairing.select)
+    for slope in _slopes(table, pairing) if adds_address else [0]:
+        if relations := _relations(kept, replace(other, values=other.values - slope * parts)):
+            return _checked(table, pairing, relations, slope, TUNING.most_exceptions * telling / 2)
     return None
 
 
-def _slopes(table: Fields, hinge: Hinge) -> list[int]:
+def _slopes(table: Fields, pairing: Pairing) -> list[int]:
     """As in GELU, where f(x) - f(-x) is x, in the units of the words."""
-    is_whole = hinge.select == table.address_width - 1 and not hinge.lowest and not hinge.shift
-    if len(table.widths) > 1 or not is_whole or hinge.mirror is Mirror.SAME:
+    is_whole = pairing.select == table.address_width - 1 and not pairing.lowest and not pairing.shift
+    if len(table.widths) > 1 or not is_whole or pairing.mirror is Mirror.SAME:
         return []
-    return [sign << bit for bit in range(max(table.widths[0] - hinge.select, 0) + 1) for sign in (1, -1)]
+    return [sign << bit for bit in range(max(table.widths[0] - pairing.select, 0) + 1) for sign in (1, -1)]
 
 
-def _images(kept: Fields, other: Fields) -> tuple[Image, ...]:
+def _relations(kept: Fields, other: Fields) -> tuple[Relation, ...]:
     """Where each field comes from; nothing unless each has a source of its own."""
-    images: list[Image] = []
+    relations: list[Relation] = []
     for field, width in enumerate(kept.widths):
-        unused = set(range(len(kept.widths))) - {image.source for image in images}
+        unused = set(range(len(kept.widths))) - {relation.source for relation in relations}
         sources = sorted(
             (each for each in unused if kept.widths[each] == width), key=lambda each: each != field
         )
         for source, sign in product(sources, (1, -1)):
-            differences = other.values[field] - sign * kept.values[source] & ones(width)
+            differences = (other.values[field] - sign * kept.values[source]) & ones(width)
             constant = _commonest(differences)
-            if (differences == constant).mean() >= LEAST_SAMPLE_SHARE:
-                images.append(Image(source, sign, constant))
+            if (differences == constant).mean() >= TUNING.least_sample_share:
+                relations.append(Relation(source, sign, constant))
                 break
         else:
             return ()
-    return tuple(images)
+    return tuple(relations)
 
 
 def _checked(
-    table: Fields, hinge: Hinge, images: tuple[Image, ...], slope: int, allowed: float
+    table: Fields, pairing: Pairing, relations: tuple[Relation, ...], slope: int, allowed: float
 ) -> Fold | None:
     size = len(table.care)
     addresses = np.arange(size)
-    table = table.at((addresses - hinge.shift) % size)
-    own = addresses[addresses >> hinge.select & 1 == hinge.kept]
-    partners = hinge.mirrored(own)
+    table = table.at((addresses - pairing.shift) % size)
+    own = addresses[(addresses >> pairing.select) & 1 == pairing.kept]
+    partners = pairing.mirrored(own)
     kept = table.at(own)
-    other = _turned_back(table.at(partners), images, slope * (partners & ones(hinge.select)))
-    wraps = hinge.wraps(own)
+    other = _turned_back(table.at(partners), relations, slope * (partners & ones(pairing.select)))
+    wraps = pairing.wraps(own)
     merged, is_unequal, is_exception = _merged(kept, replace(other, care=other.care & ~wraps))
     if is_exception.sum() > max(allowed, 1):
         return None
     wrapped_exceptions = int(_merged(kept, other)[2][wraps].sum())
     widens = wrapped_exceptions > 1
     if widens:
-        merged = _with_row_past_the_end(merged, replace(other, care=other.care & wraps), hinge.select)
+        merged = _with_row_past_the_end(merged, replace(other, care=other.care & wraps), pairing.select)
     unequal = int(is_unequal.sum()) + wrapped_exceptions
-    return Fold(hinge, images, slope, unequal, merged, widens)
+    return Fold(pairing, relations, slope, unequal, merged, widens)
 
 
-def _turned_back(half: Fields, images: tuple[Image, ...], added: Ints) -> Fields:
+def _turned_back(half: Fields, relations: tuple[Relation, ...], added: Ints) -> Fields:
     """What a half asks of the entries that it is made from."""
     values = np.empty_like(half.values)
-    for field, (source, sign, constant) in enumerate(images):
-        values[source] = sign * (half.values[field] - constant - added) & ones(half.widths[field])
-    if images[0].sign < 0:
+    for field, (source, sign, constant) in enumerate(relations):
+        values[source] = (sign * (half.values[field] - constant - added)) & ones(half.widths[field])
+    if relations[0].sign < 0:
         return replace(half, values=values, below=half.above, above=half.below)
     return replace(half, values=values)
 

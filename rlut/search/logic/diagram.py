@@ -18,7 +18,7 @@ class Diagram:
         self.problem = problem
         self.order = order
         self._bits = np.arange(problem.width, dtype=np.uint64)[:, None]
-        self._planes = grid(problem.values, order, ()) >> self._bits & 1
+        self._planes = (grid(problem.values, order, ()) >> self._bits) & 1
         self._care = grid(problem.care, order, ()).repeat(problem.width, axis=0)
 
         self.luts = 0.0

@@ -2,20 +2,32 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, Words, index_width, ones
 from rlut.model.form import Bits, Const, Form, Shift, Sum, concat, lookup, reading, rom, stored_bits, widened
-from rlut.search.cost import Candidate, Race
+from rlut.search.context import MAX_NESTING, Context, Steps, Tuning, plain_and_nested
+from rlut.search.cost import Candidate
 from rlut.search.paper.kernels import cover, match_dont_cares, shared_bits, split_bias, word_bits
-from rlut.search.problem import Inner, Problem
-
-WORK_PER_BIT = 50  # as profiled, for each bit of the table and each address bit
-MOST_SIGNATURE_BITS = 4  # of each entry; more leave room for too few entries to tell rows apart
+from rlut.search.problem import Problem
 
 PartMaker = Callable[[str, Words, Mask], Form]  # the form of one of a split's tables, given its role
+
+
+@dataclass(frozen=True)
+class PaperTuning(Tuning):
+    built_within: float = 1.4
+    built_within_nested: float = 1.4
+    work_per_bit: int = 50  # as profiled, for each bit of the table and each address bit
+    most_signature_bits: int = 4  # of each entry; more leave room for too few entries to tell rows apart
+    # A patch with a smaller share of cares suits the logic form. This one would only add a kernel to compile.
+    sparse_share: float = 0.25
+
+
+TUNING = PaperTuning()
 
 
 @dataclass(frozen=True)
@@ -123,7 +135,7 @@ def _sharings(rows: Words, care: Mask, rules: Rules) -> Iterator[_Sharing]:
         rows = rows.copy()
         source = source.copy()
         shifts = shifts.copy()
-        signature_bits = min(max(word_bits(rows.ravel()), 1), MOST_SIGNATURE_BITS)
+        signature_bits = min(max(word_bits(rows.ravel()), 1), TUNING.most_signature_bits)
         match_dont_cares(
             rows, care.copy(), source, shifts, uniques, min(rules.exiguity, len(rows)), signature_bits
         )
@@ -141,19 +153,29 @@ def compress(values: Words, care: Mask, rules: Rules, role: str = "rom", level: 
     return plain if split is None else min(plain, split.form(inner), key=stored_bits)
 
 
-def search(problem: Problem, race: Race, rules: Rules, inner: Inner) -> Iterator[Candidate]:
+def search(context: Context) -> Steps:
     """As a runner in the race of `auto`, which may also compress each of the split's tables its own way."""
-    race.work += WORK_PER_BIT * problem.width * problem.address_width * len(problem.values)
+    problem = context.problem
+    race = context.race
+    rules = Rules(context.exiguity)
+    is_sparse_patch = context.nesting == MAX_NESTING and problem.care.mean() < TUNING.sparse_share
+    if problem.leeway or not context.exceeds_a_lut or is_sparse_patch:
+        return
+    race.work += TUNING.work_per_bit * problem.width * problem.address_width * len(problem.values)
     split = best_split(problem.values, problem.care, rules)
     if split is None:
         return
 
     def nested(role: str, values: Words, care: Mask) -> Form:
         padding = 0, (1 << index_width(len(values))) - len(values)
-        return inner(role, Problem.of(np.pad(values, padding), np.pad(care, padding)))[-1]
+        return plain_and_nested(context, role, Problem.of(np.pad(values, padding), np.pad(care, padding)))[-1]
 
     estimate = race.prices.adder(2 * split.width, split.width)
     for part in (split.lb, split.bias, split.ust, split.rsh, split.idx):
         if part is not None:
             estimate += race.prices.memory(part.size, int(part.max()).bit_length())
-    yield Candidate(estimate, lambda: [compress(problem.values, problem.care, rules), split.form(nested)])
+    # Users compare with this form's bits, so no result may have more.
+    within = None if race.prices.for_luts or context.nesting else inf
+    yield Candidate(
+        estimate, lambda: [compress(problem.values, problem.care, rules), split.form(nested)], within
+    )

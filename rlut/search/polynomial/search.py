@@ -10,52 +10,51 @@ from rlut.model.arrays import Ints, Mask, ones, sign_extend, signed_width
 from rlut.model.form import Bits, Form, Product, Sum, reading, rom, widened
 from rlut.model.products import centre_of
 from rlut.model.result import Solution
-from rlut.search.context import Context
-from rlut.search.joining import mended
+from rlut.search.context import Context, Steps
+from rlut.search.joining import with_exceptions
 from rlut.search.polynomial.fit import PolynomialFit, PolynomialShape
 from rlut.search.polynomial.segments import Segments, Targets
+from rlut.search.polynomial.tuning import TUNING
 from rlut.search.problem import Problem
 
 KIND = "quadratic"
-FEWEST_ADDRESS_BITS = 8  # A product costs more than a smaller table.
 WIDEST = 32  # Its sums must fit 64 bits, and its curves a double.
-FEWEST_LOW_BITS = 3
-SEGMENT_BITS = range(2, 11)
-MOST_GUARD_BITS = 14
-ROUNDING_JERK = 4  # the largest third difference that rounding gives
-LEAST_SMOOTH_SHARE = 0.9
-FIRST_PATCH_CARES = 300  # where the climb starts; it is about the best trade against guard bits
-FIRST_TOLERANT_GUARD = 3
-MOST_PATCH_CARES = 3000  # A larger patch costs more than shorter segments do.
-# Where this search for speed has not met a period, two products in series will not, and later ones take time.
-LAST_SPEED_LEVEL = 1
 
 
-def search(context: Context) -> Iterator[Solution]:
+def search(context: Context) -> Steps:
+    if context.seeks_structure:
+        yield from context.counted(_solutions(context))
+
+
+def _solutions(context: Context) -> Iterator[Solution]:
     problem = context.problem
-    if problem.address_width < FEWEST_ADDRESS_BITS or problem.width > WIDEST or problem.care.sum() < 1 << 6:
+    if (
+        problem.address_width < TUNING.fewest_address_bits
+        or problem.width > WIDEST
+        or problem.care.sum() < 1 << 6
+    ):
         return
     yield from _exact_products(context)
-    if context.race.prices.speed_level > LAST_SPEED_LEVEL or not _is_smooth(problem):
+    degrees = [2] if context.race.prices.speed_level <= TUNING.last_quadratic_speed_level else []
+    degrees += [1] if problem.leeway else []
+    if not degrees or not _is_smooth(problem):
         return
     climber = _Climber(problem, context)
-    for degree in (2, 1) if problem.leeway else (2,):
-        if fit := climber.best(degree):
+    for degree in degrees:
+        for fit in climber.best(degree):
             findings = (
                 f"{'a quadratic' if fit.shape.bend_bits else 'a line'} in each of {len(fit.c0)} segments"
             )
-            form = fit.form(problem.width, partial(_table, context), context.small)
-            yield from (
-                Solution(each, KIND, findings=findings) for each in mended(form, problem, context.small)
-            )
+            form = fit.form(problem.width, partial(_table, context), context)
+            yield from (Solution(each, KIND, findings=findings) for each in with_exceptions(form, context))
 
 
 def _table(context: Context, role: str, values: Ints, used: Mask) -> Form:
     """An unused segment repeats a used one, so that it widens nothing."""
     values = np.where(used, values, values[used][0])
-    if len(values) <= 1 << context.race.prices.device.lut_inputs + 2:
+    if len(values) <= 1 << (context.race.prices.device.lut_inputs + 2):
         return rom(role, values)
-    return context.small(role, Problem.of(values, used))
+    return context.solve(role, Problem.of(values, used))[0].form
 
 
 def _is_smooth(problem: Problem) -> bool:
@@ -63,11 +62,11 @@ def _is_smooth(problem: Problem) -> bool:
     words = problem.values[problem.care]
     jerks = np.abs(sign_extend(np.diff(words, 3), problem.width))
     room = int((problem.most - problem.least)[problem.care].max())
-    if (jerks <= ROUNDING_JERK * (1 + room)).mean() >= LEAST_SMOOTH_SHARE:
+    if (jerks <= TUNING.rounding_jerk * (1 + room)).mean() >= TUNING.least_smooth_share:
         return True
     # With scattered don't cares, neighbours are unequally far apart, and differences tell nothing.
     is_scattered = np.count_nonzero(np.diff(problem.care)) > len(words) // 16
-    return bool(is_scattered and np.median(jerks) < 1 << problem.width // 2)
+    return bool(is_scattered and np.median(jerks) < 1 << (problem.width // 2))
 
 
 class _Climber:
@@ -76,26 +75,30 @@ class _Climber:
         self.prices = context.race.prices
         self.targets = Targets.of(problem)
         self.cares = int(problem.care.sum())
-        self._segments: dict[tuple[int, int], tuple[Segments, Ints, Targets]] = {}
 
-    def best(self, degree: int) -> PolynomialFit | None:
-        """Start from the longest segments that the curves follow, and try shorter ones while they pay."""
-        best: tuple[float, PolynomialFit | None] = np.inf, None
-        for segment_bits in SEGMENT_BITS:
+    def best(self, degree: int) -> list[PolynomialFit]:
+        """Start from the longest segments that the curves follow, and try shorter ones while they pay.
+
+        A patch for misfits is hard to estimate, so the best fit with one is offered beside the best without.
+        """
+        best: dict[bool, tuple[float, PolynomialFit | None]] = dict.fromkeys((False, True), (np.inf, None))
+        for segment_bits in TUNING.segment_bits:
             low_bits = self.problem.address_width - segment_bits
-            if (
-                low_bits < FEWEST_LOW_BITS
-                or self.prices.memory(1 << segment_bits, self.problem.width) > best[0]
-            ):
+            tables_alone = self.prices.memory(1 << segment_bits, self.problem.width)
+            if low_bits < TUNING.fewest_low_bits or tables_alone > best[False][0]:
                 break
             segments = Segments(self.targets, low_bits, degree)
-            if 2 * segments.overshoot * self.cares > MOST_PATCH_CARES or segments.overshoot > 1 / 8:
+            has_misfits = bool(segments.misfits.any())
+            if has_misfits and (not self.problem.leeway or segments.misfits.mean() > TUNING.most_misfits):
+                continue
+            if 2 * segments.overshoot * self.cares > TUNING.most_patch_cares:
                 continue
             found = self._climb(segments)
-            if best[1] and found[0] >= best[0]:
+            if found[0] < best[has_misfits][0]:
+                best[has_misfits] = found
+            elif best[False][1]:
                 break
-            best = found
-        return best[1]
+        return [fit for _, fit in best.values() if fit]
 
     def _climb(self, segments: Segments) -> tuple[float, PolynomialFit | None]:
         entries = segments.critical_entries()
@@ -122,9 +125,9 @@ class _Climber:
         """Each error is about one guard bit's worth."""
         low_bits = segments.low_bits
         guard = (
-            FIRST_TOLERANT_GUARD
+            TUNING.first_tolerant_guard
             if self.problem.leeway
-            else (4 * self.cares // FIRST_PATCH_CARES).bit_length()
+            else (4 * self.cares // TUNING.first_patch_cares).bit_length()
         )
         _, bends = segments.slopes_and_bends(0)
         shapes = []
@@ -156,7 +159,7 @@ def _neighbours(shape: PolynomialShape) -> Iterator[PolynomialShape]:
 def _is_sound(shape: PolynomialShape, degree: int) -> bool:
     has_bend = 0 < shape.bend_bits <= shape.low_bits
     is_of_degree = has_bend if degree == 2 else shape.bend_bits == shape.bend_dropped == 0
-    return is_of_degree and min(shape) >= 0 and shape.guard <= MOST_GUARD_BITS
+    return is_of_degree and min(shape) >= 0 and shape.guard <= TUNING.most_guard_bits
 
 
 def _exact_products(context: Context) -> Iterator[Solution]:
@@ -179,13 +182,13 @@ def _exact_products(context: Context) -> Iterator[Solution]:
         high_bits = range(low_bits, problem.address_width)
         used = np.ones(len(rows), np.bool_)
         coefficient = widened(
-            reading(high_bits, _table(context, "c1", slopes >> zeros & ones(size), used)), size
+            reading(high_bits, _table(context, "c1", (slopes >> zeros) & ones(size), used)), size
         )
         product = Product(coefficient, Bits(tuple(range(low_bits))), -zeros)
-        bases = lines[:, 0].astype(np.int64) + slopes * centre_of(low_bits) - product.bias & ones(
+        bases = (lines[:, 0].astype(np.int64) + slopes * centre_of(low_bits) - product.bias) & ones(
             problem.width
         )
-        first = context.small("first", Problem.of(rows[0], problem.care[: 1 << low_bits]))
+        first = context.solve("first", Problem.of(rows[0], problem.care[: 1 << low_bits]))[0].form
         terms = (
             reading(high_bits, _table(context, "c0", bases, used)),
             reading(range(low_bits), first),

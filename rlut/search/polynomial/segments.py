@@ -7,14 +7,8 @@ import numpy as np
 
 from rlut.model.arrays import Floats, Ints, Mask, sign_extend
 from rlut.search.polynomial.minimax import Curves, abscissas, minimax, values_at
+from rlut.search.polynomial.tuning import TUNING
 from rlut.search.problem import Problem
-
-# Shapes are compared on the entries of a segment that lie closest to a rounding edge: at least so many, and
-# one in so many. Fewer are quicker, and more often misjudge a shape.
-FEWEST_CRITICAL = 96
-CRITICAL_ONE_IN = 16
-MOST_STRAYS = 4  # in a table: entries that a clamp or a special case has put off their curve
-STRAY_OVERSHOOT = 0.08  # of the last place, beyond the other segments'; rounding alone gives none
 
 
 class Targets(NamedTuple):
@@ -53,23 +47,29 @@ class Segments:
         self.targets = targets.each(lambda array: array.reshape(-1, 1 << low_bits).copy())
         self.used = np.asarray(self.targets.care.any(axis=1))
         self.curves = self._fitted(self.targets.least, self.targets.most)
-        for _ in range(MOST_STRAYS):
+        for _ in range(TUNING.most_strays):
             if not self._drop_a_stray():
                 break
 
     @property
+    def misfits(self) -> Mask:
+        """The segments that bend too sharply for their curve, as a square root does at 0."""
+        return np.asarray(self.used & (self.curves.overshoot > TUNING.most_overshoot))
+
+    @property
     def overshoot(self) -> float:
-        return float(self.curves.overshoot[self.used].max())
+        """By how much the curves of the other segments miss an entry, in units of the last place."""
+        return float(self.curves.overshoot[self.used & ~self.misfits].max(initial=0))
 
     def _fitted(self, least: Ints, most: Ints) -> Curves:
         return minimax(least.astype(np.float64), most + 1.0, self.degree)
 
     def _drop_a_stray(self) -> bool:
-        """If one entry alone spoils the worst segment, it is left to be mended afterwards."""
+        """If one entry alone spoils the worst segment, it is left to become an exception."""
         overshoots = np.where(self.used, self.curves.overshoot, -1)
         worst = int(overshoots.argmax())
-        usual = np.sort(overshoots)[::-1][min(MOST_STRAYS, len(overshoots) - 1)]
-        if overshoots[worst] < max(usual, 0) * 2 + STRAY_OVERSHOOT:
+        usual = np.sort(overshoots)[::-1][min(TUNING.most_strays, len(overshoots) - 1)]
+        if overshoots[worst] < max(usual, 0) * 2 + TUNING.stray_overshoot:
             return False
         suspects = self.curves.tight[worst]
         trials = np.arange(len(suspects))
@@ -93,7 +93,7 @@ class Segments:
         """For each segment, the entries with the least room below and above."""
         least, most, care = self.targets
         length = least.shape[1]
-        count = max(FEWEST_CRITICAL, length // CRITICAL_ONE_IN) // 2
+        count = max(TUNING.fewest_critical, length // TUNING.critical_one_in) // 2
         if 2 * count >= length:
             return np.tile(np.arange(length), (len(least), 1))
         values = values_at(self.curves.coefficients, abscissas(length))

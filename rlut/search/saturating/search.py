@@ -9,27 +9,45 @@ import numpy as np
 
 from rlut.model.arrays import Ints, index_width, ones
 from rlut.model.form import Bits, Form, Sum, concat, lookup, reading
+from rlut.search.context import NESTS_ABOVE_BITS, NEURON_WIDTH, Context, Steps, Tuning, plain_and_nested
 from rlut.search.cost import Candidate, Race
 from rlut.search.intervals import MAX_SUM_BITS, OPEN, bounds, keep_trained
-from rlut.search.problem import Inner, Problem, grid
+from rlut.search.problem import Problem, grid
 from rlut.search.saturating.kernels import bias_ranges, group_rows
 
-LOW_BITS = range(2, 8)  # of a sub-table's address; a trial's work grows with the square of its entries
-MAX_FRACTION = 7  # more fraction bits only widen the tables
-MAX_CLASSES = 512  # bounds a trial's memory
-REGROUPINGS = 9  # three turns in each of three orders; more take time, and seldom empty a class
-SLACK = 1.5  # shapes this much dearer than the best are still told apart
-# The work of a trial beside its kernel's, as profiled: Python's own share, and that for each entry.
-TRIAL_WORK = 60_000
-WORK_PER_ENTRY = 20
-# Up to this width a table is taken for a neuron, and above it for a function. Each starts from the fraction
-# that suits most of its kind, which shortens the climb.
-NEURON_WIDTH = 6
-NEURON_FRACTION = 4
-FUNCTION_FRACTION = 2
-SPAN_HEADROOM = 2  # bits of ust beyond the output's, as a clipped sum runs past its range
-# Changes to the fraction and to the width of ust, those that most often gain first.
-RESIZINGS = ((-1, -1), (0, -1), (1, 1), (1, 0), (0, 1), (2, 2), (-2, -2), (2, 4))
+
+@dataclass(frozen=True)
+class SaturatingTuning(Tuning):
+    goes_on_within: float = 1.6
+    built_within_nested: float = 1.4
+    finalists: int = 2
+    # Of a sub-table's address; a trial's work grows with the square of its entries.
+    low_bits: range = range(2, 8)
+    max_fraction: int = 7  # more fraction bits only widen the tables
+    max_classes: int = 512  # bounds a trial's memory
+    regroupings: int = 9  # three turns in each of three orders; more take time, and seldom empty a class
+    slack: float = 1.5  # shapes this much costlier than the best are still told apart
+    # The work of a trial beside its kernel's, as profiled: Python's own share, and that for each entry.
+    trial_work: int = 60_000
+    work_per_entry: int = 20
+    # A climb starts from the fraction that suits most neurons, or most functions, which shortens it.
+    neuron_fraction: int = 4
+    function_fraction: int = 2
+    span_headroom: int = 2  # bits of ust beyond the output's, as a clipped sum runs past its range
+    # Changes to the fraction and to the width of ust, those that most often gain first.
+    resizings: tuple[tuple[int, int], ...] = (
+        (-1, -1),
+        (0, -1),
+        (1, 1),
+        (1, 0),
+        (0, 1),
+        (2, 2),
+        (-2, -2),
+        (2, 4),
+    )
+
+
+TUNING = SaturatingTuning()
 
 
 class Shape(NamedTuple):
@@ -54,14 +72,20 @@ class _Grouping:
         return int(self.tables.max()).bit_length()
 
 
-def search(problem: Problem, race: Race, inner: Inner) -> Iterator[Candidate | None]:
+def search(context: Context) -> Steps:
     """Try some first shapes, then climb from the best. Yields after every trial, so it can be paused."""
-    if problem.address_width <= LOW_BITS.start or problem.width + SPAN_HEADROOM >= MAX_SUM_BITS:
+    problem = context.problem
+    race = context.race
+    is_too_wide = problem.width + TUNING.span_headroom >= MAX_SUM_BITS
+    if not context.exceeds_a_lut or problem.address_width <= TUNING.low_bits.start or is_too_wide:
         return
     climber = _Climber(problem, race)
+    plain = climber.cheapest
 
     def candidate(solution: _Grouping) -> Candidate:
-        return Candidate(solution.estimate, partial(_forms, problem, solution, inner))
+        # In a large table, it has found nothing to share unless it beats the plain one.
+        is_futile = problem.address_width > NESTS_ABOVE_BITS and solution.estimate > plain
+        return Candidate(solution.estimate, partial(_forms, context, solution), 0 if is_futile else None)
 
     starts = []
     for shape in climber.first_shapes():
@@ -79,7 +103,7 @@ def search(problem: Problem, race: Race, inner: Inner) -> Iterator[Candidate | N
                 moves = climber.neighbours(found)
             yield candidate(found) if found is current else None
         if len(current.tables) > 1:
-            for turn in range(REGROUPINGS):
+            for turn in range(TUNING.regroupings):
                 current = climber.regroup(current, turn)
         yield candidate(current)
 
@@ -101,10 +125,10 @@ class _Climber:
         """Runs of neighbouring bits, since a neuron's input codes and a function's low bits are such."""
         size = self.problem.address_width
         is_neuron = self.width <= NEURON_WIDTH
-        fraction = NEURON_FRACTION if is_neuron else FUNCTION_FRACTION
-        fraction = min(fraction, MAX_SUM_BITS - self.width - SPAN_HEADROOM)
-        span_bits = self.width + fraction + SPAN_HEADROOM
-        counts = [count for count in LOW_BITS if count < size]
+        fraction = TUNING.neuron_fraction if is_neuron else TUNING.function_fraction
+        fraction = min(fraction, MAX_SUM_BITS - self.width - TUNING.span_headroom)
+        span_bits = self.width + fraction + TUNING.span_headroom
+        counts = [count for count in TUNING.low_bits if count < size]
         for count in sorted(counts, key=lambda count: abs(2 * count - size)):
             firsts = (0, size - count, (size - count) // 2) if is_neuron else (0,)
             for first in dict.fromkeys(firsts):
@@ -114,10 +138,13 @@ class _Climber:
         shape = solution.shape
         low = set(shape.low_bits)
         span = solution.ust_width
-        for more_fraction, more_span in RESIZINGS:
+        for more_fraction, more_span in TUNING.resizings:
             fraction = shape.fraction + more_fraction
             span_bits = span + more_span
-            if 0 <= fraction <= MAX_FRACTION and 0 <= max(span_bits, self.width + fraction) <= MAX_SUM_BITS:
+            if (
+                0 <= fraction <= TUNING.max_fraction
+                and 0 <= max(span_bits, self.width + fraction) <= MAX_SUM_BITS
+            ):
                 yield shape._replace(fraction=fraction, span_bits=max(span_bits, 0))
         yield shape._replace(saturate=not shape.saturate)
         high = self.problem.others(shape.low_bits)
@@ -125,7 +152,7 @@ class _Climber:
         swaps = [{leaving, joining} for leaving in sorted(low) for joining in high]
         for change in moves + swaps:
             bits = tuple(sorted(low ^ change))
-            if len(bits) in LOW_BITS and len(bits) < self.problem.address_width:
+            if len(bits) in TUNING.low_bits and len(bits) < self.problem.address_width:
                 grown = len(bits) > len(low) and shape.span_bits < MAX_SUM_BITS
                 yield shape._replace(low_bits=bits, span_bits=shape.span_bits + grown)
 
@@ -150,9 +177,9 @@ class _Climber:
         rows = 1 << len(high_bits)
         columns = 1 << len(shape.low_bits)
         least_width = max(min(shape.span_bits, shape.fraction + 1), 1)
-        entry_price = prices.memory(1 << LOW_BITS.stop, least_width) / (1 << LOW_BITS.stop)
-        limit = int(SLACK * self.cheapest / entry_price / columns)
-        limit = min(max(limit, 1), rows, MAX_CLASSES)
+        entry_price = prices.memory(1 << TUNING.low_bits.stop, least_width) / (1 << TUNING.low_bits.stop)
+        limit = int(TUNING.slack * self.cheapest / entry_price / columns)
+        limit = min(max(limit, 1), rows, TUNING.max_classes)
 
         sizing = shape.fraction, shape.saturate
         if sizing not in self.bounds:
@@ -162,7 +189,7 @@ class _Climber:
             constraints = (low > -OPEN).sum(axis=1) + (high < OPEN).sum(axis=1)
             order = np.argsort(-constraints, kind="stable")
         classes, tables, work = group_rows(low, high, order, ones(shape.span_bits), limit)
-        self.race.work += work + TRIAL_WORK + WORK_PER_ENTRY * low.size
+        self.race.work += work + TUNING.trial_work + TUNING.work_per_entry * low.size
         if not len(tables):
             return None
 
@@ -192,11 +219,12 @@ def _roundest(least: int, most: int) -> int:
     """The number in a range with the most trailing zeros: the cheapest constant to add."""
     if least <= 0 <= most:
         return 0
-    zeros = next(zeros for zeros in range(32, -1, -1) if least <= most >> zeros << zeros)
-    return most >> zeros << zeros
+    zeros = next(zeros for zeros in range(32, -1, -1) if least <= (most >> zeros) << zeros)
+    return (most >> zeros) << zeros
 
 
-def _forms(problem: Problem, solution: _Grouping, inner: Inner) -> Iterator[Form]:
+def _forms(context: Context, solution: _Grouping) -> Iterator[Form]:
+    problem = context.problem
     shape = solution.shape
     tables = solution.tables
     high_bits = problem.others(shape.low_bits)
@@ -215,9 +243,13 @@ def _forms(problem: Problem, solution: _Grouping, inner: Inner) -> Iterator[Form
     tops = np.array([ones(solution.ust_width), top_bias])
     keep_trained(problem, low - offset, high - offset, cells, entries, tops)
 
-    ust = inner("ust", problem.with_values(entries[ust_cells]).collapsed(ust_cells, tables.size))
-    biases = inner("bias", problem.with_values(entries[tables.size + rows]).onto(high_bits))
-    idx = inner("idx", problem.with_values(solution.classes[rows]).onto(high_bits))
+    ust = plain_and_nested(
+        context, "ust", problem.with_values(entries[ust_cells]).collapsed(ust_cells, tables.size)
+    )
+    biases = plain_and_nested(
+        context, "bias", problem.with_values(entries[tables.size + rows]).onto(high_bits)
+    )
+    idx = plain_and_nested(context, "idx", problem.with_values(solution.classes[rows]).onto(high_bits))
     variants = [(ust[0], biases[0], idx[0]), (ust[0], biases[-1], idx[-1]), (ust[-1], biases[-1], idx[-1])]
     for ust_form, bias_form, idx_form in dict.fromkeys(variants):
         sub_table = lookup(concat(Bits(shape.low_bits), reading(high_bits, idx_form)), ust_form)

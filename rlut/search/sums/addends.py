@@ -7,7 +7,7 @@ import numpy as np
 
 from rlut.families.device import Device
 from rlut.model.arrays import Ints, Mask, all_addresses, gather_bits, index_width, ones
-from rlut.model.form import Bits, Const, Form, concat, lookup, reading, rom
+from rlut.model.form import Bits, Const, Form, concat, lookup, reading, rom, term_rom
 
 # Adding a little to a table moves the addresses at which its upper bits change. More tries take more time.
 MOST_LIFT = 3
@@ -31,7 +31,7 @@ def splits(words: Ints, care: Mask, device: Device) -> Iterator[TableSplit]:
     unit &= -unit  # The bits below this are 0 in every word, and must stay so.
     spare = ones(int(words.max()).bit_length()) - int(words.max())
     for lift in range(0, min(spare, MOST_LIFT * unit) + 1, unit):
-        yield TableSplit([rom("term", words + lift)], least - lift)
+        yield TableSplit([term_rom(words + lift)], least - lift)
     for forms, constant in (*_by_digits(words), *_coarse_and_fine(words, care, unit, device)):
         yield TableSplit(forms, least + constant)
     for form in _encoded(words, device):
@@ -45,7 +45,9 @@ def signed_digits(number: int) -> list[int]:
     lowest = number & -number
     rest_is_short = abs(number).bit_count() <= 2
     digit = (
-        (lowest if number > 0 else -lowest) if rest_is_short else (-lowest if number & 2 * lowest else lowest)
+        (lowest if number > 0 else -lowest)
+        if rest_is_short
+        else (-lowest if number & (2 * lowest) else lowest)
     )
     return [digit, *signed_digits(number - digit)]
 
@@ -54,14 +56,14 @@ def _by_digits(words: Ints) -> Iterator[TableSplit]:
     """A table that is linear in its address bits needs no LUT: each bit is added once for each digit."""
     size = index_width(len(words))
     weights = [int(words[1 << bit] - words[0]) for bit in range(size)]
-    linear = sum(weight * (np.arange(len(words)) >> bit & 1) for bit, weight in enumerate(weights))
+    linear = sum(weight * ((np.arange(len(words)) >> bit) & 1) for bit, weight in enumerate(weights))
     if (linear + words[0] != words).any():
         return
     forms: list[Form] = []
     constant = int(words[0])
     for bit, weight in enumerate(weights):
         for digit in signed_digits(weight):
-            forms.append(reading((bit,), rom("term", np.array([0, digit]) - min(digit, 0))))
+            forms.append(reading((bit,), term_rom(np.array([0, digit]) - min(digit, 0))))
             constant += min(digit, 0)
     yield TableSplit(forms, constant)
 
@@ -80,7 +82,7 @@ def _coarse_and_fine(words: Ints, care: Mask, unit: int, device: Device) -> Iter
             slopes = unit * np.rint((means - means.min()) / unit).astype(np.int64)
             if slopes.max() > unit:
                 yield from _with_rest(
-                    [reading(slope_bits, rom("term", slopes))], words - slopes[cells], care, top, unit
+                    [reading(slope_bits, term_rom(slopes))], words - slopes[cells], care, top, unit
                 )
 
 
@@ -102,7 +104,7 @@ def _with_rest(given: list[Form], words: Ints, care: Mask, top: range, unit: int
             coarse = floors - (floors - phase) % step
             rest = np.where(cares, rows - coarse[:, None], 0).ravel()
             least = int(coarse.min())
-            forms = [*given, reading(top, rom("term", coarse - least)), rom("term", rest)]
+            forms = [*given, reading(top, term_rom(coarse - least)), term_rom(rest)]
             constants = sum(form.value for form in forms if isinstance(form, Const))
             yield TableSplit([form for form in forms if not isinstance(form, Const)], least + constants)
 
@@ -125,4 +127,4 @@ def _encoded(words: Ints, device: Device) -> Iterator[Form]:
             address = concat(
                 code, Const(0, code_bits - code.width), Bits(tuple(range(size - top_bits, size)))
             )
-            yield lookup(address, rom("term", picked))
+            yield lookup(address, term_rom(picked))

@@ -15,12 +15,9 @@ from rlut.search.sums.addends import signed_digits
 
 def grouped(network: Network, device: Device) -> Network:
     """The same function, from fewer tables."""
-    sums = {
-        index: _grouped(neuron.table, device.shared_inputs or device.lut_inputs)
-        for index, neuron in enumerate(network.neurons)
-        if isinstance(neuron.table, TableSum) and not isinstance(neuron.table, TableBank)
-    }
-    return with_tables(network, dict(sums)) if sums else network
+    most_bits = device.shared_inputs or device.lut_inputs
+    sums = {index: table for index, table in network.sums.items() if not isinstance(table, TableBank)}
+    return with_tables(network, {index: _grouped(table, most_bits) for index, table in sums.items()})
 
 
 def _grouped(table: TableSum, most_bits: int) -> TableSum:

@@ -11,7 +11,7 @@ from rlut.families.device import Device
 from rlut.mapping.netlist import ONE
 from rlut.mapping.tables import smallest
 from rlut.model.arrays import Ints, addresses_on, to_integer
-from rlut.model.form import Concat, Const, Form, Rom, reading, rom, roms, stored_bits
+from rlut.model.form import Concat, Const, Form, Rom, reading, roms, stored_bits, term_rom
 from rlut.model.needed_bits import needed_bits
 from rlut.model.result import Solution
 from rlut.model.table_bank import TableBank
@@ -61,7 +61,7 @@ def cheapest(term: Term, device: Device, effort: int, for_luts: bool = True) -> 
 
 def plain_estimate(words: Ints, device: Device) -> float:
     """The LUTs of a table that is not split, with its share of the adder."""
-    memory = rom("term", words - words.min())
+    memory = term_rom(words - words.min())
     return _estimate(TableSplit([memory] if isinstance(memory, Rom) else [], 0), device)
 
 
@@ -88,7 +88,7 @@ def _live_bits(form: Form) -> int:
 
 
 def _memory_luts(memory: Rom, device: Device) -> float:
-    planes = (to_integer(memory.values >> bit & 1) for bit in range(memory.width))
+    planes = (to_integer((memory.values >> bit) & 1) for bit in range(memory.width))
     return sum(_function_luts(plane, memory.address_width, device) for plane in planes)
 
 
@@ -100,8 +100,8 @@ def _function_luts(truth: int, size: int, device: Device) -> float:
     if size <= device.lut_inputs:
         return 0 if size <= 1 else 0.5 if size <= device.shared_inputs else 1
     leaf_mask = always(device.lut_inputs)
-    count = 1 << size - device.lut_inputs
-    leaves = {truth >> (leaf << device.lut_inputs) & leaf_mask for leaf in range(count)} - {0, leaf_mask}
+    count = 1 << (size - device.lut_inputs)
+    leaves = {(truth >> (leaf << device.lut_inputs)) & leaf_mask for leaf in range(count)} - {0, leaf_mask}
     full = device.table_luts(1 << size, 1)
     if len(leaves) == count:
         return full

@@ -6,7 +6,7 @@ import numpy as np
 
 from rlut.families.device import Device
 from rlut.model.arrays import Ints, index_width, mask_of, set_bits
-from rlut.model.form import Bits, Choice, Form, reading, rom
+from rlut.model.form import Bits, Choice, Form, reading, term_rom
 from rlut.search.jit import Array
 from rlut.search.terms.kernels import best_subsets, leaf_cells, weightiest_bit
 
@@ -32,7 +32,7 @@ class Addressing(NamedTuple):
             if number < len(self.selects):
                 return Choice(Bits((self.selects[number],)), node(2 * number + 1), node(2 * number + 2))
             leaf = number - len(self.selects)
-            return reading(set_bits(self.leaves[leaf]), rom("term", tables[leaf]))
+            return reading(set_bits(self.leaves[leaf]), term_rom(tables[leaf]))
 
         return node(0)
 

@@ -13,11 +13,7 @@ from rlut.search.jit import Array
 from rlut.search.kernels import pick_bits
 from rlut.search.terms.addressing import Addressing, best_addressing
 from rlut.search.terms.kernels import MAX_ENTRIES, best_subsets, gains, relax, weighted_squares
-
-SWEEPS = 5  # after each growth step, or half the output's bits if that is more; further ones change little
-# The work of a growth step, as profiled: Python's own share, and the beam search for each address.
-STEP_WORK = 150_000
-WORK_PER_ADDRESS = 70
+from rlut.search.terms.tuning import TUNING
 
 
 class Intervals(NamedTuple):
@@ -126,7 +122,7 @@ class Fit:
             self.add(
                 best_addressing(cube, int(masks[addition.size]), self.race.prices.device), addition.width
             )
-        self.relax(max(SWEEPS, self.width // 2))
+        self.relax(max(TUNING.sweeps, self.width // 2))
         return True
 
     def add(self, addressing: Addressing, width: int) -> None:
@@ -156,7 +152,7 @@ class Fit:
     def widened(self, term: int) -> "Fit":
         other = self.copy()
         other._widen(term)
-        other.relax(SWEEPS)
+        other.relax(TUNING.sweeps)
         return other
 
     def extended(self, shapes: Sequence[TermShape]) -> Iterator["Fit"]:
@@ -166,7 +162,7 @@ class Fit:
             if size < self.address_width:
                 other = self.copy()
                 other.add(best_addressing(cube, int(masks[size]), self.race.prices.device), width)
-                other.relax(SWEEPS)
+                other.relax(TUNING.sweeps)
                 yield other
 
     def rewired(self, term: int) -> "Fit":
@@ -178,12 +174,12 @@ class Fit:
         if better == addressing:
             return self
         other.add(better, int(self.widths[term]))
-        other.relax(SWEEPS - 1)
+        other.relax(TUNING.sweeps - 1)
         return other if other.loss < self.loss else self
 
     def _best_masks(self, least_size: int) -> tuple[Array, Ints]:
         """What is left, by address; and for each number of address bits, those that explain most of it."""
-        self.race.work += STEP_WORK + WORK_PER_ADDRESS * (1 << self.address_width)
+        self.race.work += TUNING.step_work + TUNING.work_per_address * (1 << self.address_width)
         cube = np.zeros(1 << self.address_width, np.complex64)
         cube[self.intervals.addresses] = self.pulls
         return cube, best_subsets(cube, self.address_width, least_size)

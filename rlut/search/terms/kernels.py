@@ -108,7 +108,7 @@ def gains(cells: Array, pulls: Array, centred: Array, first_width: int, widths: 
 def _gains(cells: Array, pulls: Array, centred: Array, first_width: int, sums: Array, result: Array) -> None:
     _gather(cells, pulls, sums)
     for index in range(len(result)):
-        reach = ((1 << first_width + index) - 1) / 2
+        reach = ((1 << (first_width + index)) - 1) / 2
         for cell in range(MAX_ENTRIES):
             pull = sums[cell].real
             curvature = sums[cell].imag + DAMPING
@@ -123,7 +123,7 @@ def _fold(cube: Array, size: int, bit: int, folded: Array) -> None:
     All three loops do the same, but the first two are quicker, being shaped for vector instructions.
     Unsigned indices spare Numba its test for negative ones.
     """
-    count = np.uint64(1 << size - 1)
+    count = np.uint64(1 << (size - 1))
     stride = np.uint64(1 << bit)
     if bit == 0:
         for index in range(count):
@@ -185,10 +185,10 @@ def _beam_search(
             parent_cube = cube if count == size else cubes[count % 2 * BEAM + parent]
             position = -1
             for bit in range(size):
-                if not masks[count, parent] >> bit & 1:
+                if not (masks[count, parent] >> bit) & 1:
                     continue
                 position += 1
-                mask = masks[count, parent] ^ 1 << bit
+                mask = masks[count, parent] ^ (1 << bit)
                 worst = 0
                 is_new = True
                 for slot in range(BEAM):
@@ -203,7 +203,7 @@ def _beam_search(
                     scores[worst] = score
                     next_masks[worst] = mask
                     kept = cubes[(count - 1) % 2 * BEAM + worst]
-                    for index in range(1 << count - 1):
+                    for index in range(1 << (count - 1)):
                         kept[index] = folded[index]
                 if score > top_score:
                     top_score = score
@@ -225,9 +225,9 @@ def _pick_leaves(addresses: Array, selects: Array, inside: Array, leaf_size: int
     for index in range(len(addresses)):
         node = 0
         while node < len(selects):
-            node = 2 * node + 1 + (addresses[index] >> selects[node] & 1)
+            node = 2 * node + 1 + ((addresses[index] >> selects[node]) & 1)
         leaf = node - len(selects)
-        cells[index] = leaf << leaf_size | inside[leaf, index]
+        cells[index] = (leaf << leaf_size) | inside[leaf, index]
 
 
 def weightiest_bit(cube: Array, size: int, mask: int) -> int:
@@ -240,7 +240,7 @@ def weightiest_bit(cube: Array, size: int, mask: int) -> int:
 def _weightiest_bit(kept: Array, size: int, mask: int, scratch: Array, cell_gains: Array) -> int:
     count = size
     for bit in range(size - 1, -1, -1):
-        if not mask >> bit & 1:
+        if not (mask >> bit) & 1:
             _fold(kept, count, bit, scratch)
             count -= 1
             for index in range(1 << count):
@@ -249,7 +249,7 @@ def _weightiest_bit(kept: Array, size: int, mask: int, scratch: Array, cell_gain
     least = np.inf
     position = 0
     for bit in range(size):
-        if mask >> bit & 1:
+        if (mask >> bit) & 1:
             _fold(kept, count, position, scratch)
             without_bit = _explained(scratch, count - 1, cell_gains)
             position += 1

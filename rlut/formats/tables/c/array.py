@@ -204,7 +204,7 @@ def _stored(value: int, kind: ElementType, place: Token) -> int:
     """A word may be written with the other sign, as 0xff is for -1. Nothing else may wrap around."""
     if kind.width is None:
         return value
-    least = -(1 << kind.width - 1)
+    least = -(1 << (kind.width - 1))
     if not least <= value < 1 << kind.width:
         raise place.error(f"the value {value} does not fit in {kind.width} bits")
     if kind.signed is None:

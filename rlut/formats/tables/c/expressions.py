@@ -39,7 +39,7 @@ class Number(NamedTuple):
     is_unsigned: bool = False
 
     def with_value(self, value: int, token: Token) -> "Number":
-        least = 0 if self.is_unsigned else -(1 << self.bits - 1)
+        least = 0 if self.is_unsigned else -(1 << (self.bits - 1))
         if not least <= value < least + (1 << self.bits):
             raise token.error(f"{token.text!r} overflows here, or wraps around; write the value out")
         return self._replace(value=value)
@@ -94,7 +94,7 @@ def _literal(token: Token) -> Number:
     is_decimal = digits[0] != "0"
     value = int(digits, 8) if not is_decimal and digits.isdigit() else int(digits, 0)
     for bits in (LONG_LONG_BITS,) if "ll" in suffix else (INT_BITS, LONG_LONG_BITS):
-        if "u" not in suffix and value < 1 << bits - 1:
+        if "u" not in suffix and value < 1 << (bits - 1):
             return Number(value, bits)
         if value < 1 << bits and ("u" in suffix or not is_decimal or bits == LONG_LONG_BITS):
             return Number(value, bits, is_unsigned=True)

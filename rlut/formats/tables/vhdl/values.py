@@ -138,8 +138,8 @@ class Values:
         width = self.integer(cursor)
         if not 1 <= width <= MAX_WIDTH:
             raise function.error(f"a word may have 1 to {MAX_WIDTH} bits, not {width}")
-        least = 0 if function.text == "to_unsigned" else -(1 << width - 1)
-        beyond = 1 << width - (function.text == "to_signed")
+        least = 0 if function.text == "to_unsigned" else -(1 << (width - 1))
+        beyond = 1 << (width - (function.text == "to_signed"))
         if not least <= value < beyond:
             raise function.error(f"the value {value} does not fit in {function.text}'s {width} bits")
         return f"{value % (1 << width):0{width}b}"

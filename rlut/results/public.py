@@ -1,0 +1,199 @@
+"""The results that users get: those of the model, which can also give their cost and their Verilog."""
+
+from collections import Counter
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from rlut.families import DEVICES
+from rlut.limits import MAX_WIDTH
+from rlut.mapping.layout import lay_out
+from rlut.mapping.networks import Figures, nanoseconds
+from rlut.mapping.tables import netlist_of, timed
+from rlut.model.arrays import Ints
+from rlut.model.description import describe_form, named_memories
+from rlut.model.options import Hardware
+from rlut.model.promise import promise
+from rlut.model.result import NetworkResult, Origin, Result, TableResult
+from rlut.model.table import Table
+from rlut.store.design import DesignResult, Outcome
+from rlut.wording import counted
+from rlut.workers import Workers
+
+
+class Costed:
+    """The figures are worked out when they are first asked for, since mapping takes a while."""
+
+    origin: Origin
+
+    @property
+    def luts(self) -> int:
+        return sum(part.cost.luts for part in self._figures)
+
+    @property
+    def plain_luts(self) -> int:
+        return sum(part.cost.luts for part in self._plain_figures)
+
+    @property
+    def period_ns(self) -> float:
+        return nanoseconds(max((part.period for part in self._figures), default=0))
+
+    @property
+    def plain_period_ns(self) -> float:
+        return nanoseconds(max((part.period for part in self._plain_figures), default=0))
+
+    @property
+    def _parts(self) -> tuple[Result, ...]:
+        return (cast(Result, self),)
+
+    @cached_property
+    def _figures(self) -> list[Figures]:
+        return [self._measured(part) for part in self._parts]
+
+    @cached_property
+    def _plain_figures(self) -> list[Figures]:
+        return [self._measured(_plain(part)) for part in self._parts]
+
+    def _measured(self, part: Result) -> Figures:
+        options = self.origin.options
+        if isinstance(part, TableResult) and not isinstance(part.table, Table):  # A sum has no layout alone.
+            netlist = netlist_of(part, DEVICES[options.target])
+            return Figures(netlist.cost, 0, timed(netlist, part.constraint).period, 0, 0, 0)
+        return lay_out(part, Hardware(stages=options.stages), Workers()).whole
+
+    @property
+    def _cost(self) -> str:
+        return (
+            f"{counted(self.luts, 'LUT')} as cells at {self.period_ns:.2f} ns; "
+            f"plain, {self.plain_luts:,} at {self.plain_period_ns:.2f} ns"
+        )
+
+    @property
+    def _cost_line(self) -> str:
+        return f"On {DEVICES[self.origin.options.target].title}, by rlut's estimate: {self._cost}."
+
+
+def _plain(part: Result) -> Result:
+    return (
+        part.plain if isinstance(part, NetworkResult) else TableResult.uncompressed(part.table, part.origin)
+    )
+
+
+class _Exported(Costed):
+    def verilog(self, *, style: str = "memory", stages: int | None = None, enable: bool = False) -> str:
+        """The text of all the modules that `rlut.save` would write.
+
+        Parameters
+        ----------
+        style : {"memory", "cells", "xilinx"}
+        stages : int, optional
+        enable : bool
+            All as in `rlut.save`.
+
+        Returns
+        -------
+        str
+        """
+        from rlut.hdl.export import export  # loads Amaranth
+
+        (part,) = self._parts
+        hardware = Hardware(style, self.origin.options.stages if stages is None else stages, enable)
+        return "\n".join(export(part, hardware, Workers()).values())
+
+
+class CompressedLUT(TableResult, _Exported):
+    """A compressed table, as `rlut.compress` and `rlut.load` return it.
+
+    It equals the original on every care entry, unless it was made with an error budget.
+
+    Attributes
+    ----------
+    name : str
+        The name of its Verilog module.
+    address_width, width : int
+        The bits of an address and of a word.
+    signed, signed_input : bool
+        Whether words, and addresses, are two's complement.
+    care : array of bool
+        For each address, whether its value had to be kept.
+    bits, plain_bits : int
+        The bits stored, with and without compression.
+    luts, plain_luts : int
+        The LUTs of its cells on the target, with and without compression.
+    period_ns, plain_period_ns : float
+        Their estimated clock periods, with the stages that `rlut.compress` was given.
+    memories : dict of str to array of int
+        Each stored array by its role, such as `bias`, `ust`, `idx` and `rsh`. Where a role comes again, as
+        in a nested form, the next are `ust_2`, `ust_3` and so on. `describe` shows how they are joined.
+    """
+
+    def __repr__(self) -> str:
+        return f"<CompressedLUT {self.name}: {self.table.depth} x {self.width}, {self.kind}, {self._cost}>"
+
+    @property
+    def memories(self) -> dict[str, Ints]:
+        return {
+            name: memory.values.astype(np.uint64 if memory.width == MAX_WIDTH else np.int64)
+            for name, memory in named_memories(self.form).items()
+        }
+
+    def describe(self) -> str:
+        """Its formula, its memories, its cost and its promise, in a few lines."""
+        title = f"{self.name}: {self.table.title.removeprefix('a table of ')}, in the {self.kind} form"
+        if self.solution.findings:
+            title += f"\nFound: {self.solution.findings}."
+        return "\n".join(
+            [title, *describe_form(self.form, self.address_width), self._cost_line, promise(self)]
+        )
+
+
+class CompressedNetwork(NetworkResult, _Exported):
+    """A network whose tables are compressed, as `rlut.compress` and `rlut.load` return it.
+
+    Attributes
+    ----------
+    name : str
+        The name of its top module.
+    tables : tuple of CompressedLUT
+        One for each neuron that has a path to an output. That of a sum of tables has its sizes, cost and
+        description, but only its network can be evaluated, saved or built. Where neurons were merged, these
+        are the source's plain tables, and only the network's own figures tell the cost.
+    input_width : int
+        The bits of an input word.
+    output_widths : tuple of int
+        The bits of each output code, lowest first.
+    bits, plain_bits, luts, plain_luts : int
+    period_ns, plain_period_ns : float
+        As for a `CompressedLUT`.
+    """
+
+    @cached_property
+    def tables(self) -> tuple[CompressedLUT, ...]:
+        return tuple(map(published, (self.plain if self.is_merged else self).modules))
+
+    def __repr__(self) -> str:
+        return f"<CompressedNetwork {self.name}: {counted(len(self.source.neurons), 'table')}, {self._cost}>"
+
+    def describe(self) -> str:
+        """The forms of each layer, its cost and its promise, in a few lines."""
+        lines = [f"{self.name}: a network of {counted(len(self.source.neurons), 'table')}"]
+        if self.is_merged:
+            lines[0] += f", merged into {counted(len(self.modules), 'module')}"
+        for layer, members in enumerate(self.network.by_layer):
+            if kinds := Counter(self.modules[index].kind for index in members).most_common():
+                lines.append(f"  layer {layer}: " + ", ".join(f"{count:,} {kind}" for kind, count in kinds))
+        return "\n".join([*lines, self._cost_line, promise(self)])
+
+
+def published(outcome: Outcome, memory_shape: Any = None) -> Any:
+    """The same result in the public classes."""
+    if isinstance(outcome, DesignResult):
+        return outcome
+    values = {field.name: getattr(outcome, field.name) for field in fields(outcome) if field.init}
+    if isinstance(outcome, NetworkResult):
+        return CompressedNetwork(**values)
+    lut = CompressedLUT(**values | {"memory_shape": memory_shape})
+    lut.netlists.update(outcome.netlists)
+    return lut
