@@ -1,14 +1,19 @@
 """Whole sines, windows and activations, beside their plain tables.
 
-usage: designer_tables.py [cells] [portable] [routed] [TABLE ...]
+usage: designer_tables.py [cells] [portable] [simulation] [periods] [routed] [TABLE ...]
 
 `functions.py` has the tables. A name that ends in ~ is faithful.
 """
 
+import random
+import re
+import time
 from functools import cache
 from pathlib import Path
 
 import referee
+from amaranth.lib.memory import Memory
+from amaranth.sim import Simulator
 from common import WORDS, WORK, cost, finish, show, warm_up
 from functions import TABLES
 from worker import designer_table
@@ -20,6 +25,10 @@ FIGURES = {
     "sine12": (81, 3.79, 131),
 }
 LEEWAY = 1.05
+STATEMENT = re.compile(r"(?m)^  (?:\(\* keep \*\) )?(?:wire|assign) ")
+MOST_STATEMENTS = 50
+SIMULATED_SECONDS = 0.5
+OUT_OF_REACH = 0.2  # nanoseconds
 MOST_PLAIN_ENTRIES = 1 << 12  # Yosys takes minutes on a larger plain table, which is several times the size.
 NAMES = [word for word in WORDS if word in FIGURES] or list(FIGURES)
 
@@ -63,11 +72,57 @@ def cells() -> None:
 
 def portable() -> None:
     for name in NAMES:
+        statements = len(STATEMENT.findall(compressed(name).verilog()))
+        show(f"{name}: statements", statements, MOST_STATEMENTS if name in ("sine12", "tanh16") else None)
         now = rlut.synthesise(saved(compressed(name), "memory"))["luts"]
         show(f"{name}: portable LUTs through Yosys", now, int(LEEWAY * FIGURES[name][2]))
         if len(TABLES[name.strip("~")]().values) <= MOST_PLAIN_ENTRIES:
             plain = rlut.synthesise(saved(compressed(name.strip("~"), method="plain"), "memory"))["luts"]
             show(f"{name}: over the plain table's {plain}", now / plain, 1.03)
+
+
+def seconds_a_cycle(rom: object, port: object, words: list[int]) -> float:
+    generator = random.Random(0)
+    addresses = []
+
+    async def bench(ctx: object) -> None:
+        while time.process_time() - start < SIMULATED_SECONDS:
+            addresses.append(generator.randrange(len(words)))
+            ctx.set(port.addr, addresses[-1])
+            await ctx.tick()
+            assert ctx.get(port.data.as_unsigned()) == words[addresses[-1]]
+
+    simulator = Simulator(rom)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    start = time.process_time()
+    simulator.run()
+    return (time.process_time() - start) / len(addresses)
+
+
+def simulation() -> None:
+    for name in NAMES:
+        lut = compressed(name)
+        words = lut.codes.tolist()
+        roms = rlut.CompressedLUTModule(lut), Memory(shape=lut.width, depth=len(words), init=words)
+        ours, plain = (seconds_a_cycle(rom, rom.read_port(domain="sync"), words) for rom in roms)
+        show(f"{name}: Amaranth's simulator, over a Memory's time", ours / plain, 15)
+
+
+def periods() -> None:
+    def timed(name: str, period: float | None) -> tuple[float, float]:
+        start = time.process_time()
+        reached = compressed.__wrapped__(name, period=period).period_ns
+        return reached, time.process_time() - start
+
+    for name in NAMES:
+        period, seconds = timed(name, None)
+        show(
+            f"{name}: time with a period that it meets, over {seconds:.1f} s",
+            timed(name, period)[1] / seconds,
+            2,
+        )
+        show(f"{name}: time with a period out of reach", timed(name, OUT_OF_REACH)[1] / seconds, 3)
 
 
 def routed() -> None:
@@ -78,7 +133,7 @@ def routed() -> None:
         show(f"{label}; routed ns ({lut.period_ns} estimated)", 1000 / placed["fmax_mhz"])
 
 
-PARTS = {part.__name__: part for part in (cells, portable, routed)}
+PARTS = {part.__name__: part for part in (cells, portable, simulation, periods, routed)}
 if __name__ == "__main__":
     warm_up()
     for part in [word for word in WORDS if word in PARTS] or PARTS:

@@ -74,7 +74,7 @@ def random_form(generator, address_bits, depth, roles):
 
 
 def random_table(seed, target):
-    """Half have the paper's roles, which stay memories. The objective keeps the plain table out."""
+    """The objective keeps the plain table out."""
     generator = random.Random(seed)
     form = random_form(
         generator, ADDRESS_BITS, generator.randint(1, 3), ["ust", "bias", "rom"] if seed % 2 else ["term"]

@@ -166,7 +166,7 @@ def test_corrupted_rtl_fails(cli, monkeypatch, large_design_bytes):
         monkeypatch.setattr(f"rlut.tools.{tool}.LARGE_DESIGN_BYTES", large_design_bytes)
     rlut.save(rlut.compress([3, 9, 4, 1] * 32 + [7] * 128, method="plain", name="victim"), "a folder")
     file = Path("a folder/rtl/victim.v")
-    text, count = re.subn(r"(\[5\] = 4'h)9", r"\g<1>8", file.read_text())
+    text, count = re.subn(r"(\[ *5\] = 4'h)9", r"\g<1>8", file.read_text())
     assert count == 1
     file.write_text(text)
     assert "table victim, address 5 (0x5): the RTL gives 0x8, but the original table has 0x9" in cli(

@@ -45,10 +45,7 @@ def test_every_output_is_what_the_source_allows(seed, tmp_path):
 
 @needs_icarus
 def test_a_signed_index_is_caught(tmp_path, monkeypatch):
-    from rlut.hdl.verilog.expressions import Expressions
-
-    right = Expressions._run
-    monkeypatch.setattr(Expressions, "_run", lambda self, run, reads: right(self, run, False))
+    monkeypatch.setattr("rlut.hdl.verilog.words._Printer.whole", lambda self, name: self.names[name])
     seeds = [seed for seed in COVERING if "depth" in drawn(seed) and drawn(seed)["signed_input"]]
     with pytest.raises(AssertionError, match="undefined"):
         for seed in (seed for seed in seeds if drawn(seed)["style"] == "memory"):

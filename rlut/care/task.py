@@ -16,11 +16,14 @@ class Task:
     need: Need
     options: Options
     speed_level: int = 0  # from 1 up, the search gives more and more LUTs for a shorter path
+    is_quick: bool = False  # whether it is a second look, which gets only a share of the effort
 
     @cached_property
     def key(self) -> str:
         """Equal for tasks that have the same solutions."""
-        return fingerprint(replace(self.table, name=""), self.need, self.options, self.speed_level)
+        return fingerprint(
+            replace(self.table, name=""), self.need, self.options, self.speed_level, self.is_quick
+        )
 
     def checked(self, form: Form) -> Form:
         wrong = mistakes(self.table, self.table.as_built(form), self.need.data_mask, self.options)

@@ -13,6 +13,7 @@ from rlut.hdl.memories import read_memory
 from rlut.hdl.registers import clocked, register
 from rlut.hdl.table import TableLogic
 from rlut.model.arrays import ones
+from rlut.model.form import Rom
 
 
 class _LentSignature(ReadPort.Signature):
@@ -69,7 +70,7 @@ def port_module(port: Any, logics: Sequence[TableLogic], platform: Any) -> Any:
         init = (data.init >> start) & ones(logic.lut.width)  # A struct may have defaults.
         if needs_register and not init and logic.is_one_memory:
             # Synthesis then makes of it just what it would of the user's own.
-            word = read_memory(own, "rom", logic.lut.codes, logic.lut.width, address, "sync")
+            word = read_memory(own, "rom", Rom("rom", logic.lut.codes, logic.lut.width), address, "sync")
         else:
             word = logic.build(own, address, barrier_on(platform, logic.cells))
             if needs_register:

@@ -1,30 +1,27 @@
-"""A table as a C header, for high-level synthesis and for firmware."""
+"""A table as a C header, for high-level synthesis and for firmware. Its steps are the portable Verilog's."""
 
-import textwrap
-from collections import Counter
+from collections.abc import Iterator
+from textwrap import wrap
 
-from rlut.hdl.verilog.header import comment
-from rlut.hdl.verilog.module import LINE_LENGTH
+from rlut.hdl.verilog.header import Facts, comment, explanation
+from rlut.hdl.verilog.text import LINE_LENGTH
 from rlut.model.arrays import ones
-from rlut.model.form import (
-    Bits,
-    Choice,
-    Concat,
-    Const,
-    Form,
-    Lookup,
-    Negation,
-    Product,
-    Rom,
-    Shift,
-    Sum,
-    bits_read,
-    children,
+from rlut.model.datapath import (
+    ADDRESS,
+    Datapath,
+    Expression,
+    Operation,
+    Operator,
+    Vector,
+    runs,
+    trimmed,
+    value_of,
 )
-from rlut.model.names import numbered
+from rlut.model.expansion import expanded
+from rlut.model.form import Rom
+from rlut.model.lowering import datapath_of
 from rlut.model.promise import promise
 from rlut.model.result import TableResult
-from rlut.model.rewrites import as_sum
 
 INDENT = "    "
 WORD_SIZES = (8, 16, 32, 64)
@@ -33,21 +30,19 @@ WORD_SIZES = (8, 16, 32, 64)
 def c_header(lut: TableResult) -> str:
     """One function without loops, `NAME_lookup`, that gives what the RTL does at every address."""
     function = f"{lut.name}_lookup"
-    writer = _Writer(lut.name, _word_size(max(_widest(lut.form), lut.address_width, 32)))
-    address = writer.let("bits", f"address & {writer.number(ones(lut.address_width))}")
-    word = writer.value(lut.form, address)
+    writer = _Writer(lut.name, expanded(datapath_of(lut.form, lut.address_width)))
     kind = f"uint{_word_size(lut.width)}_t"
-    result = f"({kind}){word}"
+    result = f"({kind})data"
     if lut.signed:
         # The sign bit is subtracted in two halves, so that even 64 bits never overflow.
         kind = kind.removeprefix("u")
-        magnitude = f"({kind})({word} & {writer.number(ones(lut.width - 1))})"
-        sign = f"({kind})({word} >> {lut.width - 1})"
+        magnitude = f"({kind})(data & {writer.number(ones(lut.width - 1))})"
+        sign = f"({kind})(data >> {lut.width - 1})"
         result = (
             f"({kind})({magnitude} - {sign} * INT{_word_size(lut.width)}_C({ones(lut.width - 1)}) - {sign})"
         )
 
-    facts = {"Source": lut.origin.source or "an array", "Result": promise(lut)}
+    facts: Facts = {"Source": lut.origin.source or "an array", "Result": promise(lut), **explanation(lut)}
     title = f"{function}: gives the same {lut.width} bits as the Verilog module {lut.name}, in C99 or C++."
     guard = f"RLUT_{lut.name}_H"
     return "\n".join(
@@ -57,12 +52,11 @@ def c_header(lut: TableResult) -> str:
             "",
             "#include <stdint.h>",
             "",
-            *writer.arrays,
+            *writer.arrays(),
             f"static inline {kind} {function}(uint32_t address)",
             "{",
-            *(INDENT + statement for statement in writer.statements),
-            f"{INDENT}(void){address};",
-            f"{INDENT}return {result};",
+            *writer.statements(),
+            *_code(f"return {result};"),
             "}",
             "",
             "#endif",
@@ -72,106 +66,122 @@ def c_header(lut: TableResult) -> str:
 
 
 def _word_size(width: int) -> int:
-    return next(size for size in WORD_SIZES if width <= size or size == WORD_SIZES[-1])
+    return next(size for size in WORD_SIZES if width <= size)
 
 
-def _widest(form: Form) -> int:
-    """The most bits that any step of a form needs."""
-    if isinstance(form, Product):
-        return _widest(as_sum(form))
-    from_parts = max(map(_widest, children(form)), default=0)
-    if isinstance(form, Sum):
-        total = sum(ones(term.width) for term in form.terms) + abs(form.offset)
-        return max(from_parts, form.fraction + form.width + 1, total.bit_length() + 1)
-    return max(from_parts, form.width)
+def _code(statement: str) -> list[str]:
+    return wrap(
+        statement,
+        LINE_LENGTH,
+        initial_indent=INDENT,
+        subsequent_indent=2 * INDENT,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 class _Writer:
-    """Writes each step of a form as one statement on unsigned words."""
+    """Each step is a constant in an unsigned word, with zeros above its width."""
 
-    def __init__(self, prefix: str, size: int) -> None:
+    def __init__(self, prefix: str, datapath: Datapath) -> None:
         self.prefix = prefix
-        self.size = size
-        self.arrays: list[str] = []
-        self.statements: list[str] = []
-        self.uses: Counter[str] = Counter()
+        self.datapath = datapath
+        self.size = _word_size(max(32, len(datapath.data), *datapath.widths.values()))
+        self.type = f"uint{self.size}_t"
 
     def number(self, value: int) -> str:
-        return f"UINT{self.size}_C({value % (1 << self.size):#x})"
+        digits = str(value) if value < 10 else f"{value:#x}"
+        return f"{digits}u" if self.size == 32 else f"UINT64_C({digits})"
 
-    def let(self, stem: str, expression: str) -> str:
-        name = numbered(stem, self.uses)
-        self.statements.append(f"const uint{self.size}_t {name} = {expression};")
-        return name
+    def arrays(self) -> Iterator[str]:
+        for memory, (name, remark) in self.datapath.memories.items():
+            depth = 1 << memory.address_width  # C fills what is past the words with zeros, as the RTL does
+            words = ", ".join(f"{word}u" for word in memory.values.tolist())
+            yield f"// {remark}"
+            yield f"static const uint{_word_size(memory.width)}_t {self.prefix}_{name}_rom[{depth}] = {{"
+            yield from wrap(words, LINE_LENGTH, initial_indent=INDENT, subsequent_indent=INDENT)
+            yield "};\n"
 
-    def value(self, form: Form, address: str) -> str:
-        match form:
-            case Const():
-                return self.number(form.value)
-            case Bits():
-                return self._bits(form, address)
-            case Rom():
-                return self._rom(form, address)
-            case Lookup():
-                index = self.value(form.address, address)
-                word = self.value(form.table, index)
-                if not bits_read(form.table):
-                    self.statements.append(f"(void){index};")
-                return word
-            case Concat():
-                return self._concat(form, address)
-            case Shift():
-                return self.let(
-                    "shifted", f"{self.value(form.value, address)} >> {self.value(form.amount, address)}"
+    def statements(self) -> Iterator[str]:
+        datapath = self.datapath
+        if not datapath.readers[ADDRESS]:
+            yield f"{INDENT}(void)address;"
+        said = ""
+        for step in datapath.statements:
+            if step.comment != said:
+                yield from wrap(
+                    step.comment, LINE_LENGTH, initial_indent=f"{INDENT}// ", subsequent_indent=f"{INDENT}// "
                 )
-            case Choice():
-                select, low, high = (self.value(part, address) for part in children(form))
-                return self.let("chosen", f"{select} ? {high} : {low}")
-            case Negation():
-                word, select = (self.value(part, address) for part in children(form))
-                opposite = f"~{word}" if form.ones_complement else f"~{word} + 1"
-                return self.let(
-                    "negated", f"({select} ? {opposite} : {word}) & {self.number(ones(form.width))}"
-                )
-            case Product():
-                return self.value(as_sum(form), address)
-            case Sum():
-                return self._sum(form, address)
+            said = step.comment
+            yield from _code(f"const {self.type} {step.name} = {self._text(step.expression)};")
 
-    def _bits(self, form: Bits, address: str) -> str:
-        masks: dict[int, int] = {}  # of the result's bits, by how far down they move
-        for place, position in enumerate(form.positions):
-            if position < self.size:
-                masks[position - place] = masks.get(position - place, 0) | (1 << place)
-        parts = []
-        for down, mask in masks.items():
-            moved = f"({address} {'>>' if down > 0 else '<<'} {abs(down)})" if down else address
-            parts.append(f"({moved} & {self.number(mask)})")
-        return self.let("bits", " | ".join(parts)) if parts else self.number(0)
+    def _operand(self, expression: Expression) -> str:
+        text = self._text(expression)
+        is_read = (
+            not isinstance(expression, Operation)
+            and text.endswith("]")
+            and len(runs(trimmed(expression))) == 1
+        )
+        return text if " " not in text or is_read else f"({text})"
 
-    def _rom(self, rom: Rom, address: str) -> str:
-        array = f"{self.prefix}_{numbered(rom.role + '_rom', self.uses)}"
-        words = ", ".join(f"{word}u" for word in rom.values.tolist())
-        lines = textwrap.wrap(words, LINE_LENGTH, initial_indent=INDENT, subsequent_indent=INDENT)
-        depth = 1 << rom.address_width  # C fills what is past the words with zeros, as the RTL does
-        self.arrays += [f"static const uint{_word_size(rom.width)}_t {array}[{depth}] = {{", *lines, "};", ""]
-        return self.let(rom.role, f"{array}[{address} & {self.number(depth - 1)}]")
+    def _text(self, expression: Expression) -> str:
+        if not isinstance(expression, Operation):
+            return self._vector(expression)
+        operands = [self._operand(each) for each in expression.operands]
+        match expression.operator:
+            case Operator.ADD:
+                text = " + ".join(operands)
+                if expression.constant:
+                    text += (
+                        f" {'+' if expression.constant > 0 else '-'} {self.number(abs(expression.constant))}"
+                    )
+                return f"({text}) & {self.number(ones(expression.width))}"
+            case Operator.SELECT:
+                return "{} ? {} : {}".format(*operands)
+            case Operator.SHIFT:
+                return f"({self.type}){operands[0]} >> {operands[1]}"
+            case Operator.ANY:
+                return f"{operands[0]} != 0"
+            case Operator.READ:
+                assert isinstance(expression.form, Rom)
+                name = self.datapath.memories[expression.form].name
+                return f"{self.prefix}_{name}_rom[{self._text(expression.operands[0])}]"
+            case Operator.PRODUCT:
+                raise RuntimeError("bug in rlut: a product was not expanded")
 
-    def _concat(self, form: Concat, address: str) -> str:
-        parts = []
+    def _vector(self, vector: Vector) -> str:
+        pieces = []
+        fixed = 0
         position = 0
-        for part in form.parts:
-            if part.width:
-                word = self.value(part, address)
-                parts.append(f"({word} << {position})" if position else word)
-            position += part.width
-        return self.let("joined", " | ".join(parts)) if parts else self.number(0)
+        for run in runs(vector):
+            if (value := value_of(run)) is not None:
+                fixed |= value << position
+            else:
+                pieces.append(self._run(run, position))
+            position += len(run)
+        if fixed or not pieces:
+            pieces.insert(0, self.number(fixed))
+        return pieces[0] if len(pieces) == 1 else " | ".join(map(_bracketed, reversed(pieces)))
 
-    def _sum(self, form: Sum, address: str) -> str:
-        terms = [self.value(term, address) for term in form.terms]
-        total = self.let("total", " + ".join([*terms, self.number(form.offset)]))
-        top = self.number(ones(form.width))
-        if not form.saturate:
-            return self.let("rounded", f"({total} >> {form.fraction}) & {top}")
-        rounded = self.let("rounded", f"({total} >> {self.size - 1}) ? 0 : {total} >> {form.fraction}")
-        return self.let("clamped", f"{rounded} > {top} ? {top} : {rounded}")
+    def _run(self, run: Vector, position: int) -> str:
+        name, lowest, is_inverted = run[0]
+        read = self.datapath.inlined.get(name)
+        text = self._text(read.expression) if read else name
+        is_narrow = read or (name == ADDRESS and self.size > 32)
+        if is_narrow and (position or is_inverted):
+            text = f"({self.type}){text}"
+        if is_inverted:
+            text = f"~{text}"
+        steps = [f">> {lowest}"] if lowest else []
+        # The caller's address may have more bits than the table reads.
+        if is_inverted or name == ADDRESS or lowest + len(run) < self.datapath.widths[name]:
+            steps.append(f"& {self.number(ones(len(run)))}")
+        if position:
+            steps.append(f"<< {position}")
+        for number, step in enumerate(steps):
+            text = f"({text}) {step}" if number else f"{text} {step}"
+        return text
+
+
+def _bracketed(text: str) -> str:
+    return text if " " not in text or text.endswith("]") else f"({text})"

@@ -10,9 +10,10 @@ from rlut.hdl.cells.barrier import barrier_verilog, needs_barrier
 from rlut.hdl.layers import connect_layers
 from rlut.hdl.registers import clocked
 from rlut.hdl.table import TableLogic, TableModule
-from rlut.hdl.verilog.header import header
+from rlut.hdl.verilog.header import explanation, header
 from rlut.hdl.verilog.module import module_text
 from rlut.hdl.verilog.signals import OutputPins
+from rlut.hdl.verilog.words import word_level_text
 from rlut.model.form import sum_in
 from rlut.model.interface import Interface, table_interfaces, top_interface
 from rlut.model.names import escaped
@@ -37,7 +38,15 @@ def export(result: Result, hardware: Hardware, workers: Workers) -> dict[str, st
     for index, interface in interfaces.items():
         logic = logics[index]
         promised = promise(result) if isinstance(result, TableResult) else table_promise(logic.lut)
-        comment = header(_title(logic.lut), interface, result.origin, hardware, logic.stages, promised)
+        comment = header(
+            _title(logic.lut),
+            interface,
+            result.origin,
+            hardware,
+            logic.stages,
+            promised,
+            explanation(logic.lut),
+        )
         jobs.append(_TableFile(logic, interface, comment))
     texts = workers.all("Writing RTL", _table_text, jobs)
     files = {f"{job.interface.name}.v": text for job, text in zip(jobs, texts, strict=True)}
@@ -51,6 +60,8 @@ def _title(lut: TableResult) -> str:
 
 
 def _table_text(job: _TableFile) -> str:
+    if job.logic.netlist is None:
+        return job.header + word_level_text(job.logic.datapath, job.interface, job.logic.has_truth_tables)
     enable = Signal(name="enable") if job.interface.enable else None
     barrier = f"{job.interface.name}_barrier" if needs_barrier(job.logic.cells) else None
     table = TableModule(job.logic, barrier, enable, simulated=False)

@@ -4,11 +4,12 @@ from typing import Any
 
 from amaranth.hdl import DomainRenamer, EnableInserter, Module, Signal, Value
 
+from rlut.hdl.memories import REGISTER_ATTRIBUTES
+
 
 def register(m: Module, value: Value, name: str, reset: bool = False, init: int = 0) -> Signal:
     """`value`, one cycle later."""
-    # Vivado would turn a run of registers without reset into a shift register, which takes a LUT.
-    attributes = {} if reset else {"shreg_extract": "no"}
+    attributes = {} if reset else REGISTER_ATTRIBUTES
     held = Signal(
         len(value), name=name, init=init % (1 << len(value)), reset_less=not reset, attrs=attributes
     )

@@ -1,5 +1,6 @@
 """Maps a whole result on the workers, and its plain tables beside it."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -12,6 +13,10 @@ from rlut.mapping.tables import netlists_of
 from rlut.model.options import Hardware
 from rlut.model.result import NetworkResult, Result, as_network
 from rlut.workers import Workers
+
+# Registers lighten the load on nets, so a period can be this much shorter than it looks before they are
+# placed. A smaller margin spares slow placements, and may advise a stage too many.
+UNPLACED_MARGIN = 1.2
 
 
 class Layout(NamedTuple):
@@ -58,9 +63,16 @@ def stages_needed(result: Result, device: Device, period: float, workers: Worker
     """The fewest stages with which a result's cells meet a period, or None if no number will do."""
     goal = picoseconds(period)
 
-    def reached(stages: int) -> int:
-        return max(table_periods(as_network(result), device, stages, goal, workers))
+    network = as_network(result)
+    netlists = map_tables(network, device, workers)
 
-    if reached(MAX_STAGES) > goal:
+    def may_do(stages: int) -> bool:
+        periods = shortest_periods(network.wired, netlists, network.stages_by_layer(stages))
+        return max(periods) <= UNPLACED_MARGIN * goal
+
+    def does(stages: int) -> bool:
+        return max(table_periods(network, device, stages, goal, workers)) <= goal
+
+    if not may_do(MAX_STAGES) or not does(MAX_STAGES):
         return None
-    return next(stages for stages in range(MAX_STAGES + 1) if reached(stages) <= goal)
+    return next(filter(does, range(bisect_left(range(MAX_STAGES), True, key=may_do), MAX_STAGES + 1)))

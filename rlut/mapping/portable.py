@@ -37,7 +37,6 @@ from rlut.model.result import Constraint, Solution, TableResult
 FORM_SURCHARGE = 1.3
 SMALL_FORM_SURCHARGE = 1.65  # Synthesis does well on a plain table of up to `SMALL_ADDRESS_BITS`.
 SMALL_ADDRESS_BITS = 9
-BOUNDED_BITS = 1024  # Smaller memories grow by less than two carry chains cost.
 
 _FLAT: WeakKeyDictionary[TableResult, dict[Device, TableResult | None]] = WeakKeyDictionary()
 
@@ -61,29 +60,12 @@ def loses_to(lut: TableResult, codes: Ints, device: Device) -> bool:
     return _smaller_flat_table(as_written(lut, device), codes, device) is not None
 
 
-def is_written_as_gates(lut: TableResult) -> bool:
-    """A sum maps best as its planned counters and adders. Those who ask for the papers get their memories."""
-    return has_sum(lut.form) and not lut.origin.options.follows_a_paper
+def is_smaller_as_gates(lut: TableResult) -> bool:
+    """Whether a network's neuron stays as its planned counters and adders, where a lone table has words.
 
-
-def as_bounded_address(lookup: Lookup) -> Form:
-    """A lookup's address, with a mirror as `-(address + 1)`, if large memories stand behind it.
-
-    To save a level, synthesis would copy the gates of `~address` into those memories, and more than double
-    them. It does not look through a carry chain.
+    Those who ask for the papers get their memories.
     """
-
-    def bounded(part: Form) -> Form:
-        if isinstance(part, Concat):
-            return Concat(tuple(map(bounded, part.parts)))
-        if isinstance(part, Lookup):
-            return Lookup(part.address, bounded(part.table))
-        if isinstance(part, Negation) and part.ones_complement:
-            return Negation(Sum((part.value, part.select), part.width), part.select)
-        return part
-
-    bits = sum(len(memory.values) * memory.width for memory in roms(lookup.table))
-    return bounded(lookup.address) if bits >= BOUNDED_BITS else lookup.address
+    return has_sum(lut.form) and not lut.origin.options.follows_a_paper
 
 
 def _smaller_flat_table(lut: TableResult, codes: Ints, device: Device) -> TableResult | None:
@@ -106,7 +88,7 @@ def _distinct_leaves(words: np.ndarray, width: int, device: Device) -> int:
 
 
 def _estimate(lut: TableResult, device: Device) -> int:
-    if is_written_as_gates(lut):
+    if is_smaller_as_gates(lut):
         functions = _functions(netlist_of(lut, device))
     else:  # Synthesis builds no pools from a memory.
         functions = _functions(smallest(lut.form, lut.address_width, device, False))

@@ -247,6 +247,10 @@ class Network:
         return tuple(end - start for start, end in pairwise([0, *ends]))
 
     @property
+    def is_one_table(self) -> bool:
+        return len(self.neurons) == 1 and not self.sums
+
+    @property
     def layers(self) -> int:
         return len(self.registers) - 1
 

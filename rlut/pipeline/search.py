@@ -112,7 +112,9 @@ def _needs(job: Job, network: Network, cares: Sequence[Mask]) -> list[Need]:
 
 def _tasks(job: Job, wired: Network, cares: Sequence[Mask], needs: Sequence[Need]) -> list[Task]:
     rows = zip(wired.neurons, cares, needs, strict=True)
-    return [Task(neuron.table.with_care(care), need, job.options) for neuron, care, need in rows]
+    # A lone table is first searched as if it had no period. Timing closure spends more only if it must.
+    options = replace(job.options, period=None) if wired.is_one_table else job.options
+    return [Task(neuron.table.with_care(care), need, options) for neuron, care, need in rows]
 
 
 def _solved(job: Job, tasks: Sequence[Task], promised: Sequence[Mask]) -> list[_Solved]:

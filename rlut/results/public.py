@@ -13,7 +13,8 @@ from rlut.mapping.layout import lay_out
 from rlut.mapping.networks import Figures, nanoseconds
 from rlut.mapping.tables import netlist_of, timed
 from rlut.model.arrays import Ints
-from rlut.model.description import describe_form, named_memories
+from rlut.model.description import describe_form
+from rlut.model.lowering import named_memories
 from rlut.model.options import Hardware
 from rlut.model.promise import promise
 from rlut.model.result import NetworkResult, Origin, Result, TableResult

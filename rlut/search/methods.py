@@ -24,6 +24,7 @@ from rlut.search.warm_up import ensure_compiled
 # An exact function's adders are long, and set its period. Unless the user names one, each added bit
 # counts this many times. More gives a shorter period for more LUTs.
 FUNCTION_SURCHARGE = 2.5
+QUICK_SHARE = 0.25  # of the effort; more finds smaller forms for a period, and keeps the user waiting
 
 
 logger = logging.getLogger(__name__)
@@ -36,14 +37,14 @@ def solve(task: Task) -> list[Solution]:
     if task.speed_level > (FASTEST_LEVEL if options.method == "auto" else 0):
         return []
     prices = Prices(DEVICES[options.target], options.minimises_luts, task.speed_level)
-    if options.period is None and not options.tolerant and table.width > NEURON_WIDTH:
+    if options.period is None and favours_speed(task):
         prices = replace(prices, least_surcharge=FUNCTION_SURCHARGE)
     if options.method == "auto":
         whole = Problem.of(table.values, table.care)
-        settings = table.name, options.effort, options.exiguity, options.period is not None
-        solutions = _auto(
-            task, table, Context(whole, Race(prices), auto.compress, *settings, cuts=table.cuts)
-        )
+        effort = options.effort * (QUICK_SHARE if task.is_quick else 1)
+        settings = table.name, effort, options.exiguity, options.period is not None and not task.is_quick
+        context = Context(whole, Race(prices), auto.compress, *settings, cuts=table.cuts)
+        solutions = _auto(task, table, context)
     elif options.method == "random":
         solutions = [Solution.plain(_with_random_dont_cares(table, options.seed).plain_form())]
     else:
@@ -53,6 +54,11 @@ def solve(task: Task) -> list[Solution]:
     best = ranked(solutions, table.address_width, prices)
     logger.info("%s: the %s form wins", table.name, best[0].kind)
     return [found.with_form(widened(found.form, table.width)) for found in best]
+
+
+def favours_speed(task: Task) -> bool:
+    """Whether the search without a period leaves LUTs that a long period could save."""
+    return not task.options.tolerant and task.table.width > NEURON_WIDTH
 
 
 def _with_random_dont_cares(table: Table, seed: int) -> Table:

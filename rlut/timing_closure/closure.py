@@ -20,6 +20,7 @@ from rlut.mapping.networks import is_registered_before, picoseconds, planned_per
 from rlut.mapping.tables import Mapped, netlist_of, timed, with_mapping
 from rlut.model.result import NetworkResult, Solution
 from rlut.search.cost import FASTEST_LEVEL
+from rlut.search.methods import favours_speed
 from rlut.search.solver import Draft, Solver
 from rlut.timing_closure.choice import ChoiceJob, choose
 from rlut.timing_closure.registers import layer_delays, with_registers_shared
@@ -35,6 +36,8 @@ TRIED_ONE_IN = 32
 FEWEST_TRIED = 8
 MOST_GROWTH = 1.1  # a table that grows by more through its mapping alone is worth another search
 LARGEST_START = 1.8  # times the fewest LUTs; a larger form would have to be six times as fast
+# A period is given up if a quick search for speed misses it by this factor. Full ones seldom gain as much.
+OUT_OF_REACH = 1.15
 MOST_ROUNDS = 12  # a few of them may search; the rest let the loads settle, which takes two or three
 
 
@@ -81,12 +84,45 @@ def closed(draft: Draft, solver: Solver) -> NetworkResult:
     options = draft.result.origin.options
     if draft.result.network.free_registers:
         draft = draft._replace(result=with_registers_shared(draft.result, solver))
-    if options.period is not None:
-        return _Closure(draft, solver).for_period(picoseconds(options.period)).result
-    if options.minimises_luts:
-        trials = [_Closure(start, solver).balanced() for start in _starts(draft)]
-        return min(trials, key=lambda trial: trial.cost).result
-    return draft.result
+    if options.period is None:
+        return _balanced(draft, solver).result if options.minimises_luts else draft.result
+    goal = picoseconds(options.period)
+    if draft.result.network.is_one_table:
+        return _table_for_period(draft, solver, goal).result
+    return _Closure(draft, solver).for_period(goal).result
+
+
+def _balanced(draft: Draft, solver: Solver) -> _Measured:
+    return min((_Closure(start, solver).balanced() for start in _starts(draft)), key=lambda trial: trial.cost)
+
+
+def _table_for_period(draft: Draft, solver: Solver, goal: int) -> _Measured:
+    """The draft was searched without a period, and each further search takes about as long as that did.
+
+    If its forms meet the period, one quick search looks for a smaller one. If they miss it, a quick search
+    for the fastest forms shows whether the full searches for speed have any hope.
+    """
+    task = replace(draft.tasks[0], options=draft.result.origin.options)
+    (solutions,) = draft.solutions
+
+    def closure(label: str = "", speed_level: int = 0) -> _Closure:
+        more = (
+            solver.compress(label, [replace(task, speed_level=speed_level, is_quick=True)])[0]
+            if label
+            else []
+        )
+        return _Closure(Draft(draft.result, [task], [[*solutions, *more]]), solver)
+
+    best = closure().chosen_for(goal)
+    if task.options.method != "auto":
+        return closure().for_period(goal)
+    if best.period <= goal and best.luts <= max(
+        _balanced(draft, solver).luts, MOST_GROWTH * closure().smallest.luts
+    ):
+        return closure("Searching for size").chosen_for(goal) if favours_speed(task) else best
+    fastest = closure("Trying for speed", FASTEST_LEVEL)
+    best = fastest.or_plain(fastest.chosen_for(goal), goal)
+    return best if best.period > OUT_OF_REACH * goal else fastest.for_period(goal)
 
 
 def _starts(draft: Draft) -> Iterator[Draft]:
@@ -184,6 +220,17 @@ class _Closure:
             best = min(
                 best, self._area_recovered(self.smallest, best), key=lambda trial: (trial.period, trial.luts)
             )
+        return self.or_plain(best, goal)
+
+    def chosen_for(self, goal: int) -> _Measured:
+        """Of a lone table's forms so far, the smallest that meets a period, or else the fastest."""
+        result = self.smallest.result
+        statuses = [_Status(has_grown=True)]
+        return _measured(
+            self._chosen(result, self._jobs(result, [goal], statuses), statuses, False), self.solver
+        )
+
+    def or_plain(self, best: _Measured, goal: int) -> _Measured:
         plain = _measured(best.result.with_plain_modules(), self.solver)
         return min(best, plain, key=lambda trial: (max(trial.period, goal), trial.luts))
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import rlut
-from rlut.model.description import describe_form, named_memories
+from rlut.model.description import describe_form
 from rlut.model.form import Bits, Concat, Lookup, Rom, Shift, Sum
+from rlut.model.lowering import named_memories
 from tests.support import ROOT
 
 SQUARES = np.arange(1024) ** 2 >> 10
@@ -45,18 +46,23 @@ def test_the_papers_memories_give_the_table():
 
 def test_a_nested_form_is_written_out_with_a_name_for_each_memory():
     def memory_at(role, positions):
-        return Lookup(Bits(positions), Rom(role, np.arange(1 << len(positions)), len(positions)))
+        return Lookup(Bits(positions), Rom(role, np.array([0, 3, 1, 1][: 1 << len(positions)]), 2))
 
     inner = Sum((memory_at("ust", (2, 3)), memory_at("bias", (4,))), 3)
-    sub_table = Lookup(Concat((Bits((0, 1)), memory_at("idx", (4,)))), Rom("ust", np.arange(8), 3))
+    sub_table = Lookup(Concat((Bits((0, 1)), memory_at("idx", (4,)))), Rom("ust", np.arange(8) * 3 % 8, 3))
     form = Sum((Shift(sub_table, Bits((3,))), Concat((Concat((inner,)),))), 4, -1, 1, saturate=True)
     assert len(named_memories(form)["ust"].values) == 8
     assert describe_form(form, 5) == [
-        "data = clamp(((ust >> address[3]) + (ust_2 + bias) - 1) >> 1)",
-        "  ust: 8 words of 3 bits, read at {idx, address[1:0]}",
-        "  idx: 2 words of 1 bit, read at address[4]",
-        "  ust_2: 4 words of 2 bits, read at address[3:2]",
-        "  bias: 2 words of 1 bit, read at address[4]",
+        "data = total_2[5] ? 0 : total_2[4:1]",
+        "  total_2 = shifted + total - 1",
+        "  shifted = ust >> address[3]",
+        "  total = ust_2_rom[address[3:2]] + bias_rom[address[4]]",
+        "  ust = ust_rom[{idx[0], address[1:0]}]",
+        "  idx = idx_rom[address[4]]",
+        "  ust_rom: 8 words of 3 bits",
+        "  idx_rom: 2 words of 2 bits",
+        "  ust_2_rom: 4 words of 2 bits",
+        "  bias_rom: 2 words of 2 bits",
     ]
 
 

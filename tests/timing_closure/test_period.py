@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import rlut
+from rlut.search import solver
+from rlut.search.cost import FASTEST_LEVEL
 from tests.support import CASES, arrays, contents, infer, inputs, quiet
 
 SHAPE = {"layers": (4, 2), "fan_in": 3, "bits": 4}
@@ -93,3 +95,23 @@ def test_by_default_a_few_luts_buy_a_much_shorter_period():
     smallest, default = rlut.compress(table, period=100), rlut.compress(table)
     assert default.period_ns < 0.85 * smallest.period_ns
     assert default.luts * default.period_ns ** (1 / 3) < smallest.luts * smallest.period_ns ** (1 / 3)
+
+
+def searches(monkeypatch, **options):
+    """Each search that a table gets, as its speed level and whether it is a quick one."""
+    tasks = []
+    solve = solver.solve
+    with monkeypatch.context() as patch:
+        patch.setattr(solver, "solve", lambda task: tasks.append(task) or solve(task))
+        lut = rlut.compress(rlut.tabulate("exp(x)", 9, 9), effort=1, **options)
+    return lut, [(task.speed_level, task.is_quick) for task in tasks]
+
+
+def test_a_period_costs_only_the_searches_that_it_needs(monkeypatch):
+    default, _ = searches(monkeypatch)
+    met, tried = searches(monkeypatch, period=default.period_ns)
+    assert tried == [(0, False), (0, True)]
+    assert met.luts <= default.luts and met.period_ns <= default.period_ns
+    missed, tried = searches(monkeypatch, period=0.2)
+    assert tried == [(0, False), (FASTEST_LEVEL, True)]
+    assert missed.period_ns <= missed.plain_period_ns

@@ -10,21 +10,26 @@ from rlut.truth import Function
 
 
 class PortablePrimitives(Primitives):
-    def __init__(self, m: Module, device: Device) -> None:
-        super().__init__(m, simulated=False)
+    """Amaranth's simulator runs a whole module again for each level. So if `simulated`, each has its own."""
+
+    def __init__(self, m: Module, device: Device, simulated: bool) -> None:
+        super().__init__(m, simulated)
         self.device = device
+        self._levels: list[Module] = []
+        self._depths: dict[int, int] = {}  # by the id of a gate's output, which the builder holds on to
 
     def lut(self, truths: Sequence[int], inputs: Sequence[Value], names: Sequence[str]) -> list[Value]:
-        outputs = []
+        outputs: list[Value] = []
         for truth, name in zip(truths, names, strict=True):
             # Each of two functions in one LUT may ignore some of its inputs.
             own = Function(tuple(range(len(inputs))), truth).trimmed()
-            outputs.append(self._named(looked_up(own.truth, [inputs[pin] for pin in own.inputs]), name))
+            pins = [inputs[pin] for pin in own.inputs]
+            outputs += self._named(looked_up(own.truth, pins), pins, name)
         return outputs
 
     def wide_mux(self, level: int, inputs: Sequence[Value], name: str) -> Value:
         low, high, select = inputs
-        return self._named(Mux(select, high, low), name)
+        return self._named(Mux(select, high, low), inputs, name)[0]
 
     def chain(self, carry_in: Value, positions: Sequence[Position], name: str) -> list[Value]:
         first, second = (Cat(inputs) for inputs in zip(*positions, strict=True))
@@ -34,9 +39,17 @@ class PortablePrimitives(Primitives):
         total = first + second
         if not isinstance(carry_in, Const) or carry_in.value:
             total += carry_in
-        return list(self._named(total, name, len(positions)))
+        return self._named(
+            total, [carry_in, *(pin for pair in positions for pin in pair)], name, len(positions)
+        )
 
-    def _named(self, value: Value, name: str, width: int = 1) -> Value:
+    def _named(self, value: Value, inputs: Sequence[Value], name: str, width: int = 1) -> list[Value]:
+        depth = max((self._depths.get(id(each), 0) for each in inputs), default=0)
+        if self.simulated and depth == len(self._levels):
+            self._levels.append(Module())
+            self.m.submodules[f"level{depth}"] = self._levels[-1]
         signal = Signal(width, name=name)
-        self.m.d.comb += signal.eq(value)
-        return signal
+        (self._levels[depth] if self.simulated else self.m).d.comb += signal.eq(value)
+        outputs = list(signal) if width > 1 else [signal]
+        self._depths |= dict.fromkeys(map(id, outputs), depth + 1)
+        return outputs

@@ -87,10 +87,6 @@ class Expressions:
                 return f"({self.value(resized(pins['A'], width))} ^ {self.value(resized(pins['B'], width))})"
             case "$not":
                 return f"~{self.value(resized(pins['A'], width))}"
-            case "$reduce_or" | "$reduce_bool":
-                return self.value(pins["A"]) if len(pins["A"]) == 1 else f"(|{self.value(pins['A'])})"
-            case "$shr" if width >= len(pins["A"]):
-                return f"({self.value(resized(pins['A'], width))} >> {self.value(pins['B'] or (ZERO,))})"
             case "$shift":
                 return self._lookup(pins["A"], pins["B"] or (ZERO,))
             case "$memrd_v2":

@@ -1,17 +1,15 @@
 """Prints a module of RTLIL as Verilog-2005."""
 
-import textwrap
 from collections.abc import Iterator
 
 from rlut.families import DEVICES
 from rlut.formats.rtlil import RtlilModule, constant_bits
 from rlut.hdl.verilog.expressions import Expressions, constant
 from rlut.hdl.verilog.signals import Bit, Cell, Load, OutputPins, Signals, is_generated
+from rlut.hdl.verilog.text import INDENT, bit_range, module_of, unused, wrapped
 from rlut.model.interface import Interface
 from rlut.model.names import escaped
 
-LINE_LENGTH = 110
-INDENT = "  "
 _OPEN_PINS = {cell: pin for device in DEVICES.values() for cell, pin in device.open_pins.items()}
 
 
@@ -45,28 +43,15 @@ class _Printer:
             self._unread(),
             *map(self._contents, memories),  # last, since they are long
         ]
-        lines = []
-        for section in filter(None, sections):
-            lines += ["", *(INDENT + line if line else line for line in section)]
-        return "\n".join([self._head(), *lines, "", "endmodule", ""])
-
-    def _head(self) -> str:
-        ports = self.interface.ports
-        declarations = []
-        for name, width in self.ports.items():
-            words = ["output" if name == ports.output else "input ", self.declared.get(name, "wire")]
-            if name in ports.signed:
-                words.append("signed")
-            declarations.append(f"{INDENT}{' '.join(words)} {_range(width)}{escaped(name)}")
-        return f"module {self.interface.name} (\n" + ",\n".join(declarations) + "\n);"
+        return module_of(self.interface, self.declared.get(output, "wire"), sections)
 
     def _declarations(self) -> list[str]:
         groups: dict[str, list[str]] = {}
         for name, keyword in self.declared.items():
             if name not in self.ports:
-                start = f"{self._attributes(name)}{keyword} {_range(self.signals.widths[name])}"
+                start = f"{self._attributes(name)}{keyword} {bit_range(self.signals.widths[name])}"
                 groups.setdefault(start, []).append(name)
-        return [line for start, names in groups.items() for line in _wrapped(f"{start}{', '.join(names)};")]
+        return [line for start, names in groups.items() for line in wrapped(f"{start}{', '.join(names)};")]
 
     def _attributes(self, name: str) -> str:
         own = self.module.attributes.get(f"\\{name}", {})
@@ -74,7 +59,6 @@ class _Printer:
         return f"(* {', '.join(attributes)} *) " if attributes else ""
 
     def _unread(self) -> list[str]:
-        """Lint tools take a signal named `unused` to mean that what it reads is left over on purpose."""
         expressions = self.expressions
         parts = []
         for name in dict.fromkeys([*self.ports, *self.declared]):
@@ -82,10 +66,7 @@ class _Printer:
             unread = tuple(bit for bit in bits if bit not in expressions.read)
             if unread and name != self.interface.ports.output:
                 parts.append(expressions.target(unread).strip("{}"))
-        if not parts:
-            return []
-        name = self.signals.spare_name("unused")
-        return ["// Nothing needs these bits.", *_wrapped(f"wire {name} = &{{1'b0, {', '.join(parts)}}};")]
+        return unused(self.signals.spare_name("unused"), parts)
 
     def _cell(self, cell: Cell) -> Iterator[str]:
         if not is_generated(cell.kind):
@@ -103,7 +84,7 @@ class _Printer:
 
     def _assignment(self, name: str, value: str) -> list[str]:
         self.declared[name] = "wire"
-        return _wrapped(f"assign {self.expressions.name(name)} = {value};")
+        return wrapped(f"assign {self.expressions.name(name)} = {value};")
 
     def _instance(self, cell: Cell) -> list[str]:
         expressions = self.expressions
@@ -120,7 +101,7 @@ class _Printer:
             else:
                 pins.append(f".{name}({expressions.value(bits)})")
         settings = f" #({', '.join(parameters)})" if parameters else ""
-        lines = _wrapped(f"{cell.kind}{settings} {cell.name} ({', '.join(pins)});")
+        lines = wrapped(f"{cell.kind}{settings} {cell.name} ({', '.join(pins)});")
         pin, reason = _OPEN_PINS.get(cell.kind, ("", ""))
         if pin and pin not in cell.pins:
             waiver = "/* verilator lint_{} PINMISSING */"
@@ -143,11 +124,11 @@ class _Printer:
                 break
         event = f"always @(posedge {expressions.value(cell.pins['CLK'])})"
         if len(steps) == 1:
-            yield from _wrapped(f"{event} {steps[0]}")
+            yield from wrapped(f"{event} {steps[0]}")
             return
         yield event
         for index, step in enumerate(steps):
-            yield from _wrapped(f"{INDENT}else {step}" if index else INDENT + step)
+            yield from wrapped(f"{INDENT}else {step}" if index else INDENT + step)
 
     def _memory(self, memory: str) -> str:
         width, depth, _ = self.module.memories[memory]
@@ -162,16 +143,3 @@ class _Printer:
             word = int(digits[address * width : (address + 1) * width][::-1], 2)
             lines.append(f"{INDENT}{memory[1:]}[{address}] = {width}'h{word:0{(width + 3) // 4}x};")
         return [*lines, "end"]
-
-
-def _range(width: int) -> str:
-    return f"[{width - 1}:0] " if width > 1 else ""
-
-
-def _wrapped(line: str) -> list[str]:
-    room = LINE_LENGTH - len(INDENT)
-    if len(line) <= room:
-        return [line]
-    return textwrap.wrap(
-        line, room, subsequent_indent=2 * INDENT, break_long_words=False, break_on_hyphens=False
-    )

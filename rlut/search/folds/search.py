@@ -176,14 +176,15 @@ class _Reconstruction:
         )
         if any(negates) and self.slope:
             yield Sum(
-                (Negation(widened(value, width), sign), self._by_case("lift", constants), linear_term), width
+                (Negation(widened(value, width), sign), self._by_case("offset", constants), linear_term),
+                width,
             )
             return
         inside = [
             ~constant if minus else constant for constant, minus in zip(constants, negates, strict=True)
         ]
         offset = min(inside, key=lambda base: _live_bits([each - base for each in inside], width))
-        by_case = self._by_case("lift", [(each - offset) & ones(width) for each in inside])
+        by_case = self._by_case("offset", [(each - offset) & ones(width) for each in inside])
         for total in added(
             value, [by_case, linear_term] if self.slope else [by_case], offset, width, self.word.width
         ):
@@ -193,7 +194,7 @@ class _Reconstruction:
         if any(negates) and _live_bits(constants, width - 1) == 0:
             *_, whole = added(value, [], stored_sign * stored_offset, width, self.word.width)
             yield from added(
-                Negation(whole, sign), [self._by_case("lift", constants)], 0, width, self.word.width
+                Negation(whole, sign), [self._by_case("offset", constants)], 0, width, self.word.width
             )
 
     def _swapped(self, fields: Sequence[Form]) -> Form:
