@@ -25,7 +25,7 @@ FIGURES = {
     "sine12": (81, 3.79, 131),
 }
 LEEWAY = 1.05
-STATEMENT = re.compile(r"(?m)^  (?:\(\* keep \*\) )?(?:wire|assign) ")
+STATEMENT = re.compile(r"(?m)^  (?:\(\*.*\*\) )?(?:wire|assign) ")
 MOST_STATEMENTS = 50
 SIMULATED_SECONDS = 0.5
 OUT_OF_REACH = 0.2  # nanoseconds

@@ -1,98 +1,82 @@
-"""Fits a Lattice family's delays to routed nextpnr runs, and checks them on designs left out of the fit.
+"""Fits a Lattice part's delays to routed nextpnr runs, and checks them on designs left out of the fit.
 
-usage: fit_delays.py ecp5|ice40 [check]
+usage: fit_delays.py PART [scale | check]
 
-It prints the delays for the family in rlut/families/. With check it only judges those that are there.
+It prints the delays for the part's device in rlut/families/. With `scale`, it routes only a few designs, and
+prints one factor for all the delays. With `check`, it only judges those that are there.
 """
 
 import dataclasses
-import json
 
 import numpy as np
-from common import WORDS, WORK, command, finish, show
+from common import WORDS, finish, show
 
 import rlut
-from rlut.families import DEVICES
 from rlut.families.device import Delays
-from rlut.jobs.demo import digits
 from rlut.mapping.layout import lay_out
 from rlut.mapping.networks import figures
 from rlut.model.options import Hardware
-from rlut.model.result import as_network
 from rlut.workers import Workers
 
-# Each is a function, its address and fraction bits, and options for `compress` and its stages.
+# Each is a function, its address and fraction bits, and options for `compress`.
 FITTED = [
-    ("log2(1+x)", 10, 10, {"method": "plain"}, 0),
-    ("log2(1+x)", 10, 10, {}, 0),
-    ("exp(x-1)", 11, 11, {"method": "compressedlut"}, 0),
-    ("tanh(4*x)", 11, 8, {}, 1),
-    ("sqrt(x)", 7, 8, {"method": "plain"}, 0),
-    ("1/(1+x)", 12, 12, {"tolerance": 1}, 0),
-    ("atan(x)", 12, 10, {}, 3),
-    ("x*x", 9, 12, {"period": 0.1}, 0),
+    ("log2(1+x)", 10, 10, {}),
+    ("sqrt(x)", 7, 8, {"method": "plain"}),
+    ("tanh(4*x)", 11, 8, {"stages": 1}),
+    ("exp(x-1)", 11, 11, {"method": "compressedlut"}),
+    ("log2(1+x)", 10, 10, {"method": "plain"}),
+    ("1/(1+x)", 12, 12, {"tolerance": 1}),
+    ("atan(x)", 12, 10, {"stages": 3}),
+    ("x*x", 9, 12, {"period": 0.1}),
+    ("exp(x-1)", 11, 11, {"method": "compressedlut", "stages": 1, "block_rams": 2}),
+    ("log2(1+x)", 14, 14, {"faithful": True, "stages": 3, "block_rams": 2, "dsps": 1}),
 ]
+FEW = 4  # of those, for `scale`
 UNSEEN = [
-    ("sin(pi*x/2)", 12, 12, {}, 0),
-    ("cos(x)", 11, 9, {"method": "plain"}, 0),
-    ("2**x-1", 14, 14, {"faithful": True}, 2),
-    ("erf(2*x)", 10, 12, {"method": "reducedlut"}, 0),
+    ("sin(pi*x/2)", 12, 12, {}),
+    ("cos(x)", 10, 9, {"method": "plain"}),
+    ("2**x-1", 12, 14, {"faithful": True, "stages": 2}),
+    ("erf(2*x)", 10, 12, {"method": "reducedlut"}),
+    ("2047*sin(2*pi*x)", 11, 0, {"stages": 1, "block_rams": 2}),
+    ("1/(1+x)", 14, 16, {"faithful": True, "stages": 3, "block_rams": 2, "dsps": 1}),
 ]
-FITTED_AGREEMENT = 75  # makes the digits network small enough to route in a minute or two
-UNSEEN_AGREEMENT = 85
 SCALES = (0.8, 0.93, 1.07, 1.25)
 ROUNDS = 8
 PULL = 0.01  # towards the delays as they are, which keeps those that the runs say little about
 
 
-def routed(family: str, label: str, result: object, stages: int) -> dict:
-    """A design's netlists, and what nextpnr made of them."""
-    folder = WORK / f"routed-{family}-{label}"
-    rlut.save(result, folder, style="cells", stages=stages)
-    command("synth", folder, "--place")
-    network = as_network(result)
-    run = {
-        "design": (
-            network.wired,
-            lay_out(network, Hardware(stages=stages), Workers()).netlists,
-            network.stages_by_layer(stages),
-        ),
-        "report": json.loads((folder / "report.json").read_text()),
-        "placed": json.loads((folder / f"synthesis-{family}-routed.json").read_text()),
-    }
-    return run
-
-
-def runs(family: str, cases: list, agreement: int, prefix: str) -> list[dict]:
-    found = []
-    for number, (function, address_bits, fraction_bits, options, stages) in enumerate(cases):
-        table = rlut.tabulate(function, address_bits, fraction_bits)
-        found.append(
-            routed(family, f"{prefix}{number}", rlut.compress(table, target=family, **options), stages)
+def routed(part: str, cases: list) -> list[tuple[rlut.CompressedLUT, dict]]:
+    """Each design, and what nextpnr made of it."""
+    runs = []
+    for function, address_bits, fraction_bits, options in cases:
+        lut = rlut.compress(
+            rlut.tabulate(function, address_bits, fraction_bits), part=part, effort=1, **options
         )
-    network, arrays = digits()
-    small = rlut.compress(network, samples=arrays["train_x"], target=family, agreement=agreement)
-    return [*found, routed(family, f"{prefix}-digits", small, 0)]
+        runs.append((lut, rlut.synthesise(lut, tool="nextpnr", style="cells")))
+        show(f"{function} {options}: routed ns, estimated {lut.period_ns}", 1000 / runs[-1][1]["fmax_mhz"])
+    return runs
 
 
-def log_errors(family: str, delays: Delays, some_runs: list[dict]) -> np.ndarray:
-    device = dataclasses.replace(DEVICES[family], delays=delays)
+def log_errors(delays: Delays, runs: list) -> np.ndarray:
     errors = []
-    for run in some_runs:
-        network, netlists, stages = run["design"]
-        netlists = [dataclasses.replace(netlist, device=device) for netlist in netlists]
-        errors.append(np.log(figures(network, netlists, stages)[0].period * run["placed"]["fmax_mhz"] / 1e6))
+    for lut, placed in runs:
+        options = lut.origin.options
+        (netlist,) = lay_out(lut, Hardware(stages=options.stages), Workers()).netlists
+        netlist = dataclasses.replace(netlist, device=dataclasses.replace(options.device, delays=delays))
+        network = lut.as_network
+        period = figures(network.wired, [netlist], network.stages_by_layer(options.stages))[0].period
+        errors.append(np.log(period * placed["fmax_mhz"] / 1e6))
     return np.array(errors)
 
 
-def fit(family: str, some_runs: list[dict]) -> Delays:
+def fit(start: Delays, runs: list) -> Delays:
     """Scale one delay at a time, for the least squared error in the logarithm of the period."""
-    start = best = DEVICES[family].delays
+    best = start
     names = ("lut", "route", "route_per_doubling", "carry_entry", "carry_step", "carry_exit", "setup")
 
     def loss(delays: Delays) -> float:
         moves = [np.log(getattr(delays, name) / getattr(start, name)) for name in names]
-        return float(np.square(log_errors(family, delays, some_runs)).sum() + PULL * np.square(moves).sum())
+        return float(np.square(log_errors(delays, runs)).sum() + PULL * np.square(moves).sum())
 
     for _ in range(ROUNDS):
         for name in names:
@@ -103,26 +87,27 @@ def fit(family: str, some_runs: list[dict]) -> Delays:
     return best
 
 
-def main(family: str, only_check: bool) -> None:
-    if not only_check:
-        fitting = runs(family, FITTED, FITTED_AGREEMENT, "fitted")
-        delays = fit(family, fitting)
-        print(delays, "errors:", np.expm1(log_errors(family, delays, fitting)).round(2))
-
-        return
-    for run in runs(family, UNSEEN, UNSEEN_AGREEMENT, "unseen"):
-        report = run["report"]
-        label = report["source"][:40]
-        show(f"{label}: LUTs", report["luts"])
-        show(f"{label}: their error", abs(report["luts"] / run["placed"]["luts"] - 1), 0.05)
-        show(f"{label}: routed period, ns", 1000 / run["placed"]["fmax_mhz"])
-        show(
-            f"{label}: the estimate's error",
-            abs(report["period_ns"] * run["placed"]["fmax_mhz"] / 1000 - 1),
-            0.25,
-        )
-    finish()
+def main(part: str, mode: str = "fit") -> None:
+    runs = routed(part, {"fit": FITTED, "scale": FITTED[:FEW], "check": UNSEEN}[mode])
+    delays = runs[0][0].origin.options.device.delays
+    if mode == "check":
+        for lut, placed in runs:
+            show(
+                f"{lut.origin.source[:40]}: the LUTs' error",
+                abs(lut.luts - placed["luts"]),
+                lut.luts // 20 + 3,
+            )
+            show(
+                f"{lut.origin.source[:40]}: the period's error",
+                abs(lut.period_ns * placed["fmax_mhz"] / 1000 - 1),
+                0.15,
+            )
+        finish()
+    print(f"The routed periods are {np.exp(-log_errors(delays, runs).mean()):.3f} times the estimates.")
+    if mode == "fit":
+        delays = fit(delays, runs)
+        print(delays, "errors:", np.expm1(log_errors(delays, runs)).round(2))
 
 
 if __name__ == "__main__":
-    main(WORDS[0], "check" in WORDS)
+    main(*WORDS)

@@ -1,6 +1,7 @@
 """Writes a design's Verilog: `python -m hdl oscillator -o FOLDER`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 from amaranth.back import verilog
@@ -18,12 +19,17 @@ from hdl.oscillator import Oscillator, sine
     "--style", type=click.Choice(["memory", "cells", "xilinx"]), default="memory", show_default=True
 )
 @click.option("--stages", type=int, default=2, show_default=True)
-def main(design: str, output: Path, network: str, style: str, stages: int) -> None:
+@click.option("--part", help="The oscillator's part.")
+@click.option("--block-rams", type=int, default=0, help="How many the oscillator may use.")
+@click.option("--dsps", type=int, default=0, help="How many multipliers it may use.")
+def main(design: str, output: Path, network: str, style: str, stages: int, **chip: Any) -> None:
     """Write OUTPUT/DESIGN.v."""
     component: Classifier | Oscillator
     try:
         if design == "oscillator":
-            component = Oscillator(sine(), style=style, stages=stages)
+            table = sine(stages=stages, **chip)
+            click.echo(table)
+            component = Oscillator(table, style=style, stages=stages)
         elif isinstance(result := rlut.load(network), rlut.CompressedNetwork):
             component = Classifier(result, style=style, stages=stages)
         else:

@@ -42,7 +42,7 @@ class Tone(Elaboratable):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.oscillator = oscillator = Oscillator(sine(target="ice40"))
+        m.submodules.oscillator = oscillator = Oscillator(sine(part="iCE40UP5K", stages=2))
         m.submodules.audio = audio = io.Buffer("o", platform.request("audio", dir="-"))
         sample = oscillator.samples.payload
         above_lowest = Signal(len(sample))

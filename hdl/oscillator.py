@@ -10,10 +10,18 @@ from amaranth.lib.wiring import In, Out
 import rlut
 
 
-def sine(address_bits: int = 12, amplitude: int = 2047, target: str = "xilinx") -> rlut.CompressedLUT:
-    """One whole turn, sampled in the middle of each step. rlut finds its symmetries."""
+def sine(
+    address_bits: int = 12, amplitude: int = 2047, target: str | None = None, **chip: Any
+) -> rlut.CompressedLUT:
+    """One whole turn, sampled in the middle of each step. rlut finds its symmetries.
+
+    `chip` says what it may take. With `part="iCE40UP5K"` alone, it is all LUTs. With `stages=2` and
+    `block_rams=3` as well, a quarter of the turn goes into block RAM, and the LUTs only unfold it.
+    """
+    if target:
+        chip["target"] = target
     turns = (np.arange(1 << address_bits) + 0.5) / (1 << address_bits)
-    return rlut.compress(amplitude * np.sin(2 * np.pi * turns), fraction_bits=0, name="sine", target=target)
+    return rlut.compress(amplitude * np.sin(2 * np.pi * turns), fraction_bits=0, name="sine", **chip)
 
 
 class Oscillator(wiring.Component):

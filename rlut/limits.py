@@ -1,6 +1,8 @@
 """Sizes beyond which input is refused before anything is allocated."""
 
 MAX_ADDRESS_BITS = 20  # the search takes about 1.5 GB on a table of this size
+MAX_FUNCTION_BITS = 24  # of a function's address; past the limit above, only polynomials are searched
+MAX_LARGE_WIDTH = 32  # of such a function's words, which doubles then hold with many bits to spare
 MAX_DEPTH = 1 << MAX_ADDRESS_BITS
 MAX_WIDTH = 64  # words are NumPy integers
 MAX_NEURONS = 250_000  # a gate is a neuron, and so many take some gigabytes

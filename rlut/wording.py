@@ -18,3 +18,13 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > MOST_LISTED:
         return f"{shown} and {len(names) - MOST_LISTED:,} more"
     return shown
+
+
+def and_blocks(block_rams: int, multipliers: int) -> str:
+    """What follows a count of LUTs, if hardware has any hard blocks."""
+    blocks = [
+        counted(count, name)
+        for count, name in ((block_rams, "block RAM"), (multipliers, "multiplier"))
+        if count
+    ]
+    return f", with {' and '.join(blocks)}," if blocks else ""

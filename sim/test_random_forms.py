@@ -10,7 +10,19 @@ import rlut
 from rlut.hdl.export import export
 from rlut.jobs.verify.folder import verify_folder
 from rlut.model.arrays import all_addresses
-from rlut.model.form import Bits, Choice, Concat, Const, Lookup, Negation, Product, Rom, Shift, Sum
+from rlut.model.form import (
+    Bits,
+    Choice,
+    Concat,
+    Const,
+    Lookup,
+    MultiplyAdd,
+    Negation,
+    Product,
+    Rom,
+    Shift,
+    Sum,
+)
 from rlut.model.network import Network, Ports
 from rlut.model.neuron import FIRST_INPUT, Neuron
 from rlut.model.options import TARGETS, Hardware, Options
@@ -33,7 +45,7 @@ def random_form(generator, address_bits, depth, roles):
         return Bits(tuple(generator.choices(range(address_bits), k=count)))
 
     kind = generator.choice(
-        ["lookup", "concat", "shift", "choice", "sum", "sum", "negation", "product"]
+        ["lookup", "concat", "shift", "choice", "sum", "sum", "negation", "product", "multiply"]
         if depth > 0
         else ["rom"] * 4 + ["bits", "const"]
     )
@@ -59,6 +71,8 @@ def random_form(generator, address_bits, depth, roles):
         return Choice(Lookup(inner(), Bits((0,))), inner(), inner())
     if kind == "negation":
         return Negation(inner(), Lookup(inner(), Bits((0,))), generator.random() < 0.5)
+    if kind == "multiply":
+        return MultiplyAdd(inner(), inner(), generator.choice([inner(), Const(0, 0)]), 2 * width + 1)
     if kind == "product":
         product = Product(inner(), inner(), generator.randint(-1, 9))
         spares = [

@@ -14,7 +14,7 @@ import rlut
 from rlut.families import DEVICES
 from rlut.jobs.verify.folder import verify_folder
 from rlut.mapping.layout import map_tables
-from rlut.model.form import Form, children, roms
+from rlut.model.form import Form, MultiplyAdd, children, roms
 from rlut.model.network import Network, Ports
 from rlut.model.neuron import FIRST_INPUT, Neuron
 from rlut.store.folder import Folder
@@ -73,7 +73,9 @@ def test_the_examples_cover_every_shape(shapes):
     def nodes(form):
         return {type(form)}.union(*map(nodes, children(form)))
 
-    assert set().union(*(nodes(lut.form) for lut in shapes.tables)) == set(get_args(Form))
+    assert set().union(*(nodes(lut.form) for lut in shapes.tables)) == set(get_args(Form)) - {
+        MultiplyAdd
+    }  # which test_blocks.py has
     assert {lut.kind for lut in shapes.tables} == {
         "constant",
         "plain",

@@ -39,6 +39,9 @@ FACTORS = {
     "period": ("none", "loose", "tight"),
     "stages": (0, 1, 3),
     "latency": (None, 2),
+    "part": (None, "named"),
+    "block_rams": (0, 1, 4),
+    "dsps": (0, 1, 2),
     "saved_stages": (None, 0, 2),
     "style": ("memory", "cells", "xilinx"),
     "enable": (False, True),
@@ -74,7 +77,8 @@ AGREEMENT = 85
 TOLERANCE = 2
 # A period in nanoseconds that small logic meets at once, and one that it needs stages for.
 PERIODS = {"xilinx": (9, 1.1), "ecp5": (45, 5), "ice40": (45, 6)}
-_ONLY_FOR_TABLES = ("words", "depth", "wider")
+PARTS = {"xilinx": "xc7a35t", "ecp5": "LFE5U-25F-8", "ice40": "iCE40UP5K"}
+_ONLY_FOR_TABLES = ("words", "depth", "wider", "block_rams", "dsps")
 
 
 def values_of(factor, case):
@@ -167,6 +171,9 @@ def options_of(case, folder):
     keywords["period"] = dict(zip(FACTORS["period"], (None, *PERIODS[case["target"]]), strict=True))[
         case["period"]
     ]
+    keywords |= {name: case.get(name, 0) for name in ("block_rams", "dsps")}
+    keywords["part"] = case["part"] and PARTS[case["target"]]
+    keywords["stages"] = max(case["stages"], bool(keywords["block_rams"]))  # A block RAM needs one.
     keywords["rarity"] = 2 if case["dont_cares"] == "rare samples" else 1
     running = {
         "plain": {},

@@ -13,6 +13,7 @@ import warnings
 import pytest
 
 import rlut
+from rlut.mapping.tables import netlist_of
 from tests import option_mix
 from tests.icarus import needs_icarus, simulate
 from tests.option_mix import AGREEMENT, DRAWN_BY, EXEMPT, FACTORS, drawn, options_of, pairs_of, subject_of
@@ -64,6 +65,14 @@ def check(case, seed, folder):
     follow_advice(notes, subject, keywords)
 
     hardware = {"style": case["style"], "stages": case["saved_stages"], "enable": case["enable"]}
+    assert result.block_rams <= keywords["block_rams"] and result.dsps <= keywords["dsps"]
+    if result.block_rams and hardware["stages"] == 0:
+        with pytest.raises(rlut.RlutError, match="needs at least"):
+            rlut.save(result, folder / "first", **hardware)
+    if result.block_rams and hardware["stages"] is not None:
+        hardware["stages"] = max(
+            hardware["stages"], netlist_of(result, result.origin.options.device).fewest_stages
+        )
     rlut.save(result, folder / "first", **hardware)
     rlut.save(rlut.load(folder / "first"), folder / "second", **hardware)
     words = run_verilog(folder / "first", subject)

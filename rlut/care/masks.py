@@ -16,7 +16,7 @@ def care_sets(network: Network, seen: Profile | None, options: Options) -> list[
     """What the samples reach often enough, or else whatever can be reached; and what a reset brings."""
     if seen:
         masks = [counts >= options.rarity for counts in seen.counts]
-    elif options.method == "auto":
+    elif options.method == "auto" and not network.has_large_table:
         masks = reach.reachable(network)
     else:
         masks = [neuron.table.care.copy() for neuron in network.neurons]

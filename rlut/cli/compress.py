@@ -14,14 +14,12 @@ import click
 from rlut.cli import options
 from rlut.cli.options import PATH, GroupedCommand, declared, given, group
 from rlut.errors import no_effect
-from rlut.model.options import Hardware, Options
+from rlut.model.options import Hardware, Options, check_target
 
 if TYPE_CHECKING:
     from rlut.model.selection import Selection
     from rlut.pipeline.request import Subject
     from rlut.pipeline.sampling import Sampling
-
-FUNCTION_FRACTION_BITS = 12
 
 
 @click.command(cls=GroupedCommand)
@@ -56,13 +54,7 @@ FUNCTION_FRACTION_BITS = 12
     options.width,
     options.signed,
     click.option("--signed-input", is_flag=True, help="Read a table's addresses as two's complement."),
-    click.option(
-        "--fraction-bits",
-        type=int,
-        show_default=f"{FUNCTION_FRACTION_BITS} for a function",
-        metavar="BITS",
-        help="Round real numbers to this many bits after the point.",
-    ),
+    options.fraction_bits,
     click.option(
         "--fill",
         type=int,
@@ -70,20 +62,7 @@ FUNCTION_FRACTION_BITS = 12
         help="Put this value at every address that a table file leaves out.",
     ),
 )
-@group(
-    "A function in place of SOURCE",
-    click.option("--function", metavar="TEXT", help='Tabulate this function of x, such as "exp(x-1)".'),
-    click.option(
-        "--input-bits", type=int, default=12, metavar="BITS", help="Give the table this many address bits."
-    ),
-    click.option(
-        "--domain",
-        type=(str, str),
-        show_default="0 1, or -1 1 with --signed-input",
-        metavar="FROM TO",
-        help="Step x through this range. Each end is a number, or arithmetic such as 2*pi.",
-    ),
-)
+@options.function
 @group(
     "Don't cares",
     click.option(
@@ -108,7 +87,7 @@ FUNCTION_FRACTION_BITS = 12
 )
 @group(
     "The hardware",
-    *declared("target", "style", "period", "stages", "latency", "enable"),
+    *declared("part", "target", "style", "period", "stages", "latency", "block_rams", "dsps", "enable"),
     click.option("--name", help="Give the top module this name."),
 )
 @group(
@@ -130,11 +109,12 @@ def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **fl
     from rlut.store.folder import REPORT, RESULT, Folder
 
     hardware = Hardware(flags["style"], flags["stages"], flags["enable"])
-    # Stages only steer the search towards a period; without one, they are a matter of the hardware alone.
+    # Stages only steer the search for a period or for blocks. Otherwise they are a matter of the hardware.
     derived = {
-        "stages": flags["stages"] if flags["period"] else 0,
+        "stages": flags["stages"] if flags["period"] or flags["block_rams"] or flags["dsps"] else 0,
         "signed_codes": flags["signed"] and flags["agreement"] is not None,
     }
+    check_target(flags["target"] if given("target") else None, flags["part"])
     chosen = Options(**{field.name: (flags | derived)[field.name] for field in fields(Options)})
     Folder(output).check([RESULT, REPORT], [path for path in (*sources, samples, flags["care"]) if path])
     subject = _read(sources, flags)
@@ -156,7 +136,6 @@ def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **fl
 
 def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
     from rlut.formats.care import read_care
-    from rlut.formats.function import tabulate
     from rlut.formats.text import located
     from rlut.formats.verilog.files.paths import ProjectOptions
     from rlut.jobs.reading import Hints, read_source
@@ -174,9 +153,7 @@ def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
     else:
         for flag in given("top", "radix", "fill", "array", "include", "exclude"):
             no_effect(flag, "a function is read from no file")
-        if words["fraction_bits"] is None:
-            words["fraction_bits"] = FUNCTION_FRACTION_BITS
-        subject = Subject(tabulate(flags["function"], flags["input_bits"], domain=flags["domain"], **words))
+        subject = Subject(options.function_table(flags))
     if flags["care"]:
         with located(flags["care"]):
             subject = with_care(subject, read_care(flags["care"]))

@@ -11,9 +11,10 @@ from click.core import ParameterSource
 
 from rlut.cli.console import explaining
 from rlut.limits import MAX_WIDTH
-from rlut.model.options import Hardware, OneOf, Options, Positive, Whole
+from rlut.model.options import Hardware, OneOf, Options, PartNumber, Positive, Whole
 
 if TYPE_CHECKING:
+    from rlut.model.table import Table
     from rlut.workers import Workers
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -85,10 +86,13 @@ def declared(*names: str) -> list[Decorator]:
             case Positive(_, most, metavar):
                 limit = most if most <= LARGEST_SHOWN_LIMIT else None
                 settings = {"type": click.FloatRange(0, limit, min_open=True), "metavar": metavar}
+            case PartNumber():
+                settings = {"metavar": "NUMBER"}
             case _:
                 settings = {"is_flag": True}
         explanation = option.metadata["help"]
-        flags.append(click.option(f"--{option.name}", default=option.default, help=explanation, **settings))
+        flag = f"--{option.name.replace('_', '-')}"
+        flags.append(click.option(flag, default=option.default, help=explanation, **settings))
     return flags
 
 
@@ -188,3 +192,35 @@ running = group(
         help="Show what every search offers for each table. Twice, show that for the tables inside too.",
     ),
 )
+
+
+FUNCTION_FRACTION_BITS = 12
+fraction_bits = click.option(
+    "--fraction-bits",
+    type=int,
+    show_default=f"{FUNCTION_FRACTION_BITS} for a function",
+    metavar="BITS",
+    help="Round real numbers to this many bits after the point.",
+)
+function = group(
+    "A function in place of SOURCE",
+    click.option("--function", metavar="TEXT", help='Tabulate this function of x, such as "exp(x-1)".'),
+    click.option(
+        "--input-bits", type=int, default=12, metavar="BITS", help="Give the table this many address bits."
+    ),
+    click.option(
+        "--domain",
+        type=(str, str),
+        show_default="0 1, or -1 1 with --signed-input",
+        metavar="FROM TO",
+        help="Step x through this range. Each end is a number, or arithmetic such as 2*pi.",
+    ),
+)
+
+
+def function_table(flags: dict[str, Any]) -> "Table":
+    from rlut.formats.function import tabulate
+
+    fraction = FUNCTION_FRACTION_BITS if flags["fraction_bits"] is None else flags["fraction_bits"]
+    words = {name: flags[name] for name in ("domain", "width", "signed", "signed_input") if name in flags}
+    return tabulate(flags["function"], flags["input_bits"], fraction, **words)

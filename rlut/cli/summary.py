@@ -3,10 +3,10 @@
 from collections import Counter
 from pathlib import Path
 
-from rlut.families import DEVICES
+from rlut.families import BY_TITLE
 from rlut.results.summary import Report
 from rlut.store.folder import C_HEADERS, MODELS, RTL
-from rlut.wording import counted, listed
+from rlut.wording import and_blocks, counted, listed
 
 LABEL_WIDTH = 11
 MOST_ROMS_SHOWN = 12  # of those replaced, and of those left, to keep the summary on one screen
@@ -27,7 +27,8 @@ def summary(report: Report, output: Path) -> str:
 def _saving(report: Report) -> str:
     if report["kind"] == "design":
         return _design_saving(report["saving"]) if report["parts"] else "nothing saved, and nothing changed"
-    luts = f"{counted(report['luts'], 'LUT')}, {_change(report['luts'], report['plain_luts'])}"
+    luts = f"{counted(report['luts'], 'LUT')}{_blocks(report) or ','} "
+    luts += _change(report["luts"], report["plain_luts"])
     if report["style"] != "memory":
         return luts
     bits = f"{counted(report['bits'], 'bit')}, {_change(report['bits'], report['plain_bits'])}"
@@ -79,7 +80,7 @@ def shape(report: Report) -> str:
 def _rom_table(report: Report) -> list[str]:
     if not report["roms"]:
         return []
-    device = DEVICES[report["device"]]
+    device = BY_TITLE[report["device_title"]]
     replaced = [rom for rom in report["roms"] if rom["parts"]]
     # The commonest reason is the least worth reading.
     reasons = Counter(rom["reason"] for rom in report["left"])
@@ -117,7 +118,7 @@ def _luts(count: int | None, is_measured: bool) -> str:
 
 def cost_rows(report: Report) -> list[tuple[str, str]]:
     """The portable style's LUTs are up to the synthesis tool, so there the counts of cells come last."""
-    device = DEVICES[report["device"]].title
+    device = BY_TITLE[report["device_title"]].title
     bits = "bits", f"{report['bits']:,} stored, {_change(report['bits'], report['plain_bits'])}"
     luts = f"{report['luts']:,}, {_change(report['luts'], report['plain_luts'])}"
     period = (
@@ -125,20 +126,26 @@ def cost_rows(report: Report) -> list[tuple[str, str]]:
         f"the plain tables: {report['plain_period_ns']:.2f} ns (estimates)"
     )
     latency = "latency", counted(report["latency"], "cycle")
+    blocks = [("blocks", _blocks(report).strip(",").removeprefix(" with "))] if _blocks(report) else []
     if report["style"] == "memory":
         return [
             bits,
             latency,
+            *blocks,
             ("LUTs", "depend on your synthesis tool in the memory style; rlut synth counts them"),
             ("", f"--style cells, for {device}, would take {luts}"),
             ("", f"at a period of {period}"),
         ]
-    rows = [("LUTs", f"{report['luts']:,} on {device}"), ("period", period), latency]
+    rows = [("LUTs", f"{report['luts']:,} on {device}"), *blocks, ("period", period), latency]
     if sites := report["constant_carry_sites"]:
         rows.insert(1, ("", f"and {counted(sites, 'LUT site')} that constant carry inputs may hold"))
     if report["registers"]:
         rows.append(("registers", f"{report['registers']:,}"))
     return [*rows, bits]
+
+
+def _blocks(report: Report) -> str:
+    return and_blocks(report["block_rams_used"], report["dsps_used"])
 
 
 def _change(now: int, before: int) -> str:
@@ -164,10 +171,11 @@ def file_rows(report: Report, output: Path) -> list[tuple[str, str]]:
 
 def _block_ram(report: Report) -> list[str]:
     tables = [table for table in report["tables"] if table["block_rams"]]
-    if not tables or report["kind"] == "design":
+    if not tables or report["kind"] == "design" or report["block_rams_used"]:
         return []
     blocks = counted(
-        sum(table["block_rams"] for table in tables), f"{DEVICES[report['device']].block_ram.name} block"
+        sum(table["block_rams"] for table in tables),
+        f"{BY_TITLE[report['device_title']].block_ram.name} block",
     )
     which = "this table" if report["kind"] == "table" else listed([table["name"] for table in tables])
     luts = sum(table["luts"] for table in tables)

@@ -1,5 +1,6 @@
 """`rlut sweep`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +9,20 @@ import click
 from rlut.cli import options
 from rlut.cli.options import COUNT, PATH, PERCENTAGE, GroupedCommand, given, group
 from rlut.errors import RlutError
-from rlut.model.options import METHODS, Options
+from rlut.model.options import METHODS, Options, check_target
 from rlut.wording import listed
 
 if TYPE_CHECKING:
     from rlut.jobs.sweep import Row
+    from rlut.model.table import Table
+    from rlut.pipeline.request import Subject
+    from rlut.pipeline.sampling import Sampling
+    from rlut.store.folder import Folder
 
 COLUMNS = "{:<14}{:>9}{:>7}{:>10}{:>12}{:>9}{:>7}{:>10}{:>10}"
+CHOICE_COLUMNS = "{:>9}{:>12}{:>13}{:>10}{:>8}"
+CHOICE_STAGES = 3  # unless the user gives some: for a block RAM, a multiplier and an adder
+FIXED = "effort seed part target period stages latency threshold groups tolerance faithful".split()  # noqa: SIM905
 HEADINGS = "method", "exiguity", "rarity", "agreement", "bits", "LUTs", "levels", "est. ns", "accuracy"
 
 
@@ -31,7 +39,10 @@ class _List(click.ParamType):  # type: ignore[type-arg]
 
 @click.command(cls=GroupedCommand)
 @options.argument(
-    "source", "A table file, a network's Verilog, or a KANELÉ model's folder.", metavar="SOURCE"
+    "source",
+    "A table file, a network's Verilog, or a KANELÉ model's folder.",
+    metavar="[SOURCE]",
+    required=False,
 )
 @click.option(
     "-o",
@@ -41,7 +52,8 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     metavar="DIR",
     help="Write sweep.csv and sweep.png to this folder.",
 )
-@group("Reading the source", options.top, options.radix, options.width, options.signed)
+@group("Reading the source", options.top, options.radix, options.width, options.signed, options.fraction_bits)
+@options.function
 @group(
     "Samples",
     click.option("--samples", type=PATH, help="Compress with the training inputs in this file."),
@@ -68,28 +80,43 @@ class _List(click.ParamType):  # type: ignore[type-arg]
         "--exiguity", type=_List(COUNT), default="0,1,2,5,20,250", help="Try these with reducedlut."
     ),
     click.option("--rarity", type=_List(COUNT), default="1,2,4", help="Try these with reducedlut and auto."),
+    click.option(
+        "--block-rams", type=COUNT, default=8, help="For one table, try up to this many block RAMs."
+    ),
+    click.option("--dsps", type=COUNT, default=2, help="For one table, try up to this many multipliers."),
 )
-@group("What stays the same", *options.declared("target", "period", "stages", "latency", "effort", "seed"))
+@group(
+    "What stays the same",
+    *options.declared(
+        "part", "target", "period", "stages", "latency", "tolerance", "faithful", "effort", "seed"
+    ),
+)
 @options.running
-def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path | None, **flags: Any) -> None:
-    """Compare methods and settings on one source, and plot their LUTs and accuracy."""
+def sweep(
+    source: Path | None, output: Path, samples: Path | None, test_samples: Path | None, **flags: Any
+) -> None:
+    """Compare methods and settings on one source, and plot their LUTs and accuracy.
+
+    For one table, also list its useful choices of LUTs, block RAMs and multipliers.
+    """
+    if (source is None) == (flags["function"] is None):
+        raise click.UsageError("give either SOURCE or --function")
+    check_target(flags["target"] if given("target") else None, flags["part"])
     if flags["labels"] and not test_samples:
         raise click.UsageError("--labels are those of --test-samples, so give both")
     if flags["agreement"] and not samples:
         raise click.UsageError("--agreement needs --samples")
     from rlut.jobs import sweep as sweeping
-    from rlut.jobs.reading import Hints, read_source
     from rlut.model.network import Network
     from rlut.model.table import Table
     from rlut.pipeline.request import table_count
     from rlut.pipeline.sampling import Sampling
     from rlut.report.plots import sweep_picture
-    from rlut.store.folder import SWEEP_PICTURE, SWEEP_TABLE, Folder
+    from rlut.store.folder import CHOICES_PICTURE, CHOICES_TABLE, SWEEP_PICTURE, SWEEP_TABLE, Folder
 
     folder = Folder(output)
-    folder.check([SWEEP_TABLE, SWEEP_PICTURE])
-    hints = Hints(flags["top"], flags["radix"], flags["width"], flags["signed"], classifies=True)
-    subject = read_source([source], hints)
+    folder.check([SWEEP_TABLE, SWEEP_PICTURE, CHOICES_TABLE, CHOICES_PICTURE])
+    subject = _read(source, flags)
     original = subject.source
     if not isinstance(original, Table | Network):
         networks = [part.name for part in original.parts if isinstance(part, Network)]
@@ -97,6 +124,10 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
             f"; choose one with --top, such as {listed(networks)}" if networks else ", and this is a design"
         )
         raise RlutError(f"a sweep takes one table or network{advice}", source)
+    if isinstance(original, Network) and any(
+        flags[name.replace("-", "_")] for name in given("block_rams", "dsps")
+    ):
+        raise RlutError("--block-rams and --dsps are for a single table, and this is a network", source)
     sampling = Sampling(samples, flags["code_bits"])
     test = None
     if test_samples:
@@ -114,18 +145,49 @@ def sweep(source: Path, output: Path, samples: Path | None, test_samples: Path |
             click.echo(_line(rows[-1]))
     folder.add({SWEEP_TABLE: sweeping.to_csv(rows), SWEEP_PICTURE: sweep_picture(original.name, rows)})
     click.echo(f"Wrote {output / SWEEP_TABLE} and {output / SWEEP_PICTURE}.")
+    if isinstance(original, Table) and (given("block_rams", "dsps") or not given("methods")):
+        _list_choices(original, sampling, flags, folder)
     click.echo("LUTs are rlut's own mapping to cells, and periods are its estimates.")
+
+
+def _read(source: Path | None, flags: dict[str, Any]) -> "Subject":
+    from rlut.jobs.reading import Hints, read_source
+    from rlut.pipeline.request import Subject
+
+    if source is None:
+        return Subject(options.function_table(flags))
+    words = {name: flags[name] for name in ("top", "radix", "width", "signed", "fraction_bits")}
+    return read_source([source], Hints(**words, classifies=True))
+
+
+def _list_choices(table: "Table", sampling: "Sampling", flags: dict[str, Any], folder: "Folder") -> None:
+    from rlut.jobs.choices import choices
+    from rlut.jobs.sweep import to_csv
+    from rlut.report.plots import choices_picture
+    from rlut.search.solver import Solver
+    from rlut.store.folder import CHOICES_PICTURE, CHOICES_TABLE
+
+    limits = Options(**{name: flags[name] for name in (*FIXED, "block_rams", "dsps")})
+    if not limits.chip.is_of_family:
+        return
+    found = choices(table, sampling, replace(limits, stages=limits.stages or CHOICE_STAGES), Solver())
+    click.echo("\n" + CHOICE_COLUMNS.format("LUTs", "block RAMs", "multipliers", "est. ns", "stages"))
+    for luts, block_rams, dsps, period, stages in found:
+        click.echo(CHOICE_COLUMNS.format(f"{luts:,}", block_rams, dsps, f"{period:.2f}", stages))
+    folder.add({CHOICES_TABLE: to_csv(found), CHOICES_PICTURE: choices_picture(table.name, found)})
+    click.echo(f"Wrote {folder.path / CHOICES_TABLE} and {folder.path / CHOICES_PICTURE}.")
 
 
 def _settings(flags: dict[str, Any], has_samples: bool, has_sums: bool) -> list[Options]:
     from rlut.jobs.sweep import settings
 
-    fixed = {
-        name: flags[name]
-        for name in ("effort", "seed", "target", "period", "stages", "latency", "threshold", "groups")
-    }
+    fixed = {name: flags[name] for name in FIXED}
     agreements = flags["agreement"] or []
-    methods = ["auto"] if agreements and not given("methods") else flags["methods"]
+    methods = (
+        ["auto"]
+        if (agreements or flags["tolerance"] or flags["faithful"]) and not given("methods")
+        else flags["methods"]
+    )
     if has_sums and not given("methods"):
         methods = [method for method in methods if method in ("plain", "auto")]
     varies_rarity = has_samples and (given("rarity") or not agreements)

@@ -41,7 +41,7 @@ TAKEN = {
     "Placing, with nextpnr or Vivado",
     click.option(
         "--part",
-        help="Use this part. nextpnr otherwise picks one that fits. "
+        help="Use this part, in place of the result's own. With neither, nextpnr picks one that fits, and "
         f"Vivado takes {vivado.PAID_PART}, which needs a paid licence; {vivado.FREE_PART} is free.",
     ),
     click.option(
@@ -85,7 +85,7 @@ def synth(directory: Path, tool: str | None, place: bool, **flags: Any) -> None:
     elif found := synthesis.run_vivado(flags["part"], flags["period"], flags["stop_after"]):
         figures = found
     else:
-        click.echo(_instructions(directory, default_part=flags["part"] is None))
+        click.echo(_instructions(directory, default_part=(flags["part"] or synthesis.options.part) is None))
         return
     click.echo(_describe(figures))
     synthesis.keep(figures)
@@ -114,6 +114,8 @@ def _describe(figures: dict[str, Any]) -> str:
     ]
     if figures.get("block_rams"):
         lines.append(f"  block RAM  {figures['block_rams']:,}")
+    if figures.get("dsps"):
+        lines.append(f"  DSPs       {figures['dsps']:,}")
     if figures.get("wns_ns") is not None:
         period = figures["period_ns"]
         where = "between two clocks" if period is None else f"at a period of {period:.3f} ns"

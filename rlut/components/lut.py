@@ -7,11 +7,13 @@ from amaranth.hdl import Module, Shape, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from rlut.components.platforms import warn_of_unused_multipliers
 from rlut.components.read_port import lent_port, own_port, port_module
 from rlut.components.settings import ModuleSettings
 from rlut.errors import RlutError, note
 from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.registers import clocked
+from rlut.model.blocks import has_block_ram
 from rlut.model.result import NetworkResult, TableResult, as_network
 
 
@@ -61,6 +63,8 @@ class CompressedLUTModule(wiring.Component):
         self._lut = as_network(lut).modules[0]
         self._settings = ModuleSettings(lut.origin.options, style, stages, enable, enable_init, domain)
         self.latency = self._settings.stages
+        if has_block_ram(lut.form):  # Too few stages then show at the line that gave them.
+            self._settings.logics(self._lut, self.latency, None)
         address = Shape(lut.address_width, lut.signed_input)
         ports = {"address": In(address), "data": Out(Shape(lut.width, lut.signed))}
         super().__init__(ports | self._settings.enable_members)
@@ -118,6 +122,7 @@ class CompressedLUTModule(wiring.Component):
 
     def elaborate(self, platform: Any) -> Any:
         self._is_elaborated = True
+        warn_of_unused_multipliers(self._lut, platform)
         m = Module()
         (logic,) = self._settings.logics(self._lut, self.latency, platform)
         barrier = barrier_on(platform, logic.cells)
@@ -128,7 +133,7 @@ class CompressedLUTModule(wiring.Component):
         whole = Module()
         whole.submodules.table = own
         for number, port in enumerate(self._read_ports):
-            stages = int(port.domain != "comb" and self.latency == 1)
+            stages = int(port.domain != "comb" and (self.latency == 1 or has_block_ram(self._lut.form)))
             logics = self._settings.logics(self._lut, stages, platform)
             whole.submodules[f"port{number}"] = port_module(port, logics, platform)
         return whole

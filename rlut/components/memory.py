@@ -1,33 +1,41 @@
 """`rlut.CompressedMemory`."""
 
+import logging
+import warnings
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NoReturn
 
+from amaranth.build import Platform
 from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data as layouts
 from amaranth.lib import enum
 from amaranth.lib.memory import Memory
 
-from rlut.components.platforms import target_of
+from rlut.components.platforms import warn_of_unused_multipliers
 from rlut.components.read_port import port_module
 from rlut.components.settings import ModuleSettings
-from rlut.errors import RlutError, check_choice, check_integer
+from rlut.components.swap import Trade, chip_keywords, for_clock, with_register_centred
+from rlut.errors import RlutError, RlutWarning, check_choice, check_integer
 from rlut.formats.objects import MemoryContents, memory_contents
 from rlut.hdl.table import TableLogic
 from rlut.jobs.compress import Keywords, compress
 from rlut.limits import MAX_DEPTH, MAX_WIDTH
 from rlut.model.arrays import ones
-from rlut.model.options import STYLES, OptionKeywords, Options
+from rlut.model.options import STYLES, OptionKeywords, Options, check_target
 from rlut.model.table import Table
 from rlut.results.public import CompressedLUT
+
+logger = logging.getLogger(__name__)
 
 
 class CompressedMemory(Memory):
     """A ROM in LUTs that takes the place of an `amaranth.lib.memory.Memory`.
 
     It has that class's attributes, and its `read_port` has the same defaults, signature and timing. The words
-    are compressed when the memory is elaborated, for the platform's target and in the style that it takes.
+    are compressed when the memory is elaborated, for the platform's part and in the style that it takes.
+    On a platform, a clocked port has its register inside the logic, and aims for half of the fastest clock
+    on each side of it.
 
     Parameters
     ----------
@@ -40,8 +48,8 @@ class CompressedMemory(Memory):
     src_loc_at : int
         All as for `Memory`. The attributes are kept, but steer no synthesis.
     keywords : optional
-        `care`, and the keywords of `rlut.compress`. `cache` is on by default. With `stages=1`, a clocked
-        port has its one register inside the logic, and not behind it.
+        `care`, and the keywords of `rlut.compress`. `cache` is on by default. `stages=0` keeps a
+        clocked port's register behind the logic. `block_rams` and `dsps` are for all the ports together.
     """
 
     def __init__(
@@ -55,9 +63,12 @@ class CompressedMemory(Memory):
         src_loc_at: int = 0,
         **keywords: Any,
     ) -> None:
+        if data is None and shape is None and "width" in keywords:
+            raise RlutError(f"a memory has a shape, not a width: write shape={keywords['width']!r}")
         super().__init__(data, shape=shape, depth=depth, init=init, attrs=attrs, src_loc_at=1 + src_loc_at)
         self._style = keywords.pop("style", None)
         self._keywords = {"cache": True} | keywords
+        self._platform: Any = None
         self._check_keywords()
 
     def _check_keywords(self) -> None:
@@ -71,6 +82,9 @@ class CompressedMemory(Memory):
         options = Options(
             **{name: keywords[name] for name in keywords.keys() & OptionKeywords.__annotations__}
         )
+        check_target(keywords.get("target"), keywords.get("part"))
+        if options.block_rams and keywords.get("stages") == 0:
+            raise RlutError("a block RAM is read through the port's register, so block_rams needs stages=1")
         if options.stages > 1:
             raise RlutError(
                 f"a read port has one stage or none, not {options.stages}; CompressedLUTModule takes more"
@@ -85,24 +99,71 @@ class CompressedMemory(Memory):
         """Always an error: the words are built into logic."""
         raise RlutError("a CompressedMemory is a ROM, and has no write port; keep a Memory for a RAM")
 
+    def describe(self) -> str:
+        """What the memory takes, what a `Memory` would, and how its words are made.
+
+        After elaboration, this is for the platform that built it.
+        """
+        domains = [port.domain for port in self.read_ports] or ["sync"]
+        with warnings.catch_warnings(action="ignore", category=RlutWarning):  # Elaboration gives them.
+            by_port = self._compressed(self._platform, domains)
+        if not by_port[0]:
+            return "An empty memory takes nothing."
+        trade = self._trade(by_port, domains)
+        return "\n".join([trade.in_words(), *(lut.describe() for lut in by_port[0])])
+
     def elaborate(self, platform: Any) -> Any:
         self._frozen = True
         self.data.freeze()
+        self._platform = platform
         m = Module()
-        luts = self._compressed(platform) if self.read_ports else []
-        for number, port in enumerate(self.read_ports):
-            stages = 0 if port.domain == "comb" else self._keywords.get("stages", 0)
-            logics = [self._logic(lut, stages, platform) for lut in luts]
-            m.submodules[f"port{number}"] = port_module(port, logics, platform)
+        domains = [port.domain for port in self.read_ports]
+        by_port = self._compressed(platform, domains)
+        for number, (port, luts) in enumerate(zip(self.read_ports, by_port, strict=True)):
+            logics = [self._port_logic(lut, platform) for lut in luts]
+            keeps_init = "stages" not in self._keywords
+            m.submodules[f"port{number}"] = port_module(port, logics, platform, keeps_init)
+        if any(by_port):
+            trade = self._trade(by_port, domains)
+            trade.warn_of_bad_trade()
+            if logger.isEnabledFor(logging.INFO):
+                logger.info("%s: %s", self.data.name, trade.in_words())
         return m
 
-    def _compressed(self, platform: Any) -> list[CompressedLUT]:
+    def _compressed(self, platform: Any, domains: list[str]) -> list[list[CompressedLUT]]:
+        """For each port, the tables that stand side by side."""
         contents = memory_contents(self.data)
         assert contents is not None
-        target = "xilinx" if self._style == "xilinx" else target_of(platform)
-        keywords: dict[str, Any] = {"target": target, **self._keywords}
+        tables = _tables(contents)
+        keywords = self._keywords | chip_keywords(self._keywords, self._style, platform)
         keywords.pop("width", None)
-        return [compress(table, **keywords) for table in _tables(contents)]
+        clocked_ports = sum(domain != "comb" for domain in domains)
+        block_rams = keywords.get("block_rams", 0) // max(clocked_ports * len(tables), 1)
+        keywords["dsps"] = keywords.get("dsps", 0) // max(len(domains) * len(tables), 1)
+        stages = keywords.get("stages", int(isinstance(platform, Platform) or block_rams > 0))
+        at_once = []
+        clocked = []
+        if "comb" in domains:
+            at_once = [compress(table, **keywords | {"block_rams": 0, "stages": 0}) for table in tables]
+        if clocked_ports:
+            keywords |= {"block_rams": block_rams, "stages": stages}
+            clocked = [for_clock(table, keywords, platform) for table in tables]
+        return [at_once if domain == "comb" else clocked for domain in domains]
+
+    def _trade(self, by_port: list[list[CompressedLUT]], domains: list[str]) -> Trade:
+        block_ram = by_port[0][0].origin.options.device.block_ram
+        size = self.depth, sum(lut.width for lut in by_port[0])
+        blocks = block_ram.blocks(*size) if block_ram.is_chosen_for(*size) else 0
+        clocked_ports = sum(domain != "comb" for domain in domains)
+        return Trade([lut for luts in by_port for lut in luts], clocked_ports * blocks)
+
+    def _port_logic(self, lut: CompressedLUT, platform: Any) -> TableLogic:
+        warn_of_unused_multipliers(lut, platform)
+        if "stages" in self._keywords:
+            return self._logic(lut, lut.origin.options.stages, platform)
+        logic = self._logic(with_register_centred(lut), lut.origin.options.stages, platform)
+        # One memory in logic has no place inside it for a register.
+        return self._logic(lut, 0, platform) if logic.is_one_memory else logic
 
     def _logic(self, lut: CompressedLUT, stages: int, platform: Any) -> TableLogic:
         """The same that a `CompressedLUTModule` builds."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, ShapeCastable, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, ShapeCastable, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import ReadPort
 
@@ -12,7 +12,9 @@ from rlut.hdl.cells.barrier import barrier_on
 from rlut.hdl.memories import read_memory
 from rlut.hdl.registers import clocked, register
 from rlut.hdl.table import TableLogic
+from rlut.mapping.portable import is_plain
 from rlut.model.arrays import ones
+from rlut.model.blocks import has_block_ram
 from rlut.model.form import Rom
 
 
@@ -54,10 +56,11 @@ def lent_port(address: Signal, data: Signal, enable: Signal, shape: Any, domain:
     return port
 
 
-def port_module(port: Any, logics: Sequence[TableLogic], platform: Any) -> Any:
+def port_module(port: Any, logics: Sequence[TableLogic], platform: Any, keeps_init: bool = False) -> Any:
     """Give a port the words of tables that stand side by side.
 
-    A clocked port has its register where they have their one stage, or else at the output.
+    A clocked port has its register where they have their one stage, or else at the output. Registers inside
+    the logic start with no word in particular, so with `keeps_init` one more hides that until the first read.
     """
     m = Module()
     data = Value.cast(port.data)
@@ -75,6 +78,12 @@ def port_module(port: Any, logics: Sequence[TableLogic], platform: Any) -> Any:
             word = logic.build(own, address, barrier_on(platform, logic.cells))
             if needs_register:
                 word = register(own, word, "word", init=init)
+            elif keeps_init and logic.stages and (init or not _is_one_block(logic)):
+                word = Mux(register(own, Const(1, 1), "was_read"), word, Const(init, len(word)))
         m.d.comb += data[start : start + len(word)].eq(word)
         start += len(word)
     return m if port.domain == "comb" else clocked(m, port.domain, port.en)
+
+
+def _is_one_block(logic: TableLogic) -> bool:
+    return is_plain(logic.lut.form) and has_block_ram(logic.lut.form)

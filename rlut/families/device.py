@@ -1,7 +1,7 @@
 """What rlut knows about a family of FPGAs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
 from math import log2
@@ -65,6 +65,9 @@ class BlockRam:
     name: str
     shapes: tuple[tuple[int, int], ...]  # depths and widths
     fewest_bits: int  # of a ROM, for each block, above which Yosys prefers blocks to logic
+    luts_per_block: int  # on a typical chip
+    clock_to_output: int  # in picoseconds, with the long net that leaves it
+    setup: int  # of its address, beyond a register's
 
     def blocks(self, depth: int, width: int) -> int:
         return min(_rounded_up(depth, words) * _rounded_up(width, bits) for words, bits in self.shapes)
@@ -74,9 +77,21 @@ class BlockRam:
         return depth * width > self.fewest_bits * self.blocks(depth, width)
 
 
+@dataclass(frozen=True)
+class Multiplier:
+    name: str
+    widths: tuple[int, int]  # of its signed inputs, the wider first
+    delay: int  # picoseconds
+    adder_width: int = 0  # of an adder behind it, if synthesis is known to use that
+
+    def excess(self, *widths: int) -> int:
+        """The bits by which two factors are too wide."""
+        return max(max(widths) - self.widths[0], 0) + max(min(widths) - self.widths[1], 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Device:
-    name: str
+    name: str  # of its family, which is a target; the parts of a family may differ in their delays and blocks
     title: str
     lut_inputs: int
     shared_inputs: int  # the most that two functions in one LUT may have together; 0 if LUTs are not shared
@@ -86,6 +101,7 @@ class Device:
     term_sizes: tuple[int, ...]  # the address bits that a sum's term may have
     luts_per_added_bit: float  # what the mapper's adders take on average
     yosys: YosysFlow
+    multiplier: Multiplier | None = None
     placer: Placer | None = None
     toolchains: tuple[str, ...] = ()  # Amaranth's names for those that are known to take the cells
     needs_barrier: bool = False  # whether a constant address bit breaks placing: see `hdl.cells.barrier`
@@ -93,7 +109,17 @@ class Device:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """There is one of each, in every process, so that caches can tell them by identity."""
-        return _named, (self.name,)
+        return _titled, (self.title,)
+
+    def scaled(self, title: str, factor: float) -> "Device":
+        """Another speed grade, all of whose delays are so many times these."""
+        times = {
+            name: round(factor * time) for name, time in vars(self.delays).items() if isinstance(time, int)
+        }
+        delays = Delays(**times, wide_muxes=tuple(round(factor * time) for time in self.delays.wide_muxes))
+        block_ram = replace(self.block_ram, clock_to_output=round(factor * self.block_ram.clock_to_output))
+        multiplier = self.multiplier and replace(self.multiplier, delay=round(factor * self.multiplier.delay))
+        return replace(self, title=title, delays=delays, block_ram=block_ram, multiplier=multiplier)
 
     @property
     def primitives(self) -> type["Primitives"]:
@@ -123,8 +149,8 @@ class Device:
         return width * (leaves + _rounded_up(luts_per_mux * (trees - 1), 3))
 
 
-def _named(name: str) -> Device:
-    return cast(Device, import_module(__package__).DEVICES[name])
+def _titled(title: str) -> Device:
+    return cast(Device, import_module(__package__).BY_TITLE[title])
 
 
 def _rounded_up(dividend: int, divisor: int) -> int:

@@ -16,10 +16,12 @@ class YosysFlow(NamedTuple):
     name: str  # in reports
     command: str
     only_luts: str  # the options that keep rlut's own tables out of other blocks
+    with_blocks: str  # those that leave it the block RAMs and multipliers of a table that has some
     count_luts: Callable[[Cells], int]
     luts_include: str
     register_cells: str  # a pattern, as for `count_cells`
     block_ram_cells: str
+    multiplier_cells: str
 
 
 class Chip(NamedTuple):

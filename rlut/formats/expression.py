@@ -3,9 +3,13 @@
 import ast
 import math
 import operator
+import re
 import warnings
 from collections.abc import Callable, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from rlut.errors import RlutError, quote
 
@@ -20,7 +24,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
-    ast.FloorDiv: lambda dividend, divisor: round((dividend - dividend % divisor) / divisor),
+    ast.FloorDiv: lambda dividend, divisor: _rounded((dividend - dividend % divisor) / divisor),
     ast.Mod: operator.mod,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
@@ -48,6 +52,10 @@ class Arithmetic(NamedTuple):
 DOUBLES = Arithmetic(float, _FUNCTIONS, _CONSTANTS)
 
 
+def _rounded(value: Any) -> Any:
+    return np.rint(value) if isinstance(value, np.ndarray) else round(value)
+
+
 def precise_arithmetic(context: Any) -> Arithmetic:
     """The same names in a context of mpmath."""
     functions = _FUNCTIONS | {name: getattr(context, name) for name in _FUNCTIONS if hasattr(context, name)}
@@ -60,6 +68,34 @@ def precise_arithmetic(context: Any) -> Arithmetic:
         "sigmoid": context.sigmoid,
     }
     return Arithmetic(context.mpf, functions, {"e": +context.e, "pi": +context.pi, "tau": 2 * context.pi})
+
+
+def _on_arrays(name: str) -> Callable[..., Any]:
+    own = getattr(np, re.sub("^a(?=sin|cos|tan)", "arc", name), None)
+    if not isinstance(own, np.ufunc):
+        return np.vectorize(_FUNCTIONS[name], otypes=[float])
+
+    def checked(*arguments: Any) -> Any:
+        if len(arguments) != own.nin:  # NumPy would write its result into one more.
+            raise TypeError(f"{name} has the wrong number of arguments")
+        return own(*arguments)
+
+    return checked
+
+
+def array_arithmetic() -> Arithmetic:
+    """The same names on arrays of doubles."""
+    functions = {name: _on_arrays(name) for name in _FUNCTIONS}
+    functions |= {
+        "ln": lambda x: np.log(x),
+        "log": lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
+        "max": lambda *values: reduce(np.maximum, values),
+        "min": lambda *values: reduce(np.minimum, values),
+        "hypot": lambda *values: reduce(np.hypot, values, 0),
+        "pow": lambda base, exponent: np.power(base, exponent),
+        "sigmoid": lambda x: (1 + np.tanh(x / 2)) / 2,
+    }
+    return Arithmetic(np.float64, functions, _CONSTANTS)
 
 
 def constant(text: str) -> float:

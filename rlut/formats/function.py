@@ -6,10 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from rlut.errors import RlutError, check_integer, note
 from rlut.formats.expression import RealFunction, constant, parse_function, precise_arithmetic
+from rlut.formats.large_function import in_arrays, large_table
 from rlut.formats.reals import rounded_table
-from rlut.limits import MAX_ADDRESS_BITS, MAX_WIDTH
+from rlut.limits import MAX_DEPTH, MAX_FUNCTION_BITS, MAX_WIDTH
 from rlut.model.table import EXACT_FLOATS, Table
 
 ROUNDING_NOISE = 2**-49  # a few last places of a double, as in sin(pi / 6), which is not quite a half
@@ -35,7 +38,8 @@ def tabulate(
     function : callable or str
         Takes `x` and gives a float. Text is arithmetic on `x`, such as `"exp(x - 1)"`.
     input_bits : int
-        The bits of an address. With the address, `x` steps evenly through the domain.
+        The bits of an address, up to 24. With the address, `x` steps evenly through the domain. Above 20
+        bits, `rlut.compress` needs `faithful` or a `tolerance`.
     fraction_bits : int
         The bits after the point in a word.
     domain : (float, float), optional
@@ -53,12 +57,20 @@ def tabulate(
     Table
     """
     compute = parse_function(function) if isinstance(function, str) else function
-    depth = 1 << check_integer("input_bits", input_bits, 1, MAX_ADDRESS_BITS)
+    depth = 1 << check_integer("input_bits", input_bits, 1, MAX_FUNCTION_BITS)
     fraction_bits = check_integer("fraction_bits", fraction_bits, 0, MAX_WIDTH)
     domain = (-1.0 if signed_input else 0.0, 1.0) if domain is None else domain
     start, stop = (constant(end) if isinstance(end, str) else end for end in domain)
     if not -math.inf < start < stop < math.inf:
         raise RlutError(f"the domain must run from a lower to a higher number, not from {start} to {stop}")
+    name = function if isinstance(function, str) else getattr(function, "__name__", "given")
+    source = f"the function {name} on [{start:g}, {stop:g}), with {fraction_bits} fraction bits"
+    labels: dict[str, Any] = {"name": "function_lut", "source": source, "signed_input": bool(signed_input)}
+    if depth > MAX_DEPTH:
+        reals = in_arrays(function, start, stop, depth, fraction_bits)
+        return replace(
+            large_table(np.roll(reals, depth // 2) if signed_input else reals, width, signed), **labels
+        )
     true_values = _in_doubles(compute, start, stop, depth, fraction_bits)
     largest = max(map(abs, true_values))
     noise = ROUNDING_NOISE * max(largest, 1)
@@ -73,10 +85,7 @@ def tabulate(
             note("these words have more bits than a float; a function given as text is computed to them all")
     if signed_input:
         true_values = true_values[depth // 2 :] + true_values[: depth // 2]
-    name = function if isinstance(function, str) else getattr(function, "__name__", "given")
-    source = f"the function {name} on [{start:g}, {stop:g}), with {fraction_bits} fraction bits"
-    table = replace(rounded_table(true_values, width, signed, noise), signed_input=bool(signed_input))
-    return replace(table, name="function_lut", source=source, assumptions=assumptions)
+    return replace(rounded_table(true_values, width, signed, noise), assumptions=assumptions, **labels)
 
 
 def _in_doubles(compute: RealFunction, start: float, stop: float, depth: int, scale: int) -> list[Any]:

@@ -31,6 +31,8 @@ def table_of(source: Any, width: int | None, signed: bool, fraction_bits: int | 
         no_effect("fraction-bits", "the source holds words, not real numbers")
     if memory is not None:
         return _memory_table(memory).retyped(width, signed)
+    if type(source).__module__.startswith("migen"):
+        raise RlutError("for a Migen memory, give its words: rlut.compress(memory.init, width=memory.width)")
     if callable(source):
         raise RlutError(
             "a function needs a precision: compress rlut.tabulate(function, input_bits, fraction_bits)"

@@ -16,6 +16,7 @@ from rlut.model.datapath import (
     runs,
     trimmed,
     value_of,
+    width_of,
 )
 from rlut.model.expansion import expanded
 from rlut.model.form import Rom
@@ -146,6 +147,14 @@ class _Writer:
                 assert isinstance(expression.form, Rom)
                 name = self.datapath.memories[expression.form].name
                 return f"{self.prefix}_{name}_rom[{self._text(expression.operands[0])}]"
+            case Operator.MULTIPLY:
+                # Flipping the sign bit and taking it off extends the sign. The product then wraps around.
+                signs = [self.number(1 << (width_of(each) - 1)) for each in expression.operands[:2]]
+                factors = (
+                    f"(({text} ^ {sign}) - {sign})" for text, sign in zip(operands, signs, strict=False)
+                )
+                total = " + ".join([" * ".join(factors), *operands[2:]])
+                return f"({total}) & {self.number(ones(expression.width))}"
             case Operator.PRODUCT:
                 raise RuntimeError("bug in rlut: a product was not expanded")
 

@@ -5,8 +5,11 @@ from typing import Any, NamedTuple
 from amaranth.back import rtlil
 from amaranth.hdl import ClockDomain, ClockSignal, Fragment, Instance, Module, ResetInserter, Signal, Value
 
+from rlut.errors import RlutError
+from rlut.families.parts import part_named
 from rlut.formats.rtlil import parse_top
 from rlut.hdl.cells.barrier import barrier_verilog, needs_barrier
+from rlut.hdl.cells.macros import MacroModules
 from rlut.hdl.layers import connect_layers
 from rlut.hdl.registers import clocked
 from rlut.hdl.table import TableLogic, TableModule
@@ -32,6 +35,14 @@ class _TableFile(NamedTuple):
 
 def export(result: Result, hardware: Hardware, workers: Workers) -> dict[str, str]:
     """Each file's text, by name."""
+    options = result.origin.options
+    if (
+        hardware.style == "cells"
+        and options.part
+        and part_named(options.part)
+        and not options.chip.is_of_family
+    ):
+        raise RlutError(f"rlut has no cells for the part {options.part}; use the memory style")
     interfaces = table_interfaces(result, hardware)
     logics = TableLogic.of(result, hardware, workers)
     jobs = []
@@ -64,8 +75,10 @@ def _table_text(job: _TableFile) -> str:
         return job.header + word_level_text(job.logic.datapath, job.interface, job.logic.has_truth_tables)
     enable = Signal(name="enable") if job.interface.enable else None
     barrier = f"{job.interface.name}_barrier" if needs_barrier(job.logic.cells) else None
-    table = TableModule(job.logic, barrier, enable, simulated=False)
+    macros = MacroModules(job.interface.name, job.logic.netlist, enable)
+    table = TableModule(job.logic, barrier, enable, simulated=False, add_macro=macros.add)
     text = job.header + _verilog(table, table.address, table.data, enable, job.interface)
+    text += "".join(macros.verilog())
     if barrier:
         text += barrier_verilog(barrier, len(table.address))
     return text

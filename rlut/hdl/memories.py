@@ -1,25 +1,36 @@
-"""How memories are declared, so that synthesis builds them from the resource that rlut planned."""
+"""How memories, registers and products are declared, so that synthesis builds them as rlut planned."""
 
 from amaranth.hdl import Module, Value
 from amaranth.lib.memory import Memory
 
 from rlut.model.arrays import to_integer
+from rlut.model.blocks import is_block
+from rlut.model.datapath import Operation, Operator, Step
 from rlut.model.form import Rom
 
 LUT_ADDRESS_BITS = 6
 # Vivado may move a memory with a registered address into block RAM, unless it has `rom_style`. Yosys would
 # stop at that attribute's value, but it looks at its own `rom_block` first. Quartus reads `romstyle`.
 IN_LOGIC = {"rom_block": "logic", "rom_style": "distributed", "romstyle": "logic"}
+IN_BLOCK = {"rom_style": "block"}
+IN_MULTIPLIER = {"use_dsp": "yes"}
+KEPT = {"keep": "true"}
 # Vivado would turn a run of registers without reset into a shift register, which takes a LUT.
 REGISTER_ATTRIBUTES = {"shreg_extract": "no"}
 
 
 def attributes_of(memory: Rom) -> dict[str, str]:
-    return IN_LOGIC
+    return IN_BLOCK if is_block(memory) else IN_LOGIC
+
+
+def step_attributes(step: Step) -> dict[str, str]:
+    if isinstance(step.expression, Operation) and step.expression.operator is Operator.MULTIPLY:
+        return IN_MULTIPLIER
+    return KEPT if step.is_kept and not step.is_register else {}
 
 
 def is_one_lut_deep(memory: Rom) -> bool:
-    return memory.address_width <= LUT_ADDRESS_BITS
+    return not is_block(memory) and memory.address_width <= LUT_ADDRESS_BITS
 
 
 def bit_columns(memory: Rom) -> list[int]:

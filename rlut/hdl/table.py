@@ -6,18 +6,20 @@ from typing import Any
 
 from amaranth.hdl import Elaboratable, Module, Signal, Value
 
-from rlut.families import DEVICES
 from rlut.hdl.cells.barrier import behind_barrier
-from rlut.hdl.cells.build import build_cells, build_gates
+from rlut.hdl.cells.build import build_gates
+from rlut.hdl.cells.macros import AddMacro, add_logic
 from rlut.hdl.cells.portable import PortablePrimitives
 from rlut.hdl.registers import clocked
 from rlut.hdl.words import build_words
+from rlut.mapping.blocks import with_words_shared
 from rlut.mapping.layout import lay_out
 from rlut.mapping.mirrors import with_mirrors_negated
 from rlut.mapping.netlist import Netlist
 from rlut.mapping.networks import ends_in_register
 from rlut.mapping.portable import as_written, is_plain, is_smaller_as_gates
 from rlut.mapping.retiming import with_registers
+from rlut.model.blocks import has_blocks
 from rlut.model.datapath import Datapath
 from rlut.model.expansion import expanded
 from rlut.model.lowering import datapath_of
@@ -60,14 +62,23 @@ class TableLogic:
     @cached_property
     def datapath(self) -> Datapath:
         steps = with_mirrors_negated(expanded(datapath_of(self.lut.form, self.lut.address_width)))
-        device = DEVICES[self.lut.origin.options.target]
-        return with_registers(steps, device, Constraint(stages=self.stages, closed=self.closed))
+        device = self.lut.origin.options.device
+        return with_registers(
+            with_words_shared(steps), device, Constraint(stages=self.stages, closed=self.closed)
+        )
 
     @property
     def is_one_memory(self) -> bool:
-        return self.netlist is None and is_plain(self.lut.form)
+        return self.netlist is None and is_plain(self.lut.form) and not has_blocks(self.lut.form)
 
-    def build(self, m: Module, address: Value, barrier: str | None, simulated: bool = True) -> Value:
+    def build(
+        self,
+        m: Module,
+        address: Value,
+        barrier: str | None,
+        simulated: bool = True,
+        add_macro: AddMacro = add_logic,
+    ) -> Value:
         """Return the data.
 
         The address passes through the module named `barrier`, if there is one. `simulated` lets cells work in
@@ -78,24 +89,34 @@ class TableLogic:
         if self.netlist is None:
             return build_words(m, self.datapath, address, self.has_truth_tables)
         if self.has_cells:
-            return build_cells(m, self.netlist, address, simulated)
-        return build_gates(PortablePrimitives(m, self.netlist.device, simulated), self.netlist, address)
+            return build_gates(self.netlist.device.primitives(m, simulated), self.netlist, address, add_macro)
+        return build_gates(
+            PortablePrimitives(m, self.netlist.device, simulated), self.netlist, address, add_macro
+        )
 
 
 class TableModule(Elaboratable):
     """A table inside a network, or on its way to Verilog."""
 
     def __init__(
-        self, logic: TableLogic, barrier: str | None, enable: Value | None = None, simulated: bool = True
+        self,
+        logic: TableLogic,
+        barrier: str | None,
+        enable: Value | None = None,
+        simulated: bool = True,
+        add_macro: AddMacro = add_logic,
     ) -> None:
         self.logic = logic
         self.barrier = barrier
         self.enable = enable
         self.simulated = simulated
+        self.add_macro = add_macro
         self.address = Signal(logic.lut.address_width)
         self.data = Signal(logic.lut.width)
 
     def elaborate(self, platform: Any) -> Any:
         m = Module()
-        m.d.comb += self.data.eq(self.logic.build(m, self.address, self.barrier, self.simulated))
+        m.d.comb += self.data.eq(
+            self.logic.build(m, self.address, self.barrier, self.simulated, self.add_macro)
+        )
         return clocked(m, "sync", self.enable)

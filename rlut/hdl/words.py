@@ -7,7 +7,7 @@ module of its own, and a step that is read only once stands in its reader's expr
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from rlut.hdl.memories import bit_columns, is_one_lut_deep, read_memory
+from rlut.hdl.memories import bit_columns, is_one_lut_deep, read_memory, step_attributes
 from rlut.hdl.registers import register
 from rlut.model.datapath import (
     ADDRESS,
@@ -42,13 +42,15 @@ class _Builder:
         memory = expression.form if isinstance(expression, Operation) else None
         if isinstance(memory, Rom) and not (self.has_truth_tables and is_one_lut_deep(memory)):
             assert isinstance(expression, Operation)
-            value = read_memory(
-                self._own_module(step), step.name, memory, self.value(expression.operands[0]), "comb"
-            )
+            index = self.value(expression.operands[0])
+            domain = "sync" if step.is_register else "comb"
+            value = read_memory(self._own_module(step), step.name, memory, index, domain)
         elif step.is_register:
             value = register(self.m, self.value(expression), step.name)
-        elif step.is_kept or (is_shared and (isinstance(expression, Operation) or len(runs(expression)) > 1)):
-            value = Signal(step.width, name=step.name, attrs={"keep": "true"} if step.is_kept else {})
+        elif step_attributes(step) or (
+            is_shared and (isinstance(expression, Operation) or len(runs(expression)) > 1)
+        ):
+            value = Signal(step.width, name=step.name, attrs=step_attributes(step))
             self._own_module(step).d.comb += value.eq(self.value(expression))
         else:
             value = self.value(expression)
@@ -79,6 +81,12 @@ class _Builder:
                 assert isinstance(expression.form, Rom)
                 columns = (Const(column, 1 << len(first)) for column in bit_columns(expression.form))
                 return Cat(column.bit_select(first, 1) for column in columns)
+            case Operator.MULTIPLY:
+                product = first.as_signed() * others[0].as_signed()
+                total = product + others[1].as_signed() if others[1:] else product
+                return Cat(total, total[-1].replicate(max(expression.width - len(total), 0)))[
+                    : expression.width
+                ]
             case Operator.PRODUCT:
                 raise RuntimeError("bug in rlut: a product was not expanded")
 

@@ -14,7 +14,7 @@ from rlut.formats.samples import Data
 from rlut.jobs import reading
 from rlut.jobs.reading import Defines, Hints, Paths, Patterns, as_paths, as_patterns
 from rlut.model.network import Network
-from rlut.model.options import Hardware, OptionKeywords, Options
+from rlut.model.options import Hardware, OptionKeywords, Options, check_target
 from rlut.model.selection import Selection
 from rlut.model.table import Table
 from rlut.pipeline.caching import Place, compress_cached
@@ -113,6 +113,13 @@ def compress(
         What `"auto"` minimises.
     target : {"xilinx", "ecp5", "ice40"}
         The FPGA family whose LUTs and delays count.
+    part : str, optional
+        A part number, such as `"iCE40UP5K"`, `"LFE5U-25F-8"` or `"xc7a35t"`. It implies the target, and sets
+        the delays and the blocks.
+    block_rams : int
+        The most block RAMs that a table may use, counting RAMB18s on Xilinx. They need `stages`.
+    dsps : int
+        The most multipliers that a table may use.
     period : float, optional
         The clock period to meet, in nanoseconds, by rlut's estimate.
     stages : int
@@ -180,6 +187,7 @@ def compress(
     """
     for keyword in chosen.keys() - OptionKeywords.__annotations__:
         raise TypeError(f"compress() got an unexpected keyword argument {keyword!r}")
+    check_target(chosen.get("target"), chosen.get("part"))
     options = Options(**chosen, signed_codes=signed and chosen.get("agreement") is not None)
     project = reading.project_options(defines, include, exclude)
     classifies = options.agreement is not None

@@ -94,7 +94,7 @@ def measure(
     )
 
 
-def to_csv(rows: Sequence[Row]) -> str:
+def to_csv(rows: Sequence[NamedTuple]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([Row._fields, *rows])
+    csv.writer(text, lineterminator="\n").writerows([rows[0]._fields, *rows])
     return text.getvalue()

@@ -12,6 +12,7 @@ from rlut.families.device import Device
 from rlut.formats.verilog.files.bundle import Bundle, Standalone
 from rlut.formats.verilog.files.paths import relative
 from rlut.jobs.storage import folder_of, load_saved
+from rlut.model.blocks import has_blocks
 from rlut.model.file_list import FileList
 from rlut.model.options import TARGETS
 from rlut.store.design import DesignResult, Outcome
@@ -51,7 +52,7 @@ def synthesise(
     top : str, optional
         In a design that has several tops, the one to take.
     part : str, optional
-        The part to place on.
+        The part to place on. By default the result's own.
     period : float, optional
         The clock period to aim for, in nanoseconds. By default the result's own.
 
@@ -86,10 +87,13 @@ class Synthesis:
         self.options = self.saved.result.origin.options
         self.top = self.saved.top(top)
         # A design's RAMs, and the ROMs that were left, go wherever the user's own flow would put them.
-        self.only_luts = not isinstance(self.saved.result, DesignResult)
+        self.allowed = yosys.Allowed.ALL
+        if not isinstance(self.saved.result, DesignResult):
+            uses_blocks = any(has_blocks(lut.form) for lut in self.saved.tables)
+            self.allowed = yosys.Allowed.BLOCKS if uses_blocks else yosys.Allowed.LUTS
 
     def count(self, family: str | None) -> Findings:
-        return yosys.synthesise(self._rtl.verilog, self.top.name, self._device(family), self.only_luts)
+        return yosys.synthesise(self._rtl.verilog, self.top.name, self._device(family), self.allowed)
 
     def place(self, family: str | None, part: str | None, period: float | None) -> Findings:
         device = self._device(family)
@@ -100,13 +104,16 @@ class Synthesis:
             )
         period = check_positive("period", self._period(period, device.name, AMBITIOUS_PERIOD), "nanoseconds")
         self._check_ports()
-        figures = nextpnr.place(self._rtl.verilog, self.top, device, part, period, self.only_luts)
+        figures = nextpnr.place(
+            self._rtl.verilog, self.top, device, self._part(part, device.name), period, self.allowed
+        )
         return figures | {"family": device.name}
 
     def run_vivado(self, part: str | None, period: float | None, stop_after: str) -> Findings | None:
         """Write the scripts. Return None if there is no Vivado to run them."""
         self._device("xilinx")
         period = self._period(period, "xilinx", vivado.DEFAULT_PERIOD)
+        part = self._part(part, "xilinx")
         settings = vivado.FlowSettings(vivado.PAID_PART if part is None else part, period, stop_after)
         self._check_ports()
         scripts = vivado.scripts(
@@ -159,6 +166,11 @@ class Synthesis:
         data = {name: relative(path, rtl) for name, path in self._rtl.data_files.items()}
         return vivado.DesignFiles(compiled, data)
 
+    def _part(self, given: str | None, target: str) -> str | None:
+        if given is not None:
+            return given
+        return self.options.part if self.options.target == target and self.options.chip.is_of_family else None
+
     def _period(self, given: float | None, target: str, otherwise: float) -> float:
         if given is not None:
             return given
@@ -168,9 +180,11 @@ class Synthesis:
 
     def _device(self, wanted: str | None) -> Device:
         """By its name or by Yosys's. It must have the RTL's cells."""
-        own = DEVICES[self.saved.family]
-        device = next((other for other in DEVICES.values() if wanted in (other.name, other.yosys.name)), own)
-        if device is not own and self.saved.hardware.has_cells:
+        own = self.saved.hardware.device(self.options)
+        device = next(
+            (each for each in (own, *DEVICES.values()) if wanted in (each.name, each.yosys.name)), own
+        )
+        if device.name != own.name and self.saved.hardware.has_cells:
             raise RlutError(
                 f"this RTL has {own.title} cells; for {device.yosys.name}, compress with "
                 f"--style memory, or with --target {device.name} --style cells",

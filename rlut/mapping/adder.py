@@ -8,7 +8,7 @@ import numpy as np
 
 from rlut.mapping.builder import Builder
 from rlut.mapping.counters import Counter, function_luts
-from rlut.mapping.heap import MAX_DECODER_SELECTS, Goal, Heap, Pipeline, Plan, Step, plan, ticks
+from rlut.mapping.heap import MAX_DECODER_SELECTS, CounterStep, Goal, Heap, Pipeline, Plan, plan, ticks
 from rlut.mapping.netlist import ONE, ZERO, AdderRecord, Count
 from rlut.mapping.rounds import plan_in_rounds
 from rlut.model.arrays import Words, all_addresses, ones, set_bits, signed_width, to_integer
@@ -163,7 +163,7 @@ class _Adder:
                 self._build(step)
         return sum(step.counter.closed for step in found.steps)
 
-    def _build(self, step: Step) -> Count:
+    def _build(self, step: CounterStep) -> Count:
         """Replace the bits that a counter takes by its outputs."""
         counter = step.counter
         taken = [self._take(step.column + place, count) for place, count in enumerate(counter.taken)]
@@ -244,7 +244,7 @@ class _TallAdder(_Adder):
         self.builder.adder = self.record
         return super()._reduce()
 
-    def _build(self, step: Step) -> Count:
+    def _build(self, step: CounterStep) -> Count:
         count = super()._build(step)
         self._planned_ticks.update(zip(count.outputs, step.times, strict=True))
         self.record.counts.append(count)

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from rlut.families.device import Device
+from rlut.mapping.blocks import macro
 from rlut.mapping.netlist import FIRST_INPUT, ONE, ZERO, AdderRecord, Chain, Gate, Lut
 from rlut.mapping.timing import NEVER, settle
+from rlut.model.form import MultiplyAdd, Rom
 from rlut.truth import BUFFER, INVERTER, MUX2, MUX4, Function, always, compose, variable
 
 # Until the netlist is whole, times rest on the readers that nets typically have in a sum of terms.
@@ -30,6 +32,7 @@ class Builder:
         self.small_gates: set[int] = set()  # the nets of words that one bit switches on
         self._label = "logic"
         self._known: dict[Function, int] = {}
+        self._blocks: dict[tuple[Rom | MultiplyAdd, tuple[int, ...]], list[int]] = {}
         self._inverse_of: dict[int, int] = {}
         self._mux_levels: dict[int, int] = {}  # of nets that `pack` is likely to give to wide multiplexers
 
@@ -94,6 +97,14 @@ class Builder:
         sums = tuple(self.new_net() for _ in positions)
         self._add(Chain(tuple(inputs), sums))
         return sums
+
+    def block(self, form: Rom | MultiplyAdd, inputs: Sequence[int]) -> list[int]:
+        """A block RAM or a multiplier, whose form reads these nets as its address."""
+        key = form, tuple(inputs)
+        if key not in self._blocks:
+            self._blocks[key] = [self.new_net() for _ in range(form.width)]
+            self._add(macro(form, self.device, inputs, self._blocks[key]))
+        return self._blocks[key]
 
     def table(self, inputs: Sequence[int], truth: int) -> int:
         """A function of any number of nets: LUTs on the lowest, multiplexers on the rest."""

@@ -58,7 +58,7 @@ class Goal(NamedTuple):
     pipeline: Pipeline | None = None
 
 
-class Step(NamedTuple):
+class CounterStep(NamedTuple):
     column: int
     counter: Counter
     times: Sequence[int]  # of its outputs
@@ -66,7 +66,7 @@ class Step(NamedTuple):
 
 class Plan(NamedTuple):
     cost: float
-    steps: tuple[Step, ...]
+    steps: tuple[CounterStep, ...]
     is_late: bool = False  # whether it needs more cycles than the pipeline has
 
 
@@ -75,7 +75,7 @@ class _State(NamedTuple):
     luts: float
     heap: Heap
     column: int  # the lowest that is unfinished
-    steps: tuple[Step, ...]
+    steps: tuple[CounterStep, ...]
 
 
 _Move = tuple[float, _State, Counter, int]  # a guess at its promise, and its lowest unfinished column
@@ -156,7 +156,7 @@ def _after(move: _Move, goal: Goal) -> _State:
     put(columns, state.column + counter.closed, times)
     # Counters halve a heap in about a level, so this is roughly the level at which it could be one bit.
     finish = log2(1 + sum(map(_urgency, columns)))
-    steps = (*state.steps, Step(state.column, counter, times))
+    steps = (*state.steps, CounterStep(state.column, counter, times))
     return _State(luts + goal.delay_price * finish, luts, tuple(columns), unfinished, steps)
 
 

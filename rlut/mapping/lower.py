@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import zip_longest
+from itertools import accumulate, pairwise, zip_longest
 
 from rlut.mapping.adder import Speed, add, add_tables
 from rlut.mapping.arithmetic import ProductRow, accumulated, inverted, negated, product_rows
@@ -18,6 +18,7 @@ from rlut.model.form import (
     Const,
     Form,
     Lookup,
+    MultiplyAdd,
     Negation,
     Product,
     Rom,
@@ -80,10 +81,24 @@ class _Lowering:
                 return self._negation(form, nets_of(form.value), [*nets_of(form.select), ZERO][0])
             case Product():
                 return self._sum(Sum((form,), form.width), address, addresses)
+            case MultiplyAdd():
+                return self._multiplied(form, [nets_of(part) for part in children(form)])
             case Sum():
                 return self._sum(form, address, addresses)
 
+    def _multiplied(self, form: MultiplyAdd, operands: list[list[int]]) -> list[int]:
+        if not any(operands[-1]):
+            operands[-1] = []
+        bounds = pairwise(accumulate(map(len, operands), initial=0))
+        coefficient, factor, addend = (Bits(tuple(range(*own))) for own in bounds)
+        with self.builder.labelled("product"):
+            inputs = [net for operand in operands for net in operand]
+            return self.builder.block(MultiplyAdd(coefficient, factor, addend, form.width), inputs)
+
     def _rom(self, rom: Rom, address: list[int]) -> list[int]:
+        if rom.storage is Storage.BLOCK:
+            with self.builder.labelled(rom.role):
+                return self.builder.block(rom, address)
         words = rom.padded()
         planes = [to_integer((words >> bit) & 1) for bit in range(rom.width)]
         with self.builder.labelled(rom.role):

@@ -6,6 +6,7 @@ It does not look through a carry chain.
 
 from dataclasses import replace
 
+from rlut.model.blocks import is_block
 from rlut.model.datapath import (
     Datapath,
     Operation,
@@ -39,7 +40,7 @@ def _bits_behind(datapath: Datapath, name: str) -> int:
             continue
         if not isinstance(expression, Operation):
             copies.add(own)
-        elif isinstance(expression.form, Rom):
+        elif isinstance(expression.form, Rom) and not is_block(expression.form):
             bits += len(expression.form.values) * expression.width
     return bits
 

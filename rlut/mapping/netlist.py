@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from rlut.families.device import Device
 from rlut.model.cost import Cost
+from rlut.model.form import MultiplyAdd, Rom
 
 ZERO = 0
 ONE = 1
@@ -70,6 +71,8 @@ class Macro:
     delay: int  # with its routing; after the clock's edge, if it has a latency
     latency: int = 0  # its own registers, which count among the stages
     cost: Cost = Cost()  # noqa: RUF009  It is a tuple.
+    setup: int = 0  # what its inputs need beyond a register's, if it has a latency
+    form: Rom | MultiplyAdd | None = None  # a hard block's outputs, with its inputs as the address
 
 
 Gate = Lut | WideMux | Chain | Register | Macro
@@ -78,6 +81,10 @@ Gate = Lut | WideMux | Chain | Register | Macro
 def latency_of(gate: Gate) -> int:
     """The cycles from a gate's inputs to its outputs."""
     return gate.latency if isinstance(gate, Macro) else int(isinstance(gate, Register))
+
+
+def setup_of(gate: Gate) -> int:
+    return gate.setup if isinstance(gate, Macro) else 0
 
 
 def dedicated_inputs(gate: Gate, device: Device) -> tuple[int, ...]:
@@ -161,6 +168,15 @@ class Netlist:
     @cached_property
     def cost(self) -> Cost:
         return Cost.total([Cost(self.luts), *(gate.cost for gate in self.gates if isinstance(gate, Macro))])
+
+    @cached_property
+    def fewest_stages(self) -> int:
+        """The most block RAMs on one path."""
+        stages: Counter[int] = Counter()
+        for gate in self.gates if self.cost.block_rams else ():
+            stage = max((stages[net] for net in gate.inputs), default=0) + latency_of(gate)
+            stages.update(dict.fromkeys(gate.outputs, stage))
+        return max(stages.values(), default=0)
 
     @property
     def constant_carry_sites(self) -> int:

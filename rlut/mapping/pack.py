@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from rlut.families.device import Device
+from rlut.mapping.blocks import with_blocks_shared
 from rlut.mapping.builder import Builder
 from rlut.mapping.mux_trees import cover_mux_trees
 from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Netlist, WideMux, count_readers
@@ -20,7 +21,7 @@ FEWEST_SPOILED_HOSTS = 5  # Two of them make one pair, and not all would find a 
 
 def pack(builder: Builder, outputs: Sequence[int]) -> Netlist:
     device = builder.device
-    gates = _live(builder.gates, outputs)
+    gates = with_blocks_shared(_live(builder.gates, outputs), device)
     netlist = _finished(builder, _use_wide_muxes(builder, gates, outputs), outputs)
     if device.lut_inputs == 4 and device.free_selects:
         # This cover cannot see which LUTs will merge, so it does not always win.
@@ -43,7 +44,7 @@ def _live(gates: list[Gate], outputs: Sequence[int]) -> list[Gate]:
     for gate in reversed(gates):
         if needed.isdisjoint(gate.outputs):
             continue
-        while gate.outputs[-1] not in needed:  # the end of a chain
+        while isinstance(gate, Chain) and gate.outputs[-1] not in needed:
             gate = Chain(gate.inputs[:-2], gate.outputs[:-1])
         needed.update(gate.inputs)
         kept.append(gate)
@@ -73,7 +74,7 @@ def _use_wide_muxes(builder: Builder, gates: list[Gate], outputs: Sequence[int])
                 result.append(WideMux((*data[2:], first_select), (halves[1],), 1))
                 gate = WideMux((*halves, second_select), gate.outputs, 2)
         result.append(gate)
-        if not isinstance(gate, Chain) and readers[gate.outputs[0]] == 1:
+        if isinstance(gate, Lut | WideMux) and readers[gate.outputs[0]] == 1:
             level_of[gate.outputs[0]] = gate.level if isinstance(gate, WideMux) else 0
     return result
 

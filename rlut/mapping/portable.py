@@ -9,6 +9,7 @@ from rlut.families.device import Device
 from rlut.mapping.netlist import Lut, Netlist
 from rlut.mapping.tables import netlist_of, smallest
 from rlut.model.arrays import Ints, addresses_on
+from rlut.model.blocks import has_blocks
 from rlut.model.form import (
     Bits,
     Choice,
@@ -16,6 +17,7 @@ from rlut.model.form import (
     Const,
     Form,
     Lookup,
+    MultiplyAdd,
     Negation,
     Product,
     Rom,
@@ -48,6 +50,8 @@ def portable_luts(lut: TableResult, device: Device) -> int:
 def as_written(lut: TableResult, device: Device) -> TableResult:
     """The table itself, or one memory of the same words if synthesis would make that no larger."""
     if not lut.origin.options.minimises_luts or is_plain(lut.form) or sum_in(lut.form):
+        return lut
+    if has_blocks(lut.form) or lut.single.is_large:
         return lut
     known = _FLAT.setdefault(lut, {})
     if device not in known:
@@ -117,5 +121,5 @@ def _is_memory_or_wiring(part: Form) -> bool:
             return True
         case Bits():
             return sorted(part.positions) == list(part.positions)
-        case Shift() | Choice() | Negation() | Product() | Sum():
+        case Shift() | Choice() | Negation() | Product() | MultiplyAdd() | Sum():
             return False

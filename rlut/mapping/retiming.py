@@ -5,6 +5,7 @@ from functools import partial
 from math import ceil
 
 from rlut.families.device import Device
+from rlut.mapping.blocks import macro
 from rlut.mapping.netlist import FIRST_INPUT, Macro, Netlist
 from rlut.mapping.stages import Cutter
 from rlut.model.datapath import (
@@ -22,6 +23,7 @@ from rlut.model.datapath import (
     word,
     words_read,
 )
+from rlut.model.form import Rom
 from rlut.model.result import Constraint
 
 
@@ -44,6 +46,7 @@ def with_registers(datapath: Datapath, device: Device, constraint: Constraint) -
             for bit in vector
         )
 
+    wiring = {step.name for step in datapath.steps if not isinstance(step.expression, Operation)}
     steps = []
     for stage in range(constraint.stages + 1):
         for step in (step for step in datapath.steps if stage_of[step.name] == stage):
@@ -51,9 +54,10 @@ def with_registers(datapath: Datapath, device: Device, constraint: Constraint) -
         comment = f"Pipeline stage {stage + 1} of {constraint.stages}."
         for (name, delay), width in needed.items():
             if made[name] + delay == stage + 1:
-                steps.append(
-                    Step(_delayed(name, delay), word(_delayed(name, delay - 1), width), comment, True)
-                )
+                # Yosys would make a shift register, which takes a LUT, of three registers in a row.
+                is_kept = delay > 1 or name in wiring
+                earlier = word(_delayed(name, delay - 1), width)
+                steps.append(Step(_delayed(name, delay), earlier, comment, True, is_kept))
     return replace(datapath, steps=tuple(steps), data=seen_in(constraint.stages, datapath.data))
 
 
@@ -66,10 +70,17 @@ def _stages(datapath: Datapath, device: Device, constraint: Constraint) -> dict[
     gates = []
     for step in datapath.steps:
         inputs = tuple(sorted(nets[name] for name in words_read(step.expression)))
-        gates.append(Macro(inputs, (nets[step.name],), _delay(step.expression, device)))
+        gates.append(_gate(step, device, inputs, nets[step.name]))
     outputs = tuple(nets[name] for name in words_read(datapath.data))
     stage_of = Cutter(Netlist(device, 1, tuple(gates), outputs, {}), constraint).earliest_stages()
     return {step.name: stage_of[nets[step.name]] for step in datapath.steps}
+
+
+def _gate(step: Step, device: Device, inputs: tuple[int, ...], output: int) -> Macro:
+    expression = step.expression
+    if isinstance(expression, Operation) and isinstance(expression.form, Rom) and step.is_register:
+        return macro(expression.form, device, inputs, [output])
+    return Macro(inputs, (output,), _delay(expression, device))
 
 
 def _delay(expression: Expression, device: Device) -> int:
@@ -77,6 +88,8 @@ def _delay(expression: Expression, device: Device) -> int:
         return 0
     delays = device.delays
     operands = expression.operands
+    if expression.operator is Operator.MULTIPLY and device.multiplier:
+        return device.multiplier.delay + delays.level
     if expression.operator is Operator.READ:
         selects = max(width_of(operands[0]) - device.lut_inputs - device.free_selects, 0)
         return delays.level * (1 + ceil(selects / (device.lut_inputs // 3)))

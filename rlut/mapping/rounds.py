@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from rlut.families.device import Device
 from rlut.mapping.counters import Counter, bulk_counters
-from rlut.mapping.heap import Goal, Heap, Plan, Step, counted_times, plan, put, take
+from rlut.mapping.heap import CounterStep, Goal, Heap, Plan, counted_times, plan, put, take
 
 # A round lays only counters that remove at least this share of the bits that a LUT usually does. The first is
 # the thriftiest, and the later ones leave fewer bits for the next round.
@@ -32,9 +32,9 @@ def plan_in_rounds(heap: Heap, goal: Goal) -> Plan | None:
     return min(plans, key=lambda found: found.cost, default=None)
 
 
-def _handovers(heap: Heap, goal: Goal, bits_per_lut: float) -> Iterator[tuple[tuple[Step, ...], Heap]]:
+def _handovers(heap: Heap, goal: Goal, bits_per_lut: float) -> Iterator[tuple[tuple[CounterStep, ...], Heap]]:
     """The steps so far and the heap that they leave, whenever the beam search could take over."""
-    steps: tuple[Step, ...] = ()
+    steps: tuple[CounterStep, ...] = ()
     while True:
         bits = sum(map(len, heap))
         laid, after = _round(heap, goal, bits_per_lut) if bits > FEWEST_BEAM_BITS else ((), heap)
@@ -48,7 +48,7 @@ def _handovers(heap: Heap, goal: Goal, bits_per_lut: float) -> Iterator[tuple[tu
         heap = after
 
 
-def _round(heap: Heap, goal: Goal, bits_per_lut: float) -> tuple[tuple[Step, ...], Heap]:
+def _round(heap: Heap, goal: Goal, bits_per_lut: float) -> tuple[tuple[CounterStep, ...], Heap]:
     waiting = list(heap)
     steps = []
     while step := _best_step(waiting, goal, bits_per_lut):
@@ -59,7 +59,7 @@ def _round(heap: Heap, goal: Goal, bits_per_lut: float) -> tuple[tuple[Step, ...
     return tuple(steps), tuple(waiting)
 
 
-def _best_step(columns: list[tuple[int, ...]], goal: Goal, bits_per_lut: float) -> Step | None:
+def _best_step(columns: list[tuple[int, ...]], goal: Goal, bits_per_lut: float) -> CounterStep | None:
     heights = tuple(map(len, columns))
     ranked = [
         (efficiency, heights[column], column, counter)
@@ -70,7 +70,7 @@ def _best_step(columns: list[tuple[int, ...]], goal: Goal, bits_per_lut: float) 
     for _, _, column, counter in sorted(ranked, reverse=True):
         times = counted_times(goal, counter, *take(list(columns), column, counter))
         if goal.pipeline is None or max(times) <= goal.pipeline.cycle * goal.pipeline.cycles:
-            return Step(column, counter, times)
+            return CounterStep(column, counter, times)
     return None
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from rlut.mapping.netlist import ONE, Gate, Netlist, Register, dedicated_inputs, latency_of
+from rlut.mapping.netlist import ONE, Gate, Netlist, Register, dedicated_inputs, latency_of, setup_of
 from rlut.mapping.timing import analyse, route_delays, settle, start_times
 from rlut.model.result import Constraint
 
@@ -37,6 +37,8 @@ class Cutter:
 
     def shortest_period(self, *, overruns: bool = False) -> int:
         fitting = analyse(self.netlist, self.routes).period
+        if self.netlist.fewest_stages:  # A path beside a block RAM has a register too, and starts again.
+            fitting += self.netlist.device.delays.clock_to_output
         failing = 0
         while self.stages and fitting - failing > RESOLUTION:
             middle = (fitting + failing) // 2
@@ -90,7 +92,8 @@ class Cutter:
                     local.update(
                         zip(gate.outputs, settle(gate, self.netlist.device, local, self.routes), strict=True)
                     )
-                end = max(start * bool(group.latency), *(local[net] for net in group.outputs))
+                read = start + setup_of(group.gates[-1]) if group.latency else 0
+                end = max(read, *(local[net] for net in group.outputs))
                 if end + delays.setup <= period:
                     break
                 if overruns and (start <= delays.clock_to_output or end == start):

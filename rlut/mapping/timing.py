@@ -8,7 +8,19 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from rlut.families.device import Device
-from rlut.mapping.netlist import ONE, ZERO, Chain, Gate, Lut, Macro, Netlist, Register, WideMux, latency_of
+from rlut.mapping.netlist import (
+    ONE,
+    ZERO,
+    Chain,
+    Gate,
+    Lut,
+    Macro,
+    Netlist,
+    Register,
+    WideMux,
+    latency_of,
+    setup_of,
+)
 
 NEVER = -(1 << 40)  # when a constant changes
 
@@ -86,13 +98,13 @@ def analyse(netlist: Netlist, routes: Mapping[int, int], address: Sequence[Reach
     levels = dict.fromkeys(times, 0)
     for net, reach in zip(netlist.address, address, strict=False):
         times[net], levels[net] = reach
-    ends = list(netlist.outputs)
+    ends = [device.delays.clock_to_output]
     for gate in netlist.gates:
         if latency_of(gate):
-            ends += gate.inputs
+            ends += (times[net] + setup_of(gate) for net in gate.inputs)
         times.update(zip(gate.outputs, settle(gate, device, times, routes), strict=True))
         levels.update(zip(gate.outputs, _levels(gate, device, levels), strict=True))
-    latest = max([device.delays.clock_to_output, *(times[net] for net in ends)])
+    latest = max([*ends, *(times[net] for net in netlist.outputs)])
     outputs = [Reach(times[net], levels[net]) for net in netlist.outputs]
     return Timing(outputs, latest + device.delays.setup, max(levels.values()))
 
@@ -134,6 +146,8 @@ def _input_deadlines(gate: Gate, device: Device, due: list[int], routes: Mapping
     if isinstance(gate, WideMux):
         deadline = due[0] - delays.wide_muxes[gate.level - 1]
         return [deadline, deadline, deadline - routes[gate.inputs[2]]]
+    if isinstance(gate, Macro):
+        return [min(due) - gate.delay] * len(gate.inputs)
     assert isinstance(gate, Chain)
     backwards = []
     carry = -NEVER

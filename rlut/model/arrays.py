@@ -1,6 +1,6 @@
 """Array types and bit operations that every layer shares."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ Mask = NDArray[np.bool_]
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
 BitRows = NDArray[np.uint8]  # one row a sample and one column a bit, lowest first
+PIECE = 1 << 16
 
 
 def ones(width: int) -> int:
@@ -37,6 +38,11 @@ def signed_width(least: int, most: int) -> int:
 
 def all_addresses(address_width: int) -> Words:
     return np.arange(1 << address_width, dtype=np.uint64)
+
+
+def in_pieces(depth: int) -> Iterator[Words]:
+    """All the addresses of a table, so many at a time that the work on them stays in the cache."""
+    return (np.arange(start, min(start + PIECE, depth), dtype=np.uint64) for start in range(0, depth, PIECE))
 
 
 def addresses_on(positions: Sequence[int]) -> Words:

@@ -35,6 +35,7 @@ class Operator(Enum):
     ANY = auto()  # whether any bit is set
     READ = auto()  # a memory's index
     PRODUCT = auto()  # a coefficient and a factor; the hardware adds it up from rows
+    MULTIPLY = auto()  # two signed factors for a hard multiplier, and perhaps an addend
 
 
 @dataclass(frozen=True)

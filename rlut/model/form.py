@@ -53,6 +53,7 @@ class Storage(Enum):
 
     POOLS = "pools"  # from LUTs, which may share a pool of functions: see `mapping.pool`
     MUXES = "muxes"  # from LUTs, as a tree of multiplexers, which is faster
+    BLOCK = "block"  # in block RAM, whose register is one of the stages
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,6 +196,20 @@ class Product:
 
 
 @dataclass(frozen=True)
+class MultiplyAdd:
+    """`coefficient * factor + addend` in `width` bits, from one hard multiplier. The factors are signed."""
+
+    coefficient: "Form"
+    factor: "Form"
+    addend: "Form"
+    width: int
+
+    def evaluate(self, address: Words) -> Words:
+        coefficient, factor = (sign_extend(part.evaluate(address), part.width) for part in children(self)[:2])
+        return ((coefficient * factor).view(np.uint64) + self.addend.evaluate(address)) & ones(self.width)
+
+
+@dataclass(frozen=True)
 class Sum:
     """`(sum(terms) + offset) >> fraction`, clamped to `width` bits if `saturate`, else cut to them."""
 
@@ -242,7 +257,7 @@ class SumOfTables(Sum):
         return words
 
 
-Form = Const | Bits | Rom | Lookup | Concat | Shift | Choice | Negation | Product | Sum
+Form = Const | Bits | Rom | Lookup | Concat | Shift | Choice | Negation | Product | MultiplyAdd | Sum
 
 
 def children(form: Form) -> tuple[Form, ...]:
@@ -259,6 +274,8 @@ def children(form: Form) -> tuple[Form, ...]:
             return form.value, form.select
         case Product():
             return form.coefficient, form.factor
+        case MultiplyAdd():
+            return form.coefficient, form.factor, form.addend
         case Sum():
             return form.terms
         case Const() | Bits() | Rom():
@@ -300,7 +317,9 @@ def reached_bits(form: Form, addresses: Words) -> int:
         case Lookup():
             inner_addresses = form.address.evaluate(addresses)
             return reached_bits(form.address, addresses) + reached_bits(form.table, inner_addresses)
-        case Const() | Bits() | Concat() | Shift() | Choice() | Negation() | Product() | Sum():
+        case (
+            Const() | Bits() | Concat() | Shift() | Choice() | Negation() | Product() | MultiplyAdd() | Sum()
+        ):
             return sum(reached_bits(child, addresses) for child in children(form))
 
 
@@ -315,7 +334,7 @@ def bits_read(form: Form) -> set[int]:
             return bits_read(form.address)
         case SumOfTables():
             return {positions[bit] for positions, table in form.tables for bit in bits_read(table)}
-        case Const() | Concat() | Shift() | Choice() | Negation() | Product() | Sum():
+        case Const() | Concat() | Shift() | Choice() | Negation() | Product() | MultiplyAdd() | Sum():
             return set().union(*map(bits_read, children(form)))
 
 

@@ -6,6 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 from rlut.model.arrays import all_addresses, ones
+from rlut.model.blocks import is_block
 from rlut.model.datapath import (
     ADDRESS,
     DATA,
@@ -31,6 +32,7 @@ from rlut.model.form import (
     Const,
     Form,
     Lookup,
+    MultiplyAdd,
     Negation,
     Product,
     Rom,
@@ -143,11 +145,19 @@ class _Lowering:
                 return self._negation(form, value(form.value), resized(value(form.select), 1), use)
             case Product():
                 return self._product(form, value(form.coefficient, _Use.COEFFICIENT), value(form.factor), use)
+            case MultiplyAdd():
+                return self._multiplied(
+                    form,
+                    value(form.coefficient, _Use.COEFFICIENT),
+                    value(form.factor),
+                    value(form.addend),
+                    use,
+                )
             case Sum():
                 return self._sum(form, address, use)
 
     def _read(self, memory: Rom, index: Vector) -> Vector:
-        wiring = _as_wiring(memory, index)
+        wiring = None if is_block(memory) else _as_wiring(memory, index)
         if wiring is not None:
             return wiring
         name, comment = self.memories[memory]
@@ -195,6 +205,18 @@ class _Lowering:
             f"Adding {form.bias} keeps that positive."
         )
         return self.steps.named(name, product, comment)
+
+    def _multiplied(
+        self, form: MultiplyAdd, coefficient: Vector, factor: Vector, addend: Vector, use: _Use
+    ) -> Vector:
+        width = max(form.width, len(coefficient), len(factor))
+        addends = [resized(addend, width)] if value_of(addend) != 0 else []
+        what, total = ("curvature", "slope") if use is _Use.COEFFICIENT else ("slope", "polynomial")
+        comment = f"A multiplier takes the {what} times the distance from the middle of the segment."
+        if addends:
+            comment += " Its adder adds the next coefficient."
+        operation = Operation(Operator.MULTIPLY, (coefficient, factor, *addends), width)
+        return self.steps.named(total if addends else f"{what}_term", operation, comment)[: form.width]
 
     def _sum(self, form: Sum, address: Vector, use: _Use) -> Vector:
         name, comment = "total", "Add the terms up."

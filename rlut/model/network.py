@@ -17,7 +17,7 @@ from rlut.model.layers import Layers, features_of
 from rlut.model.names import legal_name
 from rlut.model.neuron import FIRST_INPUT, Neuron, NeuronFunction
 from rlut.model.samples import Feature, InputShape
-from rlut.model.table import integers
+from rlut.model.table import Table, integers
 from rlut.model.table_sum import TableSum
 
 NO_NEURON = -1  # the owner of a constant or an input
@@ -245,6 +245,10 @@ class Network:
         """The same stages, with those of each sublayer given to the layer that it leads up to."""
         ends = [so_far for layer, so_far in enumerate(accumulate(stages)) if layer not in self.sublayers]
         return tuple(end - start for start, end in pairwise([0, *ends]))
+
+    @property
+    def has_large_table(self) -> bool:
+        return any(isinstance(neuron.table, Table) and neuron.table.is_large for neuron in self.neurons[:1])
 
     @property
     def is_one_table(self) -> bool:

@@ -2,7 +2,17 @@
 
 from collections.abc import Mapping
 
-from rlut.model.datapath import Datapath, Expression, Operation, Operator, Vector, runs, trimmed, value_of
+from rlut.model.datapath import (
+    Datapath,
+    Expression,
+    Operation,
+    Operator,
+    Vector,
+    runs,
+    trimmed,
+    value_of,
+    vectors,
+)
 from rlut.model.form import Product, Rom
 from rlut.model.products import centre_of
 
@@ -18,6 +28,8 @@ class Notation:
         if not isinstance(expression, Operation):
             return self.vector(expression)
         operands = [self._operand(each) for each in expression.operands]
+        if expression.operator in (Operator.MULTIPLY, Operator.PRODUCT):  # A sign bit of 0 must show.
+            operands[0] = self._joined(next(vectors(expression)))
         match expression.operator:
             case Operator.ADD:
                 text = " + ".join(operands)
@@ -36,6 +48,9 @@ class Notation:
             case Operator.READ:
                 assert isinstance(expression.form, Rom)
                 return self.read(expression.form, operands[0])
+            case Operator.MULTIPLY:
+                product = " * ".join(map(self.signed, operands[:2]))
+                return " + ".join([product, *map(self.signed, operands[2:])])
             case Operator.PRODUCT:
                 form = expression.form
                 assert isinstance(form, Product)
@@ -57,6 +72,9 @@ class Notation:
     def number(self, value: int, width: int) -> str:
         return str(value)
 
+    def signed(self, operand: str) -> str:
+        return f"signed({operand})"
+
     def shown(self, vector: Vector) -> Vector:
         return trimmed(vector)
 
@@ -66,7 +84,10 @@ class Notation:
     def vector(self, vector: Vector) -> str:
         if (value := value_of(vector)) is not None:
             return self.number(value, len(vector))
-        pieces = [self._run(run) for run in runs(self.shown(vector))]
+        return self._joined(self.shown(vector))
+
+    def _joined(self, vector: Vector) -> str:
+        pieces = [self._run(run) for run in runs(vector)]
         return pieces[0] if len(pieces) == 1 else "{" + ", ".join(reversed(pieces)) + "}"
 
     def _run(self, run: Vector) -> str:

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, TypedDict
 
 from rlut.errors import RlutError, check_choice, check_integer, check_positive
 from rlut.families import DEVICES
+from rlut.families.device import Device
+from rlut.families.parts import Part, checked_part, part_named, part_on, unknown_part
 from rlut.limits import MAX_LATENCY, MAX_STAGES
 
 METHODS = ("auto", "reducedlut", "compressedlut", "plain", "random")
@@ -16,6 +18,7 @@ TARGETS = tuple(DEVICES)
 STYLES = ("memory", "cells", "xilinx")
 MAX_EFFORT = 100
 MAX_PERIOD = 1_000_000  # a millisecond, in nanoseconds
+MAX_BLOCKS = 100_000  # more than any chip has
 MAX_TOLERANCE = 1 << 62
 
 
@@ -50,7 +53,12 @@ class Flag(NamedTuple):
         return bool(value)
 
 
-def _option(default: Any, values: OneOf | Whole | Positive | Flag, explanation: str) -> Any:
+class PartNumber(NamedTuple):
+    def checked(self, name: str, value: Any) -> str:
+        return checked_part(value)
+
+
+def _option(default: Any, values: OneOf | Whole | Positive | Flag | PartNumber, explanation: str) -> Any:
     return field(default=default, metadata={"values": values, "help": explanation})
 
 
@@ -80,6 +88,9 @@ class OptionKeywords(TypedDict, total=False):
     groups: int | None
     tolerance: int
     faithful: bool
+    part: str | None
+    block_rams: int
+    dsps: int
 
 
 @dataclass(frozen=True)
@@ -134,9 +145,21 @@ class Options:
     faithful: bool = _option(
         False, Flag(), "Let each entry of a function be either whole number next to its true value."
     )
+    part: str | None = _option(
+        None,
+        PartNumber(),
+        "Count LUTs, delays and blocks on this part, such as iCE40UP5K. It implies the target.",
+    )
+    block_rams: int = _option(
+        0, Whole(0, MAX_BLOCKS), "Let a table use up to this many block RAMs. On Xilinx, they are RAMB18s."
+    )
+    dsps: int = _option(0, Whole(0, MAX_BLOCKS), "Let a table use up to this many multipliers.")
 
     def __post_init__(self) -> None:
         _check_fields(self)
+        if self.part and part_named(self.part):
+            check_target(None if self.target == Options.target else self.target, self.part)
+            object.__setattr__(self, "target", self.device.name)
         self._check_error_budget()
 
     def _check_error_budget(self) -> None:
@@ -145,6 +168,16 @@ class Options:
             raise RlutError(f"give either {budgets[0]} or {budgets[1]}, not both")
         if budgets and self.method != "auto":
             raise RlutError(f"{budgets[0]} needs the method auto; {self.method} is always exact on its cares")
+
+    @property
+    def chip(self) -> Part:
+        if self.part is None:
+            return part_on(DEVICES[self.target])
+        return part_named(self.part) or unknown_part(DEVICES[self.target])
+
+    @property
+    def device(self) -> Device:
+        return self.chip.device
 
     @property
     def uses_dont_cares(self) -> bool:
@@ -172,6 +205,15 @@ class Options:
         return replace(self, agreement=None, rarity=1)
 
 
+def check_target(target: str | None, part: str | None) -> None:
+    """A target that the user gave must be the part's."""
+    known = part_named(checked_part(part)) if part is not None else None
+    if known and target not in (None, known.device.name):
+        raise RlutError(
+            f"the part {part} has the target {known.device.name}, not {target}; leave the target out"
+        )
+
+
 @dataclass(frozen=True)
 class Hardware:
     style: str = _option(
@@ -192,3 +234,7 @@ class Hardware:
     def family(self, target: str) -> str:
         """The device family whose cells are written or estimated, for a result with this target."""
         return "xilinx" if self.style == "xilinx" else target
+
+    def device(self, options: Options) -> Device:
+        family = self.family(options.target)
+        return options.device if family == options.target else DEVICES[family]

@@ -1,6 +1,8 @@
 """The same function in another form, for a writer or a mapper that is better off with that."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from rlut.model.form import (
     Form,
     Lookup,
     Rom,
+    Storage,
     Sum,
     looked_up,
 )
@@ -25,7 +28,22 @@ def with_offset_in_table(form: Sum, index: int) -> Sum:
         words = term.padded() + np.uint64(form.offset % (1 << width))
         return replace(term, values=narrowed(words & ones(width), width), width=width)
 
-    if form.saturate or not isinstance(looked_up(form.terms[index]), Rom):
+    memory = looked_up(form.terms[index])
+    # A block RAM must stay as wide as it was counted.
+    if form.saturate or not isinstance(memory, Rom) or memory.storage is Storage.BLOCK:
         return form
     others = (*form.terms[:index], *form.terms[index + 1 :])
     return replace(form, terms=(with_offset(form.terms[index]), *others), offset=0)
+
+
+def with_memories(form: Form, others: Mapping[Rom, Rom]) -> Form:
+    """The form with other memories in place of some of its own."""
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(changed, value))
+        return with_memories(value, others) if isinstance(value, Form) else value
+
+    if isinstance(form, Rom):
+        return others.get(form, form)
+    return replace(form, **{field.name: changed(getattr(form, field.name)) for field in fields(form)})

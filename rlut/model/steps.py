@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from rlut.model.arrays import ones
+from rlut.model.blocks import is_block
 from rlut.model.datapath import (
     HIGH,
     LOW,
@@ -42,7 +43,8 @@ class StepList:
             return expression
         if expression not in self._known:
             is_sum = isinstance(expression, Operation) and expression.operator is Operator.ADD
-            step = Step(self.fresh(stem), expression, comment, is_kept=is_sum and self.keeps_sums)
+            is_register = isinstance(expression, Operation) and is_block(expression.form)
+            step = Step(self.fresh(stem), expression, comment, is_register, is_sum and self.keeps_sums)
             self._known[expression] = self.appended(step)
         return self._known[expression]
 

@@ -17,6 +17,7 @@ from rlut.model.needed_bits import needed_bits
 from rlut.model.neuron import Need, NeuronFunction, Positions
 from rlut.wording import counted
 
+RESIDUE_STEPS = 1 << 12  # to the last place, in a large table; finer ones take more space on disk
 EXACT_FLOATS = 2.0**53  # a double holds every whole number below this
 
 
@@ -49,6 +50,11 @@ class Table(NeuronFunction):
     @property
     def address_width(self) -> int:
         return index_width(len(self.values))
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it is a function that is too large for anything but a polynomial, and work in pieces."""
+        return len(self.values) > MAX_DEPTH
 
     @property
     def lookups(self) -> Sequence[Positions]:
@@ -99,7 +105,10 @@ class Table(NeuronFunction):
         return replace(self, values=self.values[addresses], care=self.care[addresses])
 
     def as_built(self, form: Form) -> Self:
-        return replace(self, values=narrowed(form.evaluate(all_addresses(self.address_width)), self.width))
+        words = [
+            narrowed(form.evaluate(addresses), self.width) for addresses in arrays.in_pieces(len(self.values))
+        ]
+        return replace(self, values=narrowed(np.concatenate(words), self.width))
 
     def differences(self, built: Self, data_mask: int) -> Mask:
         return np.asarray(built.values != self.values & data_mask)

@@ -20,14 +20,16 @@ def ranks(table: Table, codes: Ints) -> Words:
     return codes.astype(np.uint64) ^ np.uint64(sign_flip(table))
 
 
-def allowed_ranks(table: Table, options: Options) -> tuple[Words, Words]:
+def allowed_ranks(
+    table: Table, options: Options, addresses: Ints | slice = slice(None)
+) -> tuple[Words, Words]:
     """The least and the greatest for each address. Neither wraps around."""
-    wanted = ranks(table, table.values)
-    down = np.full(len(wanted), options.tolerance, np.uint64)
+    wanted = ranks(table, table.values[addresses])
+    down: Words = np.array(options.tolerance, np.uint64)
     up = down
     if options.faithful and table.residues is not None:
-        down = (table.residues < 0).astype(np.uint64)
-        up = (table.residues > 0).astype(np.uint64)
+        down = table.residues[addresses] < 0
+        up = table.residues[addresses] > 0
     headroom = np.uint64(ones(table.width)) - wanted
     return wanted - np.minimum(down, wanted), wanted + np.minimum(up, headroom)
 

@@ -7,6 +7,7 @@ from rlut.formats.kanele_latency import ASSUMED_LATENCY
 from rlut.formats.samples import NeuronLogs
 from rlut.mapping.layout import lay_out, map_tables
 from rlut.mapping.portable import loses_to
+from rlut.model.blocks import has_blocks
 from rlut.model.network import Network
 from rlut.model.options import Hardware
 from rlut.model.result import NetworkResult, Origin, Result, with_tables
@@ -85,6 +86,8 @@ def _or_plain(job: Job, result: NetworkResult) -> NetworkResult:
         return lay_out(network, Hardware(stages=job.options.stages), workers).whole.period
 
     most_luts = sum(job.device.table_luts(table.depth, table.width) for table in result.source_tables)
+    if has_blocks(result.modules[0].form) or result.source.has_large_table:
+        return result
     if not job.options.minimises_luts or (most_luts > FEW_LUTS and luts(result) < SURE_GAIN * most_luts):
         return result
     plain = result.plain
@@ -98,6 +101,8 @@ def _or_one_memory(start: Job, result: NetworkResult, table: Table) -> NetworkRe
     """
     has_only_padding_free = table.depth < len(table.care) and table.care[: table.depth].all()
     if not has_only_padding_free or start.options.tolerant or not start.options.minimises_luts:
+        return result
+    if has_blocks(result.modules[0].form):
         return result
     repeated = table.with_words_repeated()
     if not loses_to(result.modules[0], repeated.values, start.device):

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rlut.errors import RlutError, no_effect
+from rlut.errors import RlutError, no_effect, note
+from rlut.limits import MAX_ADDRESS_BITS
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.table import Table
@@ -13,6 +14,7 @@ DEFAULTS = Options()
 
 def applicable(options: Options, pieces: Sequence[Table | Network], has_samples: bool) -> Options:
     """Without an error budget that the source cannot have, so that the result never claims one."""
+    options = _with_possible_blocks(options, pieces)
     tables = [piece for piece in pieces if isinstance(piece, Table)]
     if len(tables) == len(pieces) and options.agreement is not None:
         no_effect("agreement", "it is for networks; a table takes --tolerance")
@@ -25,6 +27,8 @@ def applicable(options: Options, pieces: Sequence[Table | Network], has_samples:
     if options.faithful and tables[0].residues is None:
         no_effect("faithful", "only a function or real numbers have true values; here, try --tolerance 1")
         options = replace(options, faithful=False)
+    for table in tables:
+        _check_large(table, options)
     networks = [piece for piece in pieces if isinstance(piece, Network)]
     if options.latency is not None and (tables or any(any(network.registers) for network in networks)):
         no_effect("latency", "only a network with no fixed registers can have it; try --stages")
@@ -58,3 +62,38 @@ def applicable(options: Options, pieces: Sequence[Table | Network], has_samples:
     if has_samples and not options.uses_dont_cares:
         no_effect("samples", f"the method {options.method} has no don't cares")
     return options
+
+
+def refuse_blocks(options: Options, what: str) -> None:
+    if options.block_rams or options.dsps:
+        raise RlutError(f"block_rams and dsps are for a single table, and this is {what}")
+
+
+def _with_possible_blocks(options: Options, pieces: Sequence[Table | Network]) -> Options:
+    chip = options.chip
+    if not chip.has_delays:
+        note(f"rlut has no delays for the part {options.part}, so it takes those of {chip.device.title}")
+    if any(isinstance(piece, Network) for piece in pieces):
+        refuse_blocks(options, "a network")
+    if (options.block_rams or options.dsps) and not chip.is_of_family:
+        raise RlutError(f"rlut does not know the block RAMs and multipliers of the part {options.part}")
+    if options.block_rams and not options.stages:
+        raise RlutError("a block RAM is read through a register, so block_rams needs stages of at least 1")
+    reason = ""
+    if chip.device.multiplier is None:
+        reason = f"{chip.device.title} has no multipliers; name a part that has, such as --part iCE40UP5K"
+    elif not options.minimises_luts:
+        reason = "only the method auto, with the objective luts, makes products for multipliers"
+    if options.dsps and reason:
+        no_effect("dsps", reason)
+        return replace(options, dsps=0)
+    return options
+
+
+def _check_large(table: Table, options: Options) -> None:
+    """Only a polynomial can be found in so many entries, and it cannot round them all to the nearest."""
+    if table.is_large and not (options.tolerant and options.minimises_luts):
+        raise RlutError(
+            f"a table of more than {MAX_ADDRESS_BITS} address bits needs faithful or a tolerance, "
+            "and the objective luts"
+        )

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from rlut.families import DEVICES
 from rlut.families.device import Device
 from rlut.formats.samples import NeuronLogs
 from rlut.model.arrays import BitRows
@@ -31,7 +30,7 @@ class Job:
 
     @property
     def device(self) -> Device:
-        return DEVICES[self.options.target]
+        return self.options.device
 
     @property
     def result(self) -> NetworkResult:

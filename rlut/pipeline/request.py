@@ -14,7 +14,7 @@ from rlut.model.result import Origin
 from rlut.model.selection import Selection
 from rlut.model.table import Table
 from rlut.pipeline.alternatives import compress
-from rlut.pipeline.applicable import applicable
+from rlut.pipeline.applicable import applicable, refuse_blocks
 from rlut.pipeline.sampling import Sampling
 from rlut.search.solver import Solver
 from rlut.store.design import Outcome
@@ -75,6 +75,7 @@ def compress_subject(
     source = subject.source
     selection = selection or Selection()
     if not isinstance(source, Table | Network):
+        refuse_blocks(options, "a Verilog project")
         return source.compress(sampling, options, solver, selection)
     options = applicable(options, [source], sampling.data is not None)
     selection.warn_of_no_design()

@@ -36,7 +36,7 @@ def searched(job: Job) -> Job:
     network = job.network
     seen = _profile(job)
     job = replace(job, origin=_with_samples(job.origin, seen))
-    duplicates = trim.duplicates(network) if job.options.method == "auto" else {}
+    duplicates = trim.duplicates(network) if job.options.method == "auto" and not network.is_one_table else {}
     wired = network.rewired(duplicates)
     if _goes_layer_by_layer(job) and callable(job.samples):
         solved = _layer_by_layer(job, wired, job.samples, seen)
@@ -105,7 +105,7 @@ def _layer_by_layer(job: Job, wired: Network, samples: Samples, seen: Profile | 
 
 
 def _needs(job: Job, network: Network, cares: Sequence[Mask]) -> list[Need]:
-    if job.options.method == "auto":
+    if job.options.method == "auto" and not network.has_large_table:
         return trim.needs(network, cares)
     return [Need.whole(neuron.table) for neuron in network.neurons]
 

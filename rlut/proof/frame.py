@@ -10,7 +10,7 @@ from rlut.model.arrays import to_integer
 from rlut.model.table import Table
 from rlut.proof.graph import Graph, constant_arm
 from rlut.proof.netlist import Driver, Free, ProofNetlist, StateBit, TableRead
-from rlut.proof.nodes import Decoder, Multiplexer, Nets, NotProven, Operator
+from rlut.proof.nodes import CellOperator, Decoder, Multiplexer, Nets, NotProven
 
 PENDING = -1
 # Gives the net of an input or a register. For a latch, None says that its value while closed does not matter.
@@ -78,7 +78,7 @@ class Frame:
             return []
         if isinstance(driver, Multiplexer):
             return self._multiplexer(driver)
-        if isinstance(driver, Operator):
+        if isinstance(driver, CellOperator):
             return self._operator(driver)
         return self._lookup(driver)
 
@@ -98,7 +98,7 @@ class Frame:
         self._nets[node.output] = self.graph.select(selector, node.decoder, nets) if arm is None else nets[0]
         return []
 
-    def _operator(self, node: Operator) -> list[int]:
+    def _operator(self, node: CellOperator) -> list[int]:
         if needed := self._pending(node.inputs):
             return needed
         pins = tuple((name, tuple(self._known(bits).tolist())) for name, bits in node.pins)

@@ -9,7 +9,7 @@ import numpy as np
 from rlut.formats.rtlil import FIRST_WIRE, ONE, UNKNOWN, ZERO
 from rlut.limits import MAX_ADDRESS_BITS
 from rlut.model.table import Table
-from rlut.proof.nodes import Decoder, Logic, Multiplexer, Nets, Operator
+from rlut.proof.nodes import CellOperator, Decoder, Logic, Multiplexer, Nets
 from rlut.proof.tabulation import Tabulation
 
 
@@ -58,7 +58,7 @@ class Graph:
             self._full[key] = values is not None and bool(decoder.arms_of(values).max() < decoder.arms)
         return self._full[key]
 
-    def operate(self, operator: Operator) -> list[int]:
+    def operate(self, operator: CellOperator) -> list[int]:
         outputs = range(self._count, self._count + len(operator.outputs))
         return self._add((*operator[:3], len(outputs)), operator._replace(outputs=outputs))
 

@@ -20,7 +20,7 @@ from rlut.formats.rtlil import (
     Switch,
 )
 from rlut.limits import MAX_DEPTH
-from rlut.proof.nodes import Decoder, Logic, Multiplexer, NotProven, Operator, Pattern
+from rlut.proof.nodes import CellOperator, Decoder, Logic, Multiplexer, NotProven, Pattern
 
 RESOLVED = "several drivers"  # the kind of an operator
 _FOR_SIMULATION = ("$print", "$check", "$assert", "$assume", "$cover", "$scopeinfo")
@@ -120,7 +120,7 @@ class ProofNetlist:
     ) -> Bits:
         outputs = self._fresh(width)
         settings = tuple(sorted((name, str(value)) for name, value in parameters.items()))
-        operator = Operator(
+        operator = CellOperator(
             kind, settings, tuple((name, tuple(pins[name])) for name in sorted(pins)), outputs
         )
         self.drivers.update(dict.fromkeys(outputs, operator))

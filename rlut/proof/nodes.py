@@ -83,7 +83,7 @@ class Multiplexer(NamedTuple):
         return [*self.selector, *np.unique(self.choices).tolist()]
 
 
-class Operator(NamedTuple):
+class CellOperator(NamedTuple):
     """Any other of Yosys's cells. Equal ones on equal inputs give equal outputs, whatever they do."""
 
     kind: str
@@ -96,4 +96,4 @@ class Operator(NamedTuple):
         return [bit for _, bits in self.pins for bit in bits]
 
 
-Logic = Multiplexer | Operator
+Logic = Multiplexer | CellOperator

@@ -9,7 +9,7 @@ from rlut.errors import RlutError
 from rlut.formats.rtlil import FIRST_WIRE, ONE, UNKNOWN
 from rlut.proof.graph import Graph
 from rlut.proof.netlist import RESOLVED
-from rlut.proof.nodes import Decoder, Logic, Multiplexer, NotProven, Operator
+from rlut.proof.nodes import CellOperator, Decoder, Logic, Multiplexer, NotProven
 from rlut.tools.process import ToolStopped
 from rlut.tools.yosys_process import run_script
 
@@ -69,7 +69,7 @@ class _Miter:
         node = self.graph.nodes.get(net)
         if isinstance(node, Multiplexer) and net in self.shared and node.decoder.arms > MOST_SHARED_ARMS:
             return None
-        return None if isinstance(node, Operator) and node.kind in ("read", RESOLVED) else node
+        return None if isinstance(node, CellOperator) and node.kind in ("read", RESOLVED) else node
 
     def _cone(self, outputs: Iterable[int]) -> set[int]:
         found = set(outputs)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rlut.formats.rtlil import ONE, UNKNOWN, ZERO
 from rlut.model.arrays import Ints, Words
-from rlut.proof.nodes import Decoder, Logic, Multiplexer, Nets, Operator
+from rlut.proof.nodes import CellOperator, Decoder, Logic, Multiplexer, Nets
 
 WORD_BITS = 64
 # The low bits of these results need only the low bits of the operands.
@@ -82,7 +82,7 @@ class Tabulation:
             return [self.columns[known.pop()]]
         return []
 
-    def _shift(self, node: Operator) -> list[Nets]:
+    def _shift(self, node: CellOperator) -> list[Nets]:
         pins = dict(node.pins)
         signs = dict(node.parameters)
         amounts = self.numbers(pins["B"], signs["B_SIGNED"] != "0")
@@ -93,7 +93,7 @@ class Tabulation:
         places = (np.minimum(amounts + np.uint64(bit), len(pins["A"])) for bit in range(len(node.outputs)))
         return [self._substituted(vector[place]) for place in places]
 
-    def _operator(self, node: Operator) -> list[Nets]:
+    def _operator(self, node: CellOperator) -> list[Nets]:
         operands = [bits for _, bits in node.pins]
         width = min(len(node.outputs), WORD_BITS)
         if node.kind in _ARITHMETIC:

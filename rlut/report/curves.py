@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rlut.limits import MAX_WIDTH
 from rlut.model.arrays import Floats, Mask, sign_extend
 from rlut.model.result import TableResult
 
@@ -23,7 +24,9 @@ def curves(lut: TableResult) -> list[Curve]:
     table = lut.single
     words = sign_extend(table.values, lut.width) if lut.signed else table.values
     outputs = lut.evaluate(np.arange(len(words)))
-    errors = (outputs.astype(object) - words.astype(object)).astype(np.float64)
+    # Only the widest words need Python's own integers, which take many times the memory.
+    exact = object if lut.width >= MAX_WIDTH - 1 else np.int64
+    errors = (outputs.astype(exact) - words.astype(exact)).astype(np.float64)
     against = "the table"
     if table.residues is not None and lut.origin.options.tolerant:
         errors -= table.residues

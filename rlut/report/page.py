@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
 from rlut.errors import RlutError
-from rlut.families import DEVICES
+from rlut.families import BY_TITLE
 from rlut.formats.text import read_text
 from rlut.jobs.evaluate import Evaluation
 from rlut.jobs.storage import folder_of, load_saved, report_of
@@ -75,7 +75,7 @@ def render(saved: Saved, folder: Folder, workers: Workers) -> str:
     environment.filters |= {"counted": counted, "nanoseconds": "{:.2f}".format}
     figures: dict[str, Any] = {"report": report, "rows": rows, "layers": layers, "total": _totals(rows)}
     figures["merged"] = report.get("merged_neurons")
-    figures["device"] = DEVICES[report["device"]].title
+    figures["device"] = BY_TITLE[report["device_title"]].title
     if isinstance(lut := saved.result, TableResult):
         figures["curves"] = curves.curves(lut)
         figures["plot_box"] = f"0 0 {curves.COLUMNS} {curves.HEIGHT}"

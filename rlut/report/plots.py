@@ -1,4 +1,4 @@
-"""The picture of a sweep: accuracy against LUTs, and each of the two against exiguity and rarity."""
+"""The pictures of a sweep: LUTs and accuracy against each other and the settings, and LUTs against blocks."""
 
 import io
 from collections.abc import Sequence
@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rlut.jobs.choices import Build
 from rlut.jobs.sweep import Row
+from rlut.wording import counted
 
 COLOURS = {
     "plain": "#555555",
@@ -31,6 +33,30 @@ def sweep_picture(name: str, rows: Sequence[Row]) -> bytes:
         figure = _trade_off(rows, quality or "agreement")
     else:
         figure = _settings(rows, ["luts", "period_ns", *([quality] if quality else [])])
+    return _png(figure, name)
+
+
+def choices_picture(name: str, choices: Sequence[Build]) -> bytes:
+    """LUTs against block RAMs, with a curve for each number of multipliers."""
+    figure = Figure(figsize=(9, 5), layout="constrained")
+    axes = figure.subplots()
+    for dsps in sorted({choice.dsps for choice in choices}):
+        own = sorted((choice.block_rams, choice.luts) for choice in choices if choice.dsps == dsps)
+        axes.plot(*zip(*own, strict=True), marker="o", label=counted(dsps, "multiplier"))
+    for choice in choices:
+        point = choice.block_rams, choice.luts
+        axes.annotate(
+            f"about {choice.period_ns:.2f} ns", point, xytext=(6, 6), textcoords="offset points", fontsize=8
+        )
+    axes.margins(0.15)
+    axes.set_xticks(sorted({choice.block_rams for choice in choices}))
+    axes.set(xlabel="Block RAMs", ylabel=LABELS["luts"], ylim=(0, None))
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False)
+    return _png(figure, name)
+
+
+def _png(figure: Figure, name: str) -> bytes:
     figure.suptitle(name, parse_math=False)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=90, metadata={"Software": None})

@@ -3,13 +3,12 @@
 from collections import Counter
 from dataclasses import fields
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, TypeGuard, cast
 
 import numpy as np
 
-from rlut.families import DEVICES
 from rlut.limits import MAX_WIDTH
-from rlut.mapping.layout import lay_out
+from rlut.mapping.layout import lay_out, plain_figures
 from rlut.mapping.networks import Figures, nanoseconds
 from rlut.mapping.tables import netlist_of, timed
 from rlut.model.arrays import Ints
@@ -20,7 +19,7 @@ from rlut.model.promise import promise
 from rlut.model.result import NetworkResult, Origin, Result, TableResult
 from rlut.model.table import Table
 from rlut.store.design import DesignResult, Outcome
-from rlut.wording import counted
+from rlut.wording import and_blocks, counted
 from rlut.workers import Workers
 
 
@@ -32,6 +31,14 @@ class Costed:
     @property
     def luts(self) -> int:
         return sum(part.cost.luts for part in self._figures)
+
+    @property
+    def block_rams(self) -> int:
+        return sum(part.cost.block_rams for part in self._figures)
+
+    @property
+    def dsps(self) -> int:
+        return sum(part.cost.multipliers for part in self._figures)
 
     @property
     def plain_luts(self) -> int:
@@ -55,31 +62,37 @@ class Costed:
 
     @cached_property
     def _plain_figures(self) -> list[Figures]:
-        return [self._measured(_plain(part)) for part in self._parts]
+        hardware = Hardware(stages=self.origin.options.stages)
+        return [
+            self._measured(TableResult.uncompressed(part.table, part.origin))
+            if _is_a_sum(part)
+            else plain_figures(part, hardware, Workers())[0]
+            for part in self._parts
+        ]
 
     def _measured(self, part: Result) -> Figures:
         options = self.origin.options
-        if isinstance(part, TableResult) and not isinstance(part.table, Table):  # A sum has no layout alone.
-            netlist = netlist_of(part, DEVICES[options.target])
+        if _is_a_sum(part):
+            netlist = netlist_of(part, options.device)
             return Figures(netlist.cost, 0, timed(netlist, part.constraint).period, 0, 0, 0)
         return lay_out(part, Hardware(stages=options.stages), Workers()).whole
 
     @property
     def _cost(self) -> str:
         return (
-            f"{counted(self.luts, 'LUT')} as cells at {self.period_ns:.2f} ns; "
+            f"{counted(self.luts, 'LUT')} as cells{and_blocks(self.block_rams, self.dsps)} "
+            f"at {self.period_ns:.2f} ns; "
             f"plain, {self.plain_luts:,} at {self.plain_period_ns:.2f} ns"
         )
 
     @property
     def _cost_line(self) -> str:
-        return f"On {DEVICES[self.origin.options.target].title}, by rlut's estimate: {self._cost}."
+        return f"On {self.origin.options.device.title}, by rlut's estimate: {self._cost}."
 
 
-def _plain(part: Result) -> Result:
-    return (
-        part.plain if isinstance(part, NetworkResult) else TableResult.uncompressed(part.table, part.origin)
-    )
+def _is_a_sum(part: Result) -> TypeGuard[TableResult]:
+    """Such a neuron has no layout by itself."""
+    return isinstance(part, TableResult) and not isinstance(part.table, Table)
 
 
 class _Exported(Costed):
@@ -123,6 +136,8 @@ class CompressedLUT(TableResult, _Exported):
         The bits stored, with and without compression.
     luts, plain_luts : int
         The LUTs of its cells on the target, with and without compression.
+    block_rams, dsps : int
+        The block RAMs and the multipliers that it uses besides.
     period_ns, plain_period_ns : float
         Their estimated clock periods, with the stages that `rlut.compress` was given.
     memories : dict of str to array of int

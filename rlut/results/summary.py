@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from rlut.families.device import Device
-from rlut.mapping.layout import Layout, lay_out, stages_needed
+from rlut.mapping.layout import Layout, lay_out, plain_figures, stages_needed
 from rlut.mapping.networks import Figures, nanoseconds, picoseconds
 from rlut.model.form import sum_in
 from rlut.model.interface import table_interfaces
@@ -27,8 +27,7 @@ def summarise(result: Result, hardware: Hardware, workers: Workers) -> Report:
     layout = lay_out(result, hardware, workers)
     whole = as_network(result)
     origin = whole.origin
-    plain = lay_out(whole.plain, hardware, workers)
-    plain_rows = plain.tables
+    plain, plain_rows = plain_figures(whole, hardware, workers)
     merged_neurons = None
     if whole.is_merged:
         # A module then stands for no one table of the source, so its row has its own plain one.
@@ -64,6 +63,7 @@ def summarise(result: Result, hardware: Hardware, workers: Workers) -> Report:
         **asdict(origin.options),
         **asdict(hardware),
         "device": layout.device.name,
+        "device_title": layout.device.title,
         "samples": origin.samples,
         "unseen_rate": origin.unseen_rate,
         "approximate": origin.options.approximate,
@@ -77,7 +77,7 @@ def summarise(result: Result, hardware: Hardware, workers: Workers) -> Report:
         "latency": whole.source.latency_with(hardware.stages),
         "bits": whole.bits,
         "plain_bits": whole.plain_bits,
-        **_costs(layout.whole, plain.whole),
+        **_costs(layout.whole, plain),
         **_period_verdict(result, layout, workers),
         "latency_needed": origin.latency_needed if hardware.stages == origin.options.stages else None,
         "tables": rows,
@@ -88,6 +88,8 @@ def _costs(ours: Figures, plain: Figures) -> Report:
     return {
         "luts": ours.cost.luts,
         "plain_luts": plain.cost.luts,
+        "block_rams_used": ours.cost.block_rams,
+        "dsps_used": ours.cost.multipliers,
         "levels": ours.levels,
         "period_ns": nanoseconds(ours.period),
         "plain_period_ns": nanoseconds(plain.period),

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from rlut import progress
 from rlut.errors import RlutError, no_effect, note
-from rlut.families import DEVICES
 from rlut.formats.verilog.read import NOT_PROVEN
 from rlut.model.interface import module_names
 from rlut.model.network import Network
@@ -95,7 +94,7 @@ class _Compression:
         self.solver = solver
         self.selection = selection
         self.hardware = Hardware(selection.style)
-        self.device = DEVICES[self.hardware.family(options.target)]
+        self.device = self.hardware.device(options)
         self.baseline = {candidate: Baseline.of(candidate, self.device) for candidate in design.candidates}
         self.samples = samples_by_candidate(design, sampling)
         self.wishes = {candidate: selection.wish(_names(candidate)) for candidate in design.candidates}

@@ -25,6 +25,7 @@ def parts_together(
         **asdict(origin.options),
         **asdict(hardware),
         "device": hardware.family(origin.options.target),
+        "device_title": hardware.device(origin.options).title,
         **{key: sum(part[key] for part in parts) for key in _SUMMED},
         **{key: max((part[key] for part in parts), default=0) for key in _GREATEST},
         "approximate": any(part["approximate"] for part in parts),

@@ -87,7 +87,8 @@ def compress(context: Context) -> list[Solution]:
 
     shared = Race(prices, context.bound)
     runners = []
-    for search in (search for search in SEARCHES if search.kind not in context.skipped):
+    searches = (search for search in SEARCHES if search.uses_blocks or not any(prices.limits))
+    for search in (search for search in searches if search.kind not in context.skipped):
         # Estimates say little about delay, so in a search for speed no form may rule out another.
         race = replace(shared) if prices.speed_level and not context.nesting else shared
         runners.append(_Runner(search, race, search.run(replace(context, race=race, kind=search.kind))))

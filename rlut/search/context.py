@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from rlut.model.cost import Cost
 from rlut.model.form import Form, rom
 from rlut.model.result import Solution
 from rlut.search.cost import Candidate, Race
@@ -102,15 +103,17 @@ class Context:
             yield Candidate(self.bound, lambda: best, built_within=inf)
 
     def solve(
-        self, role: str, problem: Problem, levels: int = MAX_NESTING, share: float = 1
+        self, role: str, problem: Problem, levels: int = MAX_NESTING, share: float = 1, among: int = 1
     ) -> list[Solution]:
         """Compress a table inside this search's form: the cheapest form first, and then any faster ones.
 
         It counts as so many `levels` deeper. At 0 it is the rest of the same table, and every other search
         may take it apart. At the deepest level it gets one form with plain memories, and speed has no price:
         such a table is off the longest path, or so sparse that leaving it plain would be no faster.
+        Only at 0 may it take hard blocks, and then it shares them `among` so many tables.
         """
         prices = self.race.prices
+        prices = replace(prices, limits=Cost(*(0 if levels else limit // among for limit in prices.limits)))
         if levels == MAX_NESTING:
             prices = replace(prices, speed_level=0)
             problem = problem.caring(problem.care)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rlut.families.device import Device
 from rlut.mapping.pooled_rom import POOLED_INPUTS, has_pools
+from rlut.model.cost import Cost
 from rlut.model.form import Form
 from rlut.model.result import Solution
 
@@ -20,6 +21,7 @@ CLAMP_LUTS = 4  # the most that the end of a sum takes; wider outputs share LUTs
 POOL_PER_ROOT = 8
 LARGEST_POOL = 260
 LEAST_POOLED_DEPTH = 512
+LUTS_PER_BLOCK = 4  # A block RAM or a multiplier that saves fewer is left for the rest of the design.
 
 
 class Candidate(NamedTuple):
@@ -36,6 +38,8 @@ class Prices:
     for_luts: bool = True
     speed_level: int = 0
     least_surcharge: float = 1
+    limits: Cost = Cost()  # noqa: RUF009  The block RAMs and multipliers that may be used.
+    stages: int = 0  # how many block RAMs may follow each other
 
     @property
     def added_bit(self) -> float:

@@ -83,7 +83,7 @@ def _solutions(context: Context) -> Iterator[Solution]:
     findings = f"{len(widths)} fields of {', '.join(map(str, reversed(widths)))} bits"
     if len(sources) < len(widths):
         findings += f", {len(widths) - len(sources)} made from another"
-    for forms in in_step([_forms(field, width, context) for field, width in sources]):
+    for forms in in_step([_forms(field, width, context, len(sources)) for field, width in sources]):
         yield Solution(lookup(concat(*forms), concat(*outputs)), KIND, findings=findings)
 
 
@@ -106,11 +106,11 @@ def _served(field: Problem, width: int, sources: Sequence[tuple[Problem, int]]) 
     return None
 
 
-def _forms(field: Problem, width: int, context: Context) -> list[Form]:
+def _forms(field: Problem, width: int, context: Context, among: int) -> list[Form]:
     """A signed field has no jump at zero once its sign bit is flipped."""
     cared = field.values[field.care].astype(np.int64)
     flip = 1 << (width - 1) if lowest_on_circle(cared, width) > cared.min() else 0
-    solutions = context.solve(context.role, field.with_values(field.values ^ flip), levels=0)
+    solutions = context.solve(context.role, field.with_values(field.values ^ flip), levels=0, among=among)
     return [flipped(widened(solution.form, width), flip) for solution in solutions]
 
 

@@ -6,16 +6,17 @@ from rlut.mapping.tables import smallest
 from rlut.mapping.timing import analyse, route_delays
 from rlut.model.form import has_sum, stored_bits
 from rlut.model.result import Solution
-from rlut.search.cost import Prices
+from rlut.search.cost import LUTS_PER_BLOCK, Prices
 
 LUTS_PER_LEVEL = 0.25  # breaks ties, and no more: the period is settled later, for the whole result
 RIVAL_SUM = 1.15  # times the cheapest form's LUTs; keeping costlier sums costs time in timing closure
 
 
 def mapped_cost(solution: Solution, address_width: int, prices: Prices) -> tuple[int, int]:
-    """The LUTs and the period, with the smallest adders."""
+    """The LUTs, with a few for each hard block, and the period, with the smallest adders."""
     netlist = smallest(solution.form, address_width, prices.device, solution.pools)
-    return netlist.luts, analyse(netlist, route_delays(netlist)).period
+    luts, *blocks = netlist.cost
+    return luts + LUTS_PER_BLOCK * sum(blocks), analyse(netlist, route_delays(netlist)).period
 
 
 def cost_in_words(solution: Solution, address_width: int, prices: Prices) -> str:

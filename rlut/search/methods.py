@@ -7,8 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from rlut.care.task import Task
-from rlut.families import DEVICES
+from rlut.errors import RlutError
+from rlut.limits import MAX_ADDRESS_BITS
+from rlut.mapping.tables import smallest
 from rlut.model.arrays import gather_bits, ones, set_bits
+from rlut.model.blocks import has_blocks
+from rlut.model.cost import Cost
 from rlut.model.form import Const, concat, flipped, placed, reading, widened
 from rlut.model.result import Solution
 from rlut.model.table import Table, single_table
@@ -18,12 +22,15 @@ from rlut.search.context import NEURON_WIDTH, Context, Lead
 from rlut.search.cost import FASTEST_LEVEL, Prices, Race
 from rlut.search.judge import ranked
 from rlut.search.paper import search as paper
+from rlut.search.placement import is_within_limits, with_block_rams
+from rlut.search.polynomial.large import large_polynomials
 from rlut.search.problem import Problem
 from rlut.search.warm_up import ensure_compiled
 
 # An exact function's adders are long, and set its period. Unless the user names one, each added bit
 # counts this many times. More gives a shorter period for more LUTs.
 FUNCTION_SURCHARGE = 2.5
+MOST_SEARCHED_TWICE = 16  # address bits; above them, the search without blocks may take a minute
 QUICK_SHARE = 0.25  # of the effort; more finds smaller forms for a period, and keeps the user waiting
 
 
@@ -36,7 +43,10 @@ def solve(task: Task) -> list[Solution]:
     options = task.options
     if task.speed_level > (FASTEST_LEVEL if options.method == "auto" else 0):
         return []
-    prices = Prices(DEVICES[options.target], options.minimises_luts, task.speed_level)
+    prices = Prices(options.device, options.minimises_luts, task.speed_level)
+    with_blocks = replace(prices, limits=Cost(0, options.block_rams, options.dsps), stages=options.stages)
+    if table.is_large:
+        return [] if task.speed_level else _large(task, table, with_blocks)
     if options.period is None and favours_speed(task):
         prices = replace(prices, least_surcharge=FUNCTION_SURCHARGE)
     if options.method == "auto":
@@ -44,14 +54,23 @@ def solve(task: Task) -> list[Solution]:
         effort = options.effort * (QUICK_SHARE if task.is_quick else 1)
         settings = table.name, effort, options.exiguity, options.period is not None and not task.is_quick
         context = Context(whole, Race(prices), auto.compress, *settings, cuts=table.cuts)
-        solutions = _auto(task, table, context)
+        solutions = []
+        if any(with_blocks.limits) and prices.for_luts and task.need.data_mask:
+            search = _tolerant if options.tolerant else _exact
+            found = search(task, table, replace(context, race=Race(with_blocks), lead=Lead()))
+            solutions = _placed(found, table.address_width, with_blocks)
+        if not _is_settled(solutions, table, prices):
+            solutions += _auto(task, table, context)
     elif options.method == "random":
         solutions = [Solution.plain(_with_random_dont_cares(table, options.seed).plain_form())]
     else:
         solutions = [Solution.plain(table.plain_form())]
     if options.follows_a_paper:
         solutions += _paper(task, table)
-    best = ranked(solutions, table.address_width, prices)
+    best = ranked(solutions, table.address_width, prices) if not prices.for_luts else solutions
+    if any(with_blocks.limits):
+        best = _placed(best, table.address_width, replace(with_blocks, for_luts=True))
+    best = ranked(best, table.address_width, prices)
     logger.info("%s: the %s form wins", table.name, best[0].kind)
     return [found.with_form(widened(found.form, table.width)) for found in best]
 
@@ -59,6 +78,36 @@ def solve(task: Task) -> list[Solution]:
 def favours_speed(task: Task) -> bool:
     """Whether the search without a period leaves LUTs that a long period could save."""
     return not task.options.tolerant and task.table.width > NEURON_WIDTH
+
+
+def _is_settled(solutions: list[Solution], table: Table, prices: Prices) -> bool:
+    """Whether a multiplier has left a long table little but an adder, which LUTs alone will not beat."""
+    if not solutions or table.address_width <= MOST_SEARCHED_TWICE:
+        return False
+    cost = smallest(solutions[0].form, table.address_width, prices.device).cost
+    return cost.multipliers > 0 and cost.luts <= 2 * table.width
+
+
+def _placed(solutions: list[Solution], address_width: int, prices: Prices) -> list[Solution]:
+    """Each with its memories in the block RAMs that it has left."""
+    placed = (with_block_rams(solution, address_width, prices) for solution in solutions)
+    return [
+        each
+        for each in placed
+        if not has_blocks(each.form) or is_within_limits(each.form, address_width, prices)
+    ]
+
+
+def _large(task: Task, table: Table, prices: Prices) -> list[Solution]:
+    """The other searches need many times the table in memory, so a large one is a polynomial, or refused."""
+    least, most = (bound.view(np.int64) for bound in allowed_ranks(table, task.options))
+    found = _placed(list(large_polynomials(least, most, table.width, prices)), table.address_width, prices)
+    if not found:
+        raise RlutError(
+            f"no quadratics follow this function; one that jumps or has a steep end can have at most "
+            f"{MAX_ADDRESS_BITS} address bits"
+        )
+    return [each.with_form(flipped(each.form, sign_flip(table))) for each in found]
 
 
 def _with_random_dont_cares(table: Table, seed: int) -> Table:

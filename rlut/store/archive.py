@@ -15,7 +15,7 @@ import numpy as np
 from rlut.errors import RlutError
 from rlut.formats.text import located
 from rlut.limits import MAX_WIDTH
-from rlut.model.arrays import BitRows, words_from_bytes, words_to_bytes
+from rlut.model.arrays import BitRows, narrowed, words_from_bytes, words_to_bytes
 from rlut.model.file_list import FileList
 from rlut.model.form import SumOfTables
 from rlut.model.interface import Top, module_names, top_interface
@@ -39,7 +39,7 @@ from rlut.model.table import Table
 from rlut.model.table_bank import TableBank
 from rlut.model.table_sum import TableSum
 from rlut.model.tolerance import mistakes
-from rlut.store import form_json
+from rlut.store import form_json, large_table
 from rlut.store.design import DesignResult, Outcome
 from rlut.store.folder import RTL, Folder
 from rlut.truth import Function
@@ -196,6 +196,13 @@ def _table_members(tables: tuple[TableResult, ...]) -> dict[str, bytes]:
             facts["sum"] = {name: getattr(table, name) for name in _OF_A_SUM}
             facts["bank"] = isinstance(table, TableBank)
             members[f"{number}.values"] = words_to_bytes(table.entries, MAX_WIDTH)
+        elif lut.single.is_large:
+            facts |= {"signed_input": lut.single.signed_input, "large": True}
+            members[f"{number}.values"] = large_table.packed(lut.single.values)
+            if lut.single.residues is not None:
+                members[f"{number}.residues"] = large_table.packed_residues(
+                    lut.single.residues, lut.single.values
+                )
         else:
             facts["signed_input"] = lut.single.signed_input
             members[f"{number}.values"] = words_to_bytes(lut.single.values, table.width)
@@ -330,14 +337,20 @@ def _module_name(name: str) -> str:
 def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> TableResult:
     facts = json.loads(_member(archive, f"{number}.json"))
     form = form_json.decode(facts["form"])
-    values = words_from_bytes(
-        _member(archive, f"{number}.values"), MAX_WIDTH if "sum" in facts else form.width
-    )
+    content = _member(archive, f"{number}.values")
+    if facts.get("large"):
+        values = narrowed(large_table.unpacked(content), form.width)
+    else:
+        values = words_from_bytes(content, MAX_WIDTH if "sum" in facts else form.width)
     packed = np.frombuffer(_member(archive, f"{number}.care"), np.uint8)
     care = np.unpackbits(packed, count=len(values), bitorder="little").astype(np.bool_)
     residues = None
     if origin.options.faithful or f"{number}.residues" in archive.NameToInfo:
-        residues = np.frombuffer(_member(archive, f"{number}.residues"), "<f4").reshape(values.shape)
+        content = _member(archive, f"{number}.residues")
+        if facts.get("large"):
+            residues = large_table.unpacked_residues(content, values)
+        else:
+            residues = np.frombuffer(content, "<f4").reshape(values.shape)
     common = {key: facts[key] for key in ("width", "depth", "signed")}
     common |= {"care": care, "name": _module_name(facts["name"])}
     own = {"source": origin.source, "residues": residues, "signed_input": facts.get("signed_input", False)}

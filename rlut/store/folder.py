@@ -31,6 +31,8 @@ SYNTHESIS = "synthesis-{}.json"
 PAGE = "report.html"
 VIVADO = "vivado"
 # These two are no part of a result, so they outlast it.
+CHOICES_TABLE = "choices.csv"
+CHOICES_PICTURE = "choices.png"
 SWEEP_TABLE = "sweep.csv"
 SWEEP_PICTURE = "sweep.png"
 MANIFEST = ".rlut-files.json"
@@ -107,7 +109,9 @@ class Folder:
         """Make these files the folder's result, in place of everything that rlut wrote there before."""
         with located(self.path), self.locked():
             self.check(files)
-            self._commit(files, kept=self._ours() & {SWEEP_TABLE, SWEEP_PICTURE})
+            self._commit(
+                files, kept=self._ours() & {SWEEP_TABLE, SWEEP_PICTURE, CHOICES_TABLE, CHOICES_PICTURE}
+            )
             shutil.rmtree(self.work, ignore_errors=True)
 
     def add(self, files: Files) -> None:

@@ -12,6 +12,7 @@ from rlut.model.form import (
     Const,
     Form,
     Lookup,
+    MultiplyAdd,
     Negation,
     Product,
     Rom,
@@ -19,6 +20,7 @@ from rlut.model.form import (
     Storage,
     Sum,
     SumOfTables,
+    children,
 )
 
 
@@ -43,6 +45,8 @@ def encode(form: Form) -> list[Any]:
             return ["negation", encode(form.value), encode(form.select), form.ones_complement]
         case Product():
             return ["product", encode(form.coefficient), encode(form.factor), form.dropped]
+        case MultiplyAdd():
+            return ["multiply_add", *map(encode, children(form)), form.width]
         case Sum():
             kind = "sum_of_tables" if isinstance(form, SumOfTables) else "sum"
             return [
@@ -80,6 +84,8 @@ def decode(node: Any) -> Form:
             return Negation(decode(value), decode(select), ones_complement)
         case ["product", coefficient, factor, int(dropped)] if abs(dropped) < MAX_WIDTH:
             return Product(decode(coefficient), decode(factor), dropped)
+        case ["multiply_add", coefficient, factor, addend, int(width)] if 0 < width <= MAX_WIDTH:
+            return MultiplyAdd(decode(coefficient), decode(factor), decode(addend), width)
         case [str(kind), list(terms), int(width), int(offset), int(fraction), bool(saturate), *bounds] if (
             kind in ("sum", "sum_of_tables") and 0 < width <= width + fraction <= MAX_WIDTH
         ):

@@ -3,7 +3,6 @@
 from math import inf
 from typing import NamedTuple
 
-from rlut.families import DEVICES
 from rlut.mapping.tables import Mapped, Rank, constrained, smallest
 from rlut.model.result import Solution, TableResult
 
@@ -25,7 +24,7 @@ class Chosen(NamedTuple):
 def choose(job: ChoiceJob) -> Chosen:
     """Which of a table's solutions is the smallest that meets its constraint, or else the fastest."""
     lut, solutions, skipped = job
-    device = DEVICES[lut.origin.options.target]
+    device = lut.origin.options.device
     choices: list[tuple[Rank, int, Mapped]] = []
     for number, solution in enumerate(solutions):
         if number in skipped:

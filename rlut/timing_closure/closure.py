@@ -14,7 +14,6 @@ from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from rlut.care.task import Task
-from rlut.families import DEVICES
 from rlut.mapping.layout import map_tables, table_periods
 from rlut.mapping.networks import is_registered_before, picoseconds, planned_period, surroundings
 from rlut.mapping.tables import Mapped, netlist_of, timed, with_mapping
@@ -114,6 +113,8 @@ def _table_for_period(draft: Draft, solver: Solver, goal: int) -> _Measured:
         return _Closure(Draft(draft.result, [task], [[*solutions, *more]]), solver)
 
     best = closure().chosen_for(goal)
+    if draft.result.source.has_large_table:
+        return best
     if task.options.method != "auto":
         return closure().for_period(goal)
     if best.period <= goal and best.luts <= max(
@@ -131,7 +132,7 @@ def _starts(draft: Draft) -> Iterator[Draft]:
     if len(draft.tasks) > 1:
         return
     (lut,) = draft.result.modules
-    device = DEVICES[lut.origin.options.target]
+    device = lut.origin.options.device
     (solutions,) = draft.solutions
     for first, solution in enumerate(solutions[1:], 1):
         start = replace(lut, solution=solution)
@@ -155,7 +156,7 @@ def standing(result: NetworkResult, solver: Solver) -> Standing:
 
 def _measured(result: NetworkResult, solver: Solver) -> _Measured:
     options = result.origin.options
-    device = DEVICES[options.target]
+    device = options.device
     goal = planned_period(result, device, options.stages)
     periods = table_periods(result, device, options.stages, goal, solver.workers)
     luts = sum(netlist.luts for netlist in map_tables(result, device, solver.workers))
@@ -167,7 +168,7 @@ class _Closure:
     def __init__(self, draft: Draft, solver: Solver) -> None:
         self.solver = solver
         self.options = draft.result.origin.options
-        self.device = DEVICES[self.options.target]
+        self.device = self.options.device
         self.smallest = _measured(draft.result, self.solver)
         netlists = map_tables(draft.result, self.device, solver.workers)
         rows = zip(draft.tasks, draft.solutions, netlists, strict=True)

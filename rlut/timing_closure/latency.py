@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import cache
 from math import ceil
 
-from rlut.families import DEVICES
 from rlut.limits import MAX_LATENCY
 from rlut.mapping.layout import stages_needed
 from rlut.mapping.networks import picoseconds
@@ -21,7 +20,7 @@ def latency_needed(draft: Draft, result: NetworkResult, solver: Solver) -> int |
     options = result.origin.options
     if options.period is None or any(network.registers) or not (network.sums or network.free_registers):
         return None
-    device = DEVICES[options.target]
+    device = options.device
     lateness, _ = standing(result, solver)
     if not lateness or stages_needed(result, device, options.period, solver.workers) is None:
         return None

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import permutations
 from math import inf
 
-from rlut.families import DEVICES
 from rlut.mapping.layout import map_tables
 from rlut.mapping.networks import surroundings
 from rlut.mapping.tables import timed
@@ -62,7 +61,7 @@ def _cycle_delays(delays: list[int], stages: Stages) -> list[float]:
 def layer_delays(result: NetworkResult, stages: Stages, solver: Solver) -> list[int]:
     """The logic's share of the period in the slowest table of each layer."""
     network = result.wired
-    device = DEVICES[result.origin.options.target]
+    device = result.origin.options.device
     netlists = map_tables(result, device, solver.workers)
     delays = [1] * network.layers
     constraints = surroundings(network, netlists, stages)

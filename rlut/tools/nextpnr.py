@@ -22,7 +22,12 @@ REPORT = "report.json"
 
 
 def place(
-    verilog: Bundle, top: Top, device: Device, part_name: str | None, period: float, only_luts: bool = True
+    verilog: Bundle,
+    top: Top,
+    device: Device,
+    part_name: str | None,
+    period: float,
+    allowed: yosys.Allowed = yosys.Allowed.LUTS,
 ) -> dict[str, Any]:
     """`period`, in nanoseconds, is what the placer aims for."""
     placer = device.placer
@@ -32,9 +37,7 @@ def place(
     with tempfile.TemporaryDirectory(prefix="rlut-") as name:
         scratch = Path(name)
         wrapped = verilog.with_text("timed.v", timed_top.timed_top(top, serial=True))
-        mapped = yosys.counts(
-            yosys.write_netlist(wrapped, timed_top.NAME, device, scratch, only_luts), device
-        )
+        mapped = yosys.counts(yosys.write_netlist(wrapped, timed_top.NAME, device, scratch, allowed), device)
         part = named or _fitting_part(placer, mapped["luts"], mapped["registers"])
         command += [f"--{part.flag}", "--package", part.package, "--json", yosys.NETLIST, "--report", REPORT]
         command += ["--speed", part.speed] if part.speed else []
@@ -50,6 +53,8 @@ def place(
         "luts": _placed_luts(placer, log),
         "luts_include": placer.luts_include,
         "registers": max(mapped["registers"] - wrapper_registers, 0),
+        "block_rams": mapped["block_rams"],
+        "dsps": mapped["dsps"],
         "fmax_mhz": min((clock["achieved"] for clock in clocks.values()), default=None),
     }
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rlut.limits import MAX_ADDRESS_BITS
 from rlut.model.arrays import BitRows, Ints, Mask, ones, to_bit_rows
 from rlut.model.cycles import Drive
 from rlut.model.interface import Top
@@ -13,6 +14,7 @@ from rlut.model.interface import Top
 DISTURBED_CYCLES = 1024
 RESET_SHARE = 0.04
 STALL_SHARE = 0.25
+SAMPLED_ADDRESSES = 1 << 17  # cocotb would take a quarter of an hour over 24 bits
 MOST_REVISITED = 1 << 14  # addresses in each further pass over a pipelined table; keeps it to seconds
 
 
@@ -35,9 +37,12 @@ class Sweep(NamedTuple):
 
 
 def sweep(address_width: int, stages: int, stalls: bool) -> Sweep:
-    """Every address, and then the passes that show a misplaced register or a missing enable."""
+    """Every address, or a large table's sample. Then passes that show a wrong register or enable."""
     generator = np.random.default_rng(0)
-    addresses = generator.permutation(1 << address_width)
+    if address_width > MAX_ADDRESS_BITS:
+        addresses = generator.integers(0, 1 << address_width, SAMPLED_ADDRESSES)
+    else:
+        addresses = generator.permutation(1 << address_width)
     passes = [Sweep(addresses, np.ones(len(addresses), np.bool_))]
     again = addresses[:MOST_REVISITED]
     opposite = again ^ ones(address_width)

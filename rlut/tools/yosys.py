@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -28,6 +29,14 @@ _DISTRIBUTED_ROMS_AS_LOGIC = [
     "select -set roms a:rom_style=distributed a:ram_style=distributed %u t:$mem_v2 %i r:WR_PORTS=0 %i",
     'setattr -unset rom_style -unset ram_style -set rom_block "logic" @roms',
 ]
+
+
+class Allowed(Enum):
+    """What synthesis may build besides LUTs and registers."""
+
+    LUTS = auto()  # nothing
+    BLOCKS = auto()  # the block RAMs and multipliers that a table asks for
+    ALL = auto()  # whatever the user's own flow would
 
 
 class Specimen(NamedTuple):
@@ -137,9 +146,11 @@ def _cell_library(device: Device) -> str:
     return f"read_verilog -lib +/{device.name}/cells_sim.v"
 
 
-def synthesise(verilog: "Bundle", top: str, device: Device, only_luts: bool = True) -> dict[str, Any]:
+def synthesise(
+    verilog: "Bundle", top: str, device: Device, allowed: Allowed = Allowed.LUTS
+) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="rlut-") as scratch:
-        cells = write_netlist(verilog, top, device, Path(scratch), only_luts)
+        cells = write_netlist(verilog, top, device, Path(scratch), allowed)
     return {"tool": "yosys", "target": device.yosys.name, **counts(cells, device)}
 
 
@@ -149,22 +160,24 @@ def counts(cells: Cells, device: Device) -> dict[str, Any]:
         "luts": flow.count_luts(cells),
         "luts_include": flow.luts_include,
         "registers": count_cells(cells, flow.register_cells),
-        "block_rams": count_cells(cells, flow.block_ram_cells),
+        "block_rams": _blocks(cells, device),
+        "dsps": count_cells(cells, flow.multiplier_cells),
         "cells": dict(sorted(Counter(cell["type"] for cell in cells).items())),
     }
 
 
 def write_netlist(
-    verilog: "Bundle", top: str, device: Device, scratch: Path, only_luts: bool = True
+    verilog: "Bundle", top: str, device: Device, scratch: Path, allowed: Allowed = Allowed.LUTS
 ) -> Cells:
     """Leave `NETLIST` in `scratch`, and return the cells of its flattened top."""
     from rlut.tools.yosys_process import read_verilog, read_with_both, run_script
 
     folder = verilog.write(scratch).relative_to(scratch).as_posix()
     cell_library = _cell_library(device)
+    options = {Allowed.LUTS: device.yosys.only_luts, Allowed.BLOCKS: device.yosys.with_blocks}
     flow = [
-        *([] if only_luts else [f"hierarchy -top {top}", *_DISTRIBUTED_ROMS_AS_LOGIC]),
-        f"{device.yosys.command} {device.yosys.only_luts if only_luts else ''} -top {top}",
+        *([f"hierarchy -top {top}", *_DISTRIBUTED_ROMS_AS_LOGIC] if allowed is Allowed.ALL else []),
+        f"{device.yosys.command} {options.get(allowed, '')} -top {top}",
         f"write_json {NETLIST}",
     ]
     with progress.step("Running Yosys"):

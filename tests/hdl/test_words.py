@@ -86,7 +86,7 @@ def assert_prints_the_words(command, folder, luts):
 
 def test_a_sine_is_a_few_commented_steps_on_words(sine):
     text = sine.verilog()
-    assert 5 < len(re.findall(r"(?m)^  (?:\(\* keep \*\) )?(?:wire|assign) ", text)) <= 50
+    assert 5 < len(re.findall(r"(?m)^  (?:\(\*.*\*\) )?(?:wire|assign) ", text)) <= 50
     assert "localparam" not in text
     assert "// Found:   odd about 0, mirrored at a quarter" in text and "// Formula: data = " in text
     assert re.search(r"// .*backwards.*\n  wire \[9:0\] mirrored = ", text)

@@ -1,8 +1,9 @@
 """Lattice ECP5."""
 
 import re
+from dataclasses import replace
 
-from rlut.families.device import BlockRam, Carries, Delays, Device
+from rlut.families.device import BlockRam, Carries, Delays, Device, Multiplier
 from rlut.families.tools import Chip, Placer, YosysFlow, count_cells
 
 _PACKAGES = {"BG": "CABGA", "MG": "CSFBGA", "TG": "TQFP"}
@@ -16,7 +17,8 @@ def _ordered_as(chip: Chip, rest: str) -> Chip | None:
     return chip._replace(name=chip.name + rest, package=package, speed=found[1])
 
 
-# The slice is that of data sheet FPGA-DS-02012. benchmarks/fit_delays.py fits its delays to nextpnr's.
+# The slice is that of data sheet FPGA-DS-02012. benchmarks/fit_delays.py fits its delays to nextpnr's. These
+# are of speed grade 6, which is its default.
 ECP5 = Device(
     name="ecp5",
     title="Lattice ECP5",
@@ -39,18 +41,28 @@ ECP5 = Device(
         route=600,
         route_per_doubling=140,
     ),
-    block_ram=BlockRam("DP16KD", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)), 2000),
+    block_ram=BlockRam(
+        "DP16KD",
+        ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)),
+        2000,
+        luts_per_block=434,
+        clock_to_output=5830,
+        setup=100,
+    ),
     term_sizes=(6, 7, 8),
     luts_per_added_bit=1.5,
     yosys=YosysFlow(
         name="ecp5",
         command="synth_ecp5",
         only_luts="-nobram -nolutram -nodsp",
+        with_blocks="-nolutram",
         count_luts=lambda cells: count_cells(cells, "LUT4") + 2 * count_cells(cells, "CCU2C"),
         luts_include="LUT4 cells, plus two for each CCU2C",
         register_cells="TRELLIS_FF",
         block_ram_cells="P?DPW?16KD",
+        multiplier_cells="MULT18X18D",
     ),
+    multiplier=Multiplier("MULT18X18D", (18, 18), 4700),
     placer=Placer(
         chips=(
             Chip("LFE5U-12F", "12k", "CABGA381", 12_000, picked=False),
@@ -67,4 +79,20 @@ ECP5 = Device(
     toolchains=("Trellis",),  # Diamond is reported to want another name for a LUT4's parameter.
     needs_barrier=True,
     open_pins={"CCU2C": ("COUT", "A chain's last COUT stays open, since nothing reads it.")},
+)
+ECP5_7 = ECP5.scaled("Lattice ECP5, speed grade 7", 0.9)
+ECP5_8 = replace(
+    ECP5.scaled("Lattice ECP5, speed grade 8", 0.78),
+    delays=Delays(
+        clock_to_output=406,
+        setup=425,
+        lut=61,
+        second_output=0,
+        wide_muxes=(133, 187, 187),
+        carry_entry=416,
+        carry_step=54,
+        carry_exit=418,
+        route=468,
+        route_per_doubling=94,
+    ),
 )

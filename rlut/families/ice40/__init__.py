@@ -1,8 +1,9 @@
 """Lattice iCE40."""
 
 import re
+from dataclasses import replace
 
-from rlut.families.device import BlockRam, Carries, Delays, Device
+from rlut.families.device import BlockRam, Carries, Delays, Device, Multiplier
 from rlut.families.tools import Chip, Placer, YosysFlow, count_cells
 
 _USED_CELLS = r"(\d+) LCs used (?:as LUT4 only|as LUT4 and DFF|as CARRY only|to legalise)"
@@ -34,17 +35,26 @@ ICE40 = Device(
         route=650,
         route_per_doubling=160,
     ),
-    block_ram=BlockRam("SB_RAM40_4K", ((256, 16), (512, 8), (1024, 4), (2048, 2)), 1000),
+    block_ram=BlockRam(
+        "SB_RAM40_4K",
+        ((256, 16), (512, 8), (1024, 4), (2048, 2)),
+        1000,
+        luts_per_block=240,
+        clock_to_output=2450,
+        setup=0,
+    ),
     term_sizes=(6, 7, 8),
     luts_per_added_bit=1.7,
     yosys=YosysFlow(
         name="ice40",
         command="synth_ice40",
         only_luts="-nobram",
+        with_blocks="-dsp",
         count_luts=lambda cells: count_cells(cells, "SB_LUT4"),
         luts_include="SB_LUT4 cells, but no SB_CARRY",
         register_cells="SB_DFF",
         block_ram_cells="SB_RAM40",
+        multiplier_cells="SB_MAC16",
     ),
     placer=Placer(
         chips=(
@@ -62,4 +72,24 @@ ICE40 = Device(
         luts_include="logic cells with a LUT or a carry in use",
     ),
     toolchains=("IceStorm",),
+)
+ICE40_LP = ICE40.scaled("Lattice iCE40 LP", 1.35)
+ICE40_UP = replace(
+    ICE40,
+    title="Lattice iCE40 UP",
+    delays=Delays(
+        clock_to_output=1350,
+        setup=514,
+        lut=942,
+        second_output=0,
+        wide_muxes=(),
+        carry_entry=710,
+        carry_step=344,
+        carry_exit=1239,
+        route=1625,
+        route_per_doubling=400,
+    ),
+    block_ram=replace(ICE40.block_ram, luts_per_block=176, clock_to_output=2600),
+    # nextpnr does not time a path through it, so this is no fit. Leave a margin for it.
+    multiplier=Multiplier("SB_MAC16", (16, 16), 5000),
 )

@@ -1,8 +1,9 @@
 """Xilinx 7 series and UltraScale."""
 
 import re
+from dataclasses import replace
 
-from rlut.families.device import BlockRam, Carries, Delays, Device
+from rlut.families.device import BlockRam, Carries, Delays, Device, Multiplier
 from rlut.families.tools import Cells, YosysFlow, count_cells
 
 _LUT = "LUT|INV"
@@ -30,6 +31,7 @@ def _count_luts(cells: Cells) -> int:
 # UltraScale+ at speed grade -2L. Nets, LUTs, multiplexers and registers have the median delays on the
 # critical paths of seven published, routed Vivado designs. The carries' are from the tables of Maidee and
 # others, "An Open-source Lightweight Timing Model for RapidWright".
+# Those of the blocks are allowances, at about half of the 7 series'.
 XILINX = Device(
     name="xilinx",
     title="Xilinx UltraScale+",
@@ -51,18 +53,50 @@ XILINX = Device(
         route=150,
         route_per_doubling=30,
     ),
-    block_ram=BlockRam("RAMB18", ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)), 8000),
+    block_ram=BlockRam(
+        "RAMB18",
+        ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)),
+        8000,
+        luts_per_block=226,
+        clock_to_output=1100,
+        setup=250,
+    ),
     term_sizes=(6, 7, 8),
     luts_per_added_bit=0.65,
     yosys=YosysFlow(
         name="xcup",
         command="synth_xilinx -family xcup -flatten -noiopad -noclkbuf",
         only_luts="-nobram -nolutram -nodsp -nosrl",
+        with_blocks="-nolutram -nosrl",
         count_luts=_count_luts,
         luts_include="LUT1 to LUT6, LUT6_2 and INV cells, plus one for each MUXF7, MUXF8, MUXF9 or carry "
         "input that has no cell of its own",
         register_cells="FD",
         block_ram_cells="RAMB",
+        multiplier_cells="DSP48",
     ),
+    # This target serves the 7 series too, so it takes only their widths.
+    multiplier=Multiplier("DSP48", (25, 18), 2000),
     toolchains=("Vivado", "ISE"),  # The open flows cannot route a LUT6_2.
+)
+# Artix-7. The cells and blocks have the delays of Project X-Ray's database, as Yosys's cell library quotes
+# them. That has no nets, which are taken to be three times as slow as above.
+SERIES7 = replace(
+    XILINX,
+    title="Xilinx 7 series",
+    delays=Delays(
+        clock_to_output=303,
+        setup=100,
+        lut=127,
+        second_output=60,
+        wide_muxes=(220, 100),
+        carry_entry=400,
+        carry_step=29,
+        carry_exit=270,
+        route=450,
+        route_per_doubling=90,
+    ),
+    block_ram=replace(XILINX.block_ram, luts_per_block=208, clock_to_output=2454, setup=466),
+    multiplier=Multiplier("DSP48E1", (25, 18), 3935, adder_width=48),
+    yosys=XILINX.yosys._replace(name="xc7", command=XILINX.yosys.command.replace("xcup", "xc7")),
 )

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from rlut.hdl.verilog.signals import Bit, Cell, Signals, SigSpec, is_generated, runs
+from rlut.hdl.verilog.signals import Cell, Signals, SigSpec, WireBit, is_generated, runs
 
-ZERO = Bit("", 0)
+ZERO = WireBit("", 0)
 LONGEST_BINARY = 4  # wider constants read better in hexadecimal
 
 
@@ -26,7 +26,7 @@ class Expressions:
         self.named = signals.named
         self.spellings = spellings  # of the names that need an escape
         self.signed = signed  # the ports that are declared so
-        self.read: set[Bit] = set()
+        self.read: set[WireBit] = set()
         self.constants: dict[str, str] = {}  # the declarations of lookups' truth tables, by name
         self._target = ""
 
@@ -89,8 +89,6 @@ class Expressions:
                 return f"~{self.value(resized(pins['A'], width))}"
             case "$shift":
                 return self._lookup(pins["A"], pins["B"] or (ZERO,))
-            case "$memrd_v2":
-                return f"{memory_name(cell)}[{self.value(pins['ADDR'])}]"
             case _:
                 raise RuntimeError(f"bug in rlut: a component makes a {cell.kind}, which cannot be written")
 
@@ -110,10 +108,6 @@ class Expressions:
         truth = resized(truth, 1 << len(index))
         self.constants[name] = f"localparam [{len(truth) - 1}:0] {name} = {constant(truth)};"
         return f"{name}[{self.value(index)}]"
-
-
-def memory_name(cell: Cell) -> str:
-    return cell.parameters["MEMID"].strip('"\\')
 
 
 def _bare(expression: str) -> str:

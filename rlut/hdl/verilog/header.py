@@ -17,7 +17,7 @@ from rlut.wording import counted
 Facts = dict[str, str | list[str]]  # by label: a text to wrap, or lines that stay as they are
 LABEL_WIDTH = 9
 ALWAYS_SHOWN = ("method", "target", "style")
-FLAGS = {"signed_codes": "signed"}  # where an option's flag has another name
+FLAGS = {"signed_codes": "signed", "block_rams": "block-rams"}  # where an option's flag has another name
 # Tools take a comment that starts with one of these for an order, so such a word is put in quotes.
 _PRAGMA_WORD = re.compile(
     r"(?:^|(?<=^ {9}))((?:synopsys|synthesis|verilator|pragma|cadence|ambit|xilinx|altera)\w*)", re.IGNORECASE

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from rlut.families import DEVICES
 from rlut.formats.rtlil import RtlilModule, constant_bits
 from rlut.hdl.verilog.expressions import Expressions, constant
-from rlut.hdl.verilog.signals import Bit, Cell, Load, OutputPins, Signals, is_generated
-from rlut.hdl.verilog.text import INDENT, bit_range, module_of, unused, wrapped
+from rlut.hdl.verilog.signals import Cell, Load, OutputPins, Signals, WireBit, is_generated
+from rlut.hdl.verilog.text import INDENT, KEPT_PROCESS, bit_range, module_of, unused, wrapped
 from rlut.model.interface import Interface
 from rlut.model.names import escaped
 
@@ -35,13 +35,11 @@ class _Printer:
             body += self._assignment(
                 output, self.expressions.definition(output, self.signals.aliases[output])
             )
-        memories = list(self.module.initialisers)
         sections = [
             list(self.expressions.constants.values()),
-            [*self._declarations(), *map(self._memory, memories)],
+            self._declarations(),
             body,
             self._unread(),
-            *map(self._contents, memories),  # last, since they are long
         ]
         return module_of(self.interface, self.declared.get(output, "wire"), sections)
 
@@ -55,14 +53,14 @@ class _Printer:
 
     def _attributes(self, name: str) -> str:
         own = self.module.attributes.get(f"\\{name}", {})
-        attributes = [f"{key} = {value}" for key, value in own.items() if key != "init"]
+        attributes = [f"{key} = {value}" for key, value in own.items() if key not in ("init", "keep")]
         return f"(* {', '.join(attributes)} *) " if attributes else ""
 
     def _unread(self) -> list[str]:
         expressions = self.expressions
         parts = []
         for name in dict.fromkeys([*self.ports, *self.declared]):
-            bits = (Bit(name, place) for place in range(self.signals.widths[name]))
+            bits = (WireBit(name, place) for place in range(self.signals.widths[name]))
             unread = tuple(bit for bit in bits if bit not in expressions.read)
             if unread and name != self.interface.ports.output:
                 parts.append(expressions.target(unread).strip("{}"))
@@ -122,24 +120,11 @@ class _Printer:
             elif value != held:
                 steps.append(f"{name} <= {expressions.value(value)};")
                 break
-        event = f"always @(posedge {expressions.value(cell.pins['CLK'])})"
+        is_kept = "keep" in self.module.attributes.get(f"\\{held[0].wire}", {})
+        event = f"{KEPT_PROCESS * is_kept}always @(posedge {expressions.value(cell.pins['CLK'])})"
         if len(steps) == 1:
             yield from wrapped(f"{event} {steps[0]}")
             return
         yield event
         for index, step in enumerate(steps):
             yield from wrapped(f"{INDENT}else {step}" if index else INDENT + step)
-
-    def _memory(self, memory: str) -> str:
-        width, depth, _ = self.module.memories[memory]
-        return f"{self._attributes(memory[1:])}reg [{width - 1}:0] {memory[1:]} [0:{depth - 1}];"
-
-    def _contents(self, memory: str) -> list[str]:
-        width, depth, _ = self.module.memories[memory]
-        ((_, _, bits),) = self.module.initial_words(memory)
-        digits = "".join(map(str, bits))
-        lines = ["initial begin"]
-        for address in range(depth):
-            word = int(digits[address * width : (address + 1) * width][::-1], 2)
-            lines.append(f"{INDENT}{memory[1:]}[{address}] = {width}'h{word:0{(width + 3) // 4}x};")
-        return [*lines, "end"]

@@ -6,15 +6,15 @@ from typing import NamedTuple
 from rlut.formats.rtlil import FIRST_WIRE, ONE, Arm, Bits, RtlilModule
 
 OutputPins = Set[tuple[str, str]]  # of the instances, each as its module's name and its own
-_OUTPUTS = {"$memrd_v2": "DATA", "$dff": "Q"}
+_OUTPUTS = {"$dff": "Q"}
 
 
-class Bit(NamedTuple):
+class WireBit(NamedTuple):
     wire: str  # empty for a constant
     place: int  # in the wire; or the constant's value
 
 
-SigSpec = tuple[Bit, ...]  # lowest first
+SigSpec = tuple[WireBit, ...]  # lowest first
 
 
 class Cell(NamedTuple):
@@ -40,8 +40,8 @@ class Signals:
 
     def __init__(self, module: RtlilModule, ports: Set[str], output_pins: OutputPins) -> None:
         self.widths = {_plain(name): len(wire.bits) for name, wire in module.wires.items()}
-        self._bits = [Bit("", int(level == ONE)) for level in range(FIRST_WIRE)]
-        self._bits += [Bit(wire, place) for wire, width in self.widths.items() for place in range(width)]
+        self._bits = [WireBit("", int(level == ONE)) for level in range(FIRST_WIRE)]
+        self._bits += [WireBit(wire, place) for wire, width in self.widths.items() for place in range(width)]
         self.cells = [
             Cell(_plain(kind), _plain(name), parameters, {pin: self.spec(bits) for pin, bits in pins.items()})
             for kind, name, parameters, pins in module.cells
@@ -53,7 +53,9 @@ class Signals:
         self.operators = {
             cell.result[0].wire: cell for cell in self.cells if is_generated(cell.kind) and cell.result
         }
-        self.named: dict[Bit, Bit] = {}  # for a bit of a generated wire, the bit of the signal that took it
+        self.named: dict[
+            WireBit, WireBit
+        ] = {}  # for a bit of a generated wire, the bit of the signal that took it
         self.definitions: dict[str, str] = {}  # each of those signals, by its last operator
 
         needed = self._needed_widths()
@@ -83,7 +85,7 @@ class Signals:
         for wire, bits in sorted(self.aliases.items(), key=lambda alias: -len(alias[1])):
             fresh = [bit for bit in bits if bit.wire in needed and bit not in self.named]
             if fresh and wire not in ports and _holds_whole(bits, {bit.wire for bit in fresh}, needed):
-                self.named.update({bit: Bit(wire, bits.index(bit)) for bit in fresh})
+                self.named.update({bit: WireBit(wire, bits.index(bit)) for bit in fresh})
                 self.definitions[fresh[-1].wire] = wire
 
     def _name_sliced_results(self, needed: dict[str, int]) -> None:
@@ -92,7 +94,7 @@ class Signals:
         sliced = {bit.wire for bit in starts if bit.place and bit.wire in needed and bit not in self.named}
         for result in filter(sliced.__contains__, self.operators):
             wire = self.spare_name(f"value{len(self.definitions)}")
-            self.aliases[wire] = tuple(Bit(result, place) for place in range(needed[result]))
+            self.aliases[wire] = tuple(WireBit(result, place) for place in range(needed[result]))
             self.definitions[result] = wire
             self._declare(wire, self.aliases[wire])
 
@@ -109,7 +111,7 @@ class Signals:
 
     def _declare(self, wire: str, bits: SigSpec) -> None:
         self.widths[wire] = len(bits)
-        self.named.update({bit: Bit(wire, place) for place, bit in enumerate(bits)})
+        self.named.update({bit: WireBit(wire, place) for place, bit in enumerate(bits)})
 
     def _read_specs(self) -> list[SigSpec]:
         pins = [bits for cell in self.cells for bits in cell.pins.values() if bits is not cell.result]

@@ -8,6 +8,7 @@ from rlut.model.names import escaped
 
 LINE_LENGTH = 110
 INDENT = "  "
+KEPT_PROCESS = "(* keep *) "  # Yosys leaves a register out of a shift register only if its process says so.
 
 
 def module_of(interface: Interface, output_keyword: str, sections: Sequence[Sequence[str]]) -> str:

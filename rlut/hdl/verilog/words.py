@@ -4,9 +4,24 @@ import re
 from collections.abc import Iterator
 from textwrap import wrap
 
-from rlut.hdl.memories import REGISTER_ATTRIBUTES, attributes_of, bit_columns, is_one_lut_deep
-from rlut.hdl.verilog.text import INDENT, LINE_LENGTH, attribute_text, bit_range, module_of, unused, wrapped
-from rlut.model.datapath import ADDRESS, DATA, Bit, Datapath, Step, Vector, runs, word
+from rlut.hdl.memories import (
+    REGISTER_ATTRIBUTES,
+    attributes_of,
+    bit_columns,
+    is_one_lut_deep,
+    step_attributes,
+)
+from rlut.hdl.verilog.text import (
+    INDENT,
+    KEPT_PROCESS,
+    LINE_LENGTH,
+    attribute_text,
+    bit_range,
+    module_of,
+    unused,
+    wrapped,
+)
+from rlut.model.datapath import ADDRESS, DATA, Bit, Datapath, Operation, Step, Vector, runs, word
 from rlut.model.form import Rom
 from rlut.model.interface import Interface
 from rlut.model.names import FreshNames, escaped
@@ -35,6 +50,9 @@ class _Printer(Notation):
 
     def number(self, value: int, width: int) -> str:
         return f"{width}'d{value}"
+
+    def signed(self, operand: str) -> str:
+        return f"$signed({operand})"
 
     def shown(self, vector: Vector) -> Vector:
         return vector
@@ -72,12 +90,17 @@ class _Printer(Notation):
         if step.name == DATA:
             return _laid_out(f"assign {escaped(self.interface.ports.output)} = {value};")
         name = self.names[step.name]
+        declaration = f"{bit_range(step.width)}{name}"
         if not step.is_register:
-            return _laid_out(f"{'(* keep *) ' * step.is_kept}wire {bit_range(step.width)}{name} = {value};")
+            return _laid_out(f"{attribute_text(step_attributes(step))}wire {declaration} = {value};")
+        # A block RAM's register has no initial value on some chips, so synthesis would spend LUTs on one.
+        initial = "" if isinstance(step.expression, Operation) else f" = {step.width}'d0"
         enable = f"if ({self.interface.enable}) " if self.interface.enable else ""
         return [
-            f"{attribute_text(REGISTER_ATTRIBUTES)}reg {bit_range(step.width)}{name} = {step.width}'d0;",
-            *wrapped(f"always @(posedge {self._clock}) {enable}{name} <= {value};"),
+            f"{attribute_text(REGISTER_ATTRIBUTES if initial else {})}reg {declaration}{initial};",
+            *wrapped(
+                f"{KEPT_PROCESS * step.is_kept}always @(posedge {self._clock}) {enable}{name} <= {value};"
+            ),
         ]
 
     @property

@@ -64,6 +64,8 @@ def verify_parts(
                 _prove_sums(check, hardware, files, verdict)
             if check.result.is_merged:
                 _prove_merging(check, files, verdict)
+        if isinstance(check, TableCheck) and check.lut.single.is_large:
+            verdict.samplings.append("the addresses in Verilator; the logic that Yosys reads ran on them all")
         verdict.tables += sum(len(lut.table.lookups) for lut in check.tables)
         verdict.care_entries += sum(int(lut.care.sum()) for lut in check.tables)
         verdict.promises.append(check.promise)
@@ -112,7 +114,7 @@ def _prove_merging(check: NetworkCheck, files: Sequence[Path], verdict: Verdict)
 
 def _prove_sums(check: NetworkCheck, hardware: Hardware, files: Sequence[Path], verdict: Verdict) -> None:
     network = check.result
-    device = DEVICES[hardware.family(network.origin.options.target)]
+    device = hardware.device(network.origin.options)
     modules = []
     with progress.step("Proving the sums"):
         for index in check.sums:

@@ -58,13 +58,13 @@ def check_table(lut: TableResult, sweep: Sweep, stages: int, rows: BitRows) -> I
     got = from_bit_rows(rows)[filled]
 
     options = lut.origin.options
-    original = (lut.single.values & lut.data_mask)[addresses]
+    original = lut.single.values[addresses] & lut.data_mask
     broken = np.zeros(len(got), np.bool_)
     whose = "the original table has"
     if options.tolerant:
-        least, most = allowed_ranks(lut.single, options)
+        least, most = allowed_ranks(lut.single, options, addresses)
         given = ranks(lut.single, got)
-        broken = lut.care[addresses] & ((given < least[addresses]) | (given > most[addresses]))
+        broken = lut.care[addresses] & ((given < least) | (given > most))
         whose = "that is too far from the original table's"
     elif lut.origin.agreement is None:
         broken = lut.care[addresses] & (got != original)

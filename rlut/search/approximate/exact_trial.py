@@ -1,7 +1,6 @@
 """Tells whether the exact result might be the smaller one, without making all of it."""
 
 from rlut.care.task import Task
-from rlut.families import DEVICES
 from rlut.mapping.tables import netlist_of, smallest
 from rlut.model.neuron import Need
 from rlut.model.result import NetworkResult
@@ -15,7 +14,7 @@ CLOSE_SHARE = 0.7  # of the exact tables' LUTs; leaves room for a few tables bei
 
 def exact_may_win(approximate: NetworkResult, solver: Solver) -> bool:
     options = approximate.origin.options.exact()
-    device = DEVICES[options.target]
+    device = options.device
     stride = min(STRIDE, max(len(approximate.modules) // FEWEST_TRIED, 1))
     tried = approximate.modules[stride // 2 :: stride]
     tasks = [Task(lut.table, Need.whole(lut.table), options) for lut in tried]

@@ -6,7 +6,7 @@ from math import sqrt
 
 import numpy as np
 
-from rlut.families import DEVICES
+from rlut.families import BY_TITLE
 from rlut.model.arrays import Floats, Ints, all_addresses, narrowed, ones
 from rlut.model.fingerprint import fingerprint
 from rlut.model.form import Form, flipped
@@ -38,7 +38,7 @@ LEAST_EFFECT = 1e-3  # of the mean, for a neuron whose nudges happened to change
 @dataclass(frozen=True, eq=False)
 class _CurveWork:
     goal: FitGoal | SumGoal
-    family: str
+    device: str  # its title
     lut_price: float
     thorough: bool
 
@@ -47,7 +47,7 @@ class _CurveWork:
         return fingerprint(self)
 
     def solve(self) -> list[Record]:
-        device = DEVICES[self.family]
+        device = BY_TITLE[self.device]
         if isinstance(self.goal, SumGoal):
             points = sum_curve(self.goal, device, self.lut_price, self.thorough)
         else:
@@ -97,7 +97,7 @@ class Fitter:
         for members in original.by_layer:
             goals = [self._goal(index, original.neurons[index].addresses(planes)) for index in members]
             work = [
-                _CurveWork(goal, self.options.target, float(price / neuron_effects[index]), thorough)
+                _CurveWork(goal, self.options.device.title, float(price / neuron_effects[index]), thorough)
                 for index, goal in zip(members, goals, strict=True)
             ]
             for index, goal, records in zip(members, goals, self.solver.solve("Fitting", work), strict=True):

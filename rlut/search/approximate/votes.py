@@ -9,7 +9,6 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from rlut.care.profile import profile
-from rlut.families import DEVICES
 from rlut.families.device import Device
 from rlut.model.arrays import BitRows, Floats, Ints, ones
 from rlut.model.classes import ClassRule
@@ -46,7 +45,7 @@ def with_fewer_votes(source: Network, samples: Samples, options: Options) -> Few
     if options.agreement == 100:
         return None
     seen = profile(replace(source, neurons=(), outputs=()), samples)
-    ballot = _Ballot(source, samples, seen.samples, DEVICES[options.target])
+    ballot = _Ballot(source, samples, seen.samples, options.device)
     if not ballot.validation.can_tell(options.agreement, seen.samples):
         return None
     aim = share = options.agreement / 100

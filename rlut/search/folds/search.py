@@ -53,7 +53,10 @@ def _solutions(context: Context) -> Iterator[Solution]:
     if not folds:
         return
     reconstruction = _Reconstruction(folds, problem)
-    stored = [context.solve(context.role, table.problem, levels=0) for table in reconstruction.stored]
+    stored = [
+        context.solve(context.role, table.problem, levels=0, among=len(reconstruction.stored))
+        for table in reconstruction.stored
+    ]
     for solutions in in_step(stored):
         findings = ", ".join(
             filter(None, [_in_words(folds), *dict.fromkeys(each.findings for each in solutions)])

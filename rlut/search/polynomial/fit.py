@@ -1,22 +1,18 @@
-"""Rounds the segments' curves for one shape of hardware, and builds its form."""
+"""Rounds the segments' curves for one shape of hardware, and estimates their cost."""
 
-from collections.abc import Callable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from rlut.model.arrays import Ints, Mask, index_width, ones, signed_width
-from rlut.model.form import Bits, Const, Form, Product, Sum, concat, reading, rom, shifted_up, widened
-from rlut.model.products import centre_of, row_bits, truncated_product
-from rlut.search.context import Context
-from rlut.search.cost import Prices
+from rlut.model.arrays import Ints, index_width, ones, signed_width
+from rlut.model.products import row_bits
+from rlut.search.cost import LUTS_PER_BLOCK, Prices
+from rlut.search.polynomial.resources import Multiplying, cheapest_storage
 from rlut.search.polynomial.segments import Segments, Targets
 from rlut.search.polynomial.tuning import TUNING
-from rlut.search.problem import Problem
 
 OPEN = 1 << 60
-
-TableBuilder = Callable[[str, Ints, Mask], Form]  # a table by segment, from its role, words and cares
 
 
 class PolynomialShape(NamedTuple):
@@ -25,10 +21,19 @@ class PolynomialShape(NamedTuple):
     dropped: int  # columns of the outer product
     bend_bits: int  # the top bits of z that the inner product reads; none in a straight line
     bend_dropped: int  # columns of the inner product
+    multipliers: int = 0  # how many of the products have a hard one; the outer product gets the first
 
     @property
     def unread_bits(self) -> int:
         return self.low_bits - self.bend_bits
+
+    @property
+    def outer(self) -> Multiplying:
+        return Multiplying(self.low_bits, self.dropped, self.multipliers > 0)
+
+    @property
+    def inner(self) -> Multiplying:
+        return Multiplying(self.bend_bits, self.bend_dropped, self.multipliers > 1)
 
 
 class PolynomialFit:
@@ -36,7 +41,7 @@ class PolynomialFit:
         """`targets` are those of `entries`, on which the coefficients are chosen."""
         self.segments = segments
         self.shape = shape
-        centre = centre_of(shape.low_bits)
+        centre = shape.outer.centre
         slopes, bends = segments.slopes_and_bends(centre)
         scale = 2.0 ** (shape.guard + shape.dropped)
         self.c2 = np.rint(bends * scale * 2.0 ** (shape.unread_bits + shape.bend_dropped)).astype(np.int64)
@@ -54,7 +59,7 @@ class PolynomialFit:
 
     def _slopes(self, c1: Ints, c2: Ints, z: Ints) -> Ints:
         shape = self.shape
-        inner = truncated_product(c2[:, None], z >> shape.unread_bits, shape.bend_bits, shape.bend_dropped)
+        inner = shape.inner.product(c2[:, None], z >> shape.unread_bits)
         return np.asarray(c1[:, None] + inner)
 
     def _bounds(self, targets: Targets) -> tuple[Ints, Ints]:
@@ -62,9 +67,6 @@ class PolynomialFit:
         guard = self.shape.guard
         least = np.where(targets.care, targets.least << guard, -OPEN)
         return least, np.where(targets.care, ((targets.most + 1) << guard) - 1, OPEN)
-
-    def _products(self, slopes: Ints, z: Ints) -> Ints:
-        return truncated_product(slopes, z, self.shape.low_bits, self.shape.dropped)
 
     def _nudge(self, chosen: Ints, nudges: Ints, entries: Ints, targets: Targets) -> Ints:
         """Give some segments the coefficients that fall least short. Return by how much they do."""
@@ -74,7 +76,7 @@ class PolynomialFit:
         deficits = np.empty((len(nudges), len(c2_nudges), len(chosen)), np.int64)
         for column, nudge in enumerate(c2_nudges):
             slopes = self._slopes(self.c1[chosen], self.c2[chosen] + nudge, z)
-            products = self._products(slopes + nudges[:, None, None], z)
+            products = self.shape.outer.product(slopes + nudges[:, None, None], z)
             deficits[:, column] = (least - products).max(axis=2) - (most - products).min(axis=2)
         rows, columns = np.divmod(deficits.reshape(-1, len(chosen)).argmin(axis=0), len(c2_nudges))
         self.c1[chosen] += nudges[rows]
@@ -85,7 +87,7 @@ class PolynomialFit:
         """Settle c0 and the patch. Only with all the entries is the form right."""
         used = self.segments.used
         slopes = self._slopes(self.c1, self.c2, entries)
-        products = self._products(slopes, entries)
+        products = self.shape.outer.product(slopes, entries)
         least, most = (bound - products for bound in self._bounds(targets))
         lowest = least.max(axis=1)
         self.c0 = np.where(used, most.min(axis=1), 0)
@@ -103,73 +105,91 @@ class PolynomialFit:
         if misfits.any():
             shortfalls = np.maximum(least - self.c0[:, None], 0)[misfits]
             self.misfit_patch[misfits] = -_roundest(self.c0[misfits, None] - most[misfits], -shortfalls)
-        self.slope_range = _range(slopes[used])
+        self.slope_range = range_of(slopes[used])
+
+    def holds_everywhere(self, least: Ints, most: Ints) -> bool:
+        """Settle c0 for all the entries of a table that was only sampled, if it needs no patch."""
+        z = np.arange(1 << self.shape.low_bits)[None]
+        guard = self.shape.guard
+        least, most = (bound.reshape(len(self.c1), -1) for bound in (least, most))
+        lowest, highest = np.empty((2, len(self.c1)), np.int64)
+        slopes: list[int] = []
+        # The tightest segments come first, so that a failure shows at once.
+        for segment in np.argsort(-self.segments.curves.overshoot, kind="stable")[:, None]:
+            slope = self._slopes(self.c1[segment], self.c2[segment], z)
+            products = self.shape.outer.product(slope, z)
+            lowest[segment] = ((least[segment] << guard) - products).max()
+            highest[segment] = (((most[segment] + 1) << guard) - 1 - products).min()
+            if lowest[segment] > highest[segment]:
+                return False
+            slopes += range_of(slope)
+        self.c0 = _roundest(lowest, highest)
+        self.slope_range = min(slopes), max(slopes)
+        return True
+
+    @property
+    def slope_bits(self) -> int:
+        return signed_width(*self.slope_range)
+
+    @property
+    def bend_bits(self) -> int:
+        return signed_width(*range_of(self.c2[self.segments.used]))
+
+    def excess_bits(self, prices: Prices) -> int:
+        """By how much its factors are too wide for their multipliers."""
+        multiplier = prices.device.multiplier
+        factors = [(self.slope_bits, self.shape.low_bits), (self.bend_bits, self.shape.bend_bits)]
+        return sum(multiplier.excess(*own) for own in factors[: self.shape.multipliers]) if multiplier else 0
+
+    def stored_widths(self, prices: Prices, width: int) -> list[int]:
+        """Of the tables c0, c1 and c2."""
+        tables = [table[self.segments.used] for table in (self.c0, self.c1, self.c2)]
+        if not any(prices.limits):
+            return [_varying_bits(table) for table in tables]
+        widths = width + self.shape.guard, self.slope_bits, self.bend_bits
+        return [len(varying_places(table & ones(own))) for table, own in zip(tables, widths, strict=True)]
 
     def estimate(self, prices: Prices, width: int) -> float:
         if (self.needs_patch & self.forbids_patch).any():
             return np.inf
         shape = self.shape
         used = self.segments.used
-        c0_bits, c1_bits, c2_bits = (_varying_bits(table[used]) for table in (self.c0, self.c1, self.c2))
-        cost = sum(prices.memory(len(used), bits) for bits in (c0_bits, c1_bits, c2_bits))
+        widths = self.stored_widths(prices, width)
+        cost, in_blocks = cheapest_storage(prices, len(used), widths)
+        cost += TUNING.block_bit_price * sum(compress(widths, in_blocks))
         cares = int(np.count_nonzero(self.needs_patch | self.forbids_patch))
         cost += prices.memory(64, 1) * (cares / TUNING.cares_per_lut6 + 2 * (cares > 0))
+        faults = self.excess_bits(prices) + (self.patch_bit + 1 if cares and self.segments.stride > 1 else 0)
+        cost += TUNING.fault_price * faults
         misfit_bits = int(np.bitwise_or.reduce(self.misfit_patch, axis=None)).bit_count()
         if misfit_bits:
             entries = int(self.segments.misfits.sum()) << shape.low_bits
-            cost += TUNING.misfit_bit_share * prices.memory(entries, misfit_bits) + prices.memory(
-                len(used), 1
-            )
+            cost += TUNING.misfit_bit_share * prices.memory(entries, misfit_bits)
+            cost += prices.memory(len(used), 1)
         if not prices.for_luts:
             return cost
-        rows = row_bits(signed_width(*self.slope_range), shape.low_bits, shape.dropped)
-        passing = width  # A bit that meets no other still takes a carry position.
-        if shape.bend_bits:
-            rows += row_bits(signed_width(*_range(self.c2[used])), shape.bend_bits, shape.bend_dropped)
-            passing += c1_bits
-        device = prices.device
-        return (
-            cost
-            + prices.memory(16, rows)
-            + device.luts_per_added_bit * (rows + passing + shape.guard + misfit_bits)
-        )
 
-    def form(self, width: int, table: TableBuilder, context: Context) -> Form:
-        shape = self.shape
-        used = self.segments.used
-        high_bits = range(shape.low_bits, shape.low_bits + index_width(len(used)))
-
-        def coefficient(role: str, values: Ints, least: int, most: int, term: Product | None = None) -> Form:
-            """A signed word, whose constant top bits are no part of its table or its adder."""
-            size = signed_width(least, most)
-            varying = min(((least ^ most) & ones(size)).bit_length(), size)
-            top = Const((least >> varying) & ones(size - varying), size - varying)
-            values = (values - (term.bias if term else 0)) & ones(varying)
-            word = reading(high_bits, table(role, values, used))
-            return concat(Sum((word, term), varying) if term and varying else widened(word, varying), top)
-
-        inner = None
-        if shape.bend_bits:
-            bend = coefficient("c2", self.c2, *_range(self.c2[used]))
-            inner = Product(bend, Bits(tuple(range(shape.unread_bits, shape.low_bits))), shape.bend_dropped)
-        outer = Product(
-            coefficient("c1", self.c1, *self.slope_range, inner),
-            Bits(tuple(range(shape.low_bits))),
-            shape.dropped,
-        )
-        lowest = int(self.c0[used].min())
-        terms = [reading(high_bits, table("c0", self.c0 - lowest, used)), outer]
-        if self.needs_patch.any():
-            care = (self.needs_patch | self.forbids_patch).ravel()
-            # Elsewhere the word is the same with or without the patch, so no value is worth keeping.
-            patch = Problem(self.needs_patch.ravel().astype(np.uint64), care, np.zeros(len(care), np.int64))
-            terms.append(shifted_up(context.solve("patch", patch)[0].form, self.patch_bit))
-        if self.misfit_patch.any():
-            terms.append(rom("misfit_patch", self.misfit_patch.ravel()))
-        return Sum(tuple(terms), width, lowest - outer.bias, shape.guard)
+        rows = 0
+        passing = 0  # A bit that meets no other still takes a carry position.
+        if not shape.outer.is_hard:
+            rows += row_bits(self.slope_bits, shape.low_bits, shape.dropped)
+        if cares or misfit_bits or not shape.outer.adds(prices, width + shape.guard):
+            passing += width + shape.guard + misfit_bits
+        if shape.bend_bits and not shape.inner.is_hard:
+            rows += row_bits(self.bend_bits, shape.bend_bits, shape.bend_dropped)
+        if shape.bend_bits and not shape.inner.adds(prices, self.slope_bits):
+            passing += widths[1]
+        cost += LUTS_PER_BLOCK * shape.multipliers
+        return cost + prices.memory(16, rows) + prices.device.luts_per_added_bit * (rows + passing)
 
 
-def _range(values: Ints) -> tuple[int, int]:
+def varying_places(codes: Ints) -> range:
+    """From the lowest to the highest bit in which some codes differ."""
+    differing = int(np.bitwise_or.reduce(codes ^ codes[0]))
+    return range(max((differing & -differing).bit_length() - 1, 0), differing.bit_length())
+
+
+def range_of(values: Ints) -> tuple[int, int]:
     return int(values.min()), int(values.max())
 
 

@@ -1,19 +1,19 @@
-"""Climbs over the shapes of the quadratic form, and finds the tables that are one exact product."""
+"""Offers piecewise polynomials, and finds the tables that are one exact product."""
 
 from collections.abc import Iterator
 from functools import partial
-from math import frexp
 
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, ones, sign_extend, signed_width
-from rlut.model.form import Bits, Form, Product, Sum, reading, rom, widened
+from rlut.model.form import Bits, Form, Product, Sum, reading, widened
 from rlut.model.products import centre_of
 from rlut.model.result import Solution
 from rlut.search.context import Context, Steps
 from rlut.search.joining import with_exceptions
-from rlut.search.polynomial.fit import PolynomialFit, PolynomialShape
-from rlut.search.polynomial.segments import Segments, Targets
+from rlut.search.polynomial.climber import Climber
+from rlut.search.polynomial.forms import Polynomial, table
+from rlut.search.polynomial.segments import Targets
 from rlut.search.polynomial.tuning import TUNING
 from rlut.search.problem import Problem
 
@@ -36,25 +36,24 @@ def _solutions(context: Context) -> Iterator[Solution]:
         return
     yield from _exact_products(context)
     degrees = [2] if context.race.prices.speed_level <= TUNING.last_quadratic_speed_level else []
-    degrees += [1] if problem.leeway else []
+    prices = context.race.prices
+    degrees += [1] if problem.leeway or any(prices.limits) else []
     if not degrees or not _is_smooth(problem):
         return
-    climber = _Climber(problem, context)
+    climber = Climber(Targets.of(problem), problem.width, problem.leeway is not None, prices)
     for degree in degrees:
-        for fit in climber.best(degree):
-            findings = (
-                f"{'a quadratic' if fit.shape.bend_bits else 'a line'} in each of {len(fit.c0)} segments"
-            )
-            form = fit.form(problem.width, partial(_table, context), context)
-            yield from (Solution(each, KIND, findings=findings) for each in with_exceptions(form, context))
+        for fit in climber.best(degree, min(degree, prices.limits.multipliers)):
+            polynomial = Polynomial(fit, problem.width, prices, partial(_solved, context))
+            forms = with_exceptions(polynomial.form(), context)
+            yield from (Solution(form, KIND, findings=polynomial.findings) for form in forms)
+
+
+def _solved(context: Context, role: str, problem: Problem) -> Form:
+    return context.solve(role, problem)[0].form
 
 
 def _table(context: Context, role: str, values: Ints, used: Mask) -> Form:
-    """An unused segment repeats a used one, so that it widens nothing."""
-    values = np.where(used, values, values[used][0])
-    if len(values) <= 1 << (context.race.prices.device.lut_inputs + 2):
-        return rom(role, values)
-    return context.solve(role, Problem.of(values, used))[0].form
+    return table(role, values, used, context.race.prices, partial(_solved, context))
 
 
 def _is_smooth(problem: Problem) -> bool:
@@ -67,99 +66,6 @@ def _is_smooth(problem: Problem) -> bool:
     # With scattered don't cares, neighbours are unequally far apart, and differences tell nothing.
     is_scattered = np.count_nonzero(np.diff(problem.care)) > len(words) // 16
     return bool(is_scattered and np.median(jerks) < 1 << (problem.width // 2))
-
-
-class _Climber:
-    def __init__(self, problem: Problem, context: Context) -> None:
-        self.problem = problem
-        self.prices = context.race.prices
-        self.targets = Targets.of(problem)
-        self.cares = int(problem.care.sum())
-
-    def best(self, degree: int) -> list[PolynomialFit]:
-        """Start from the longest segments that the curves follow, and try shorter ones while they pay.
-
-        A patch for misfits is hard to estimate, so the best fit with one is offered beside the best without.
-        """
-        best: dict[bool, tuple[float, PolynomialFit | None]] = dict.fromkeys((False, True), (np.inf, None))
-        for segment_bits in TUNING.segment_bits:
-            low_bits = self.problem.address_width - segment_bits
-            tables_alone = self.prices.memory(1 << segment_bits, self.problem.width)
-            if low_bits < TUNING.fewest_low_bits or tables_alone > best[False][0]:
-                break
-            segments = Segments(self.targets, low_bits, degree)
-            has_misfits = bool(segments.misfits.any())
-            if has_misfits and (not self.problem.leeway or segments.misfits.mean() > TUNING.most_misfits):
-                continue
-            if 2 * segments.overshoot * self.cares > TUNING.most_patch_cares:
-                continue
-            found = self._climb(segments)
-            if found[0] < best[has_misfits][0]:
-                best[has_misfits] = found
-            elif best[False][1]:
-                break
-        return [fit for _, fit in best.values() if fit]
-
-    def _climb(self, segments: Segments) -> tuple[float, PolynomialFit | None]:
-        entries = segments.critical_entries()
-        critical = segments.targets.picked(entries)
-        everywhere = np.arange(1 << segments.low_bits)[None]
-        best: tuple[float, PolynomialFit | None] = np.inf, None
-        tried = set()
-        waiting = self._first_shapes(segments)
-        while waiting:
-            shape = waiting.pop(0)
-            if shape in tried or not _is_sound(shape, segments.degree):
-                continue
-            tried.add(shape)
-            fit = PolynomialFit(segments, shape, entries, critical)
-            if fit.estimate(self.prices, self.problem.width) >= best[0]:
-                continue
-            fit.judge(everywhere, segments.targets)
-            if (estimate := fit.estimate(self.prices, self.problem.width)) < best[0]:
-                best = estimate, fit
-                waiting = [*_neighbours(shape), *waiting]
-        return best
-
-    def _first_shapes(self, segments: Segments) -> list[PolynomialShape]:
-        """Each error is about one guard bit's worth."""
-        low_bits = segments.low_bits
-        guard = (
-            TUNING.first_tolerant_guard
-            if self.problem.leeway
-            else (4 * self.cares // TUNING.first_patch_cares).bit_length()
-        )
-        _, bends = segments.slopes_and_bends(0)
-        shapes = []
-        for more in (0, 2, 4):
-            bend_bits = frexp(np.abs(bends).max() * 2.0 ** (2 * low_bits + guard + more))[1] - 1
-            bend_bits = min(max(bend_bits, 2), low_bits) if segments.degree == 2 else 0
-            shapes.append(PolynomialShape(low_bits, guard + more, low_bits, bend_bits, max(bend_bits - 1, 0)))
-        return shapes
-
-
-def _neighbours(shape: PolynomialShape) -> Iterator[PolynomialShape]:
-    # Changes to the guard, the dropped columns, the inner product's bits and its dropped columns.
-    moves = [
-        (1, 0, 0, 0),
-        (0, 1, 0, 0),
-        (0, 0, 1, 1),
-        (0, 0, 0, 1),
-        (1, 0, 1, 1),
-        (0, 1, 1, 1),
-        (1, -1, 0, 0),
-    ]
-    for move in moves:
-        for sign in (-1, 1):
-            yield PolynomialShape(
-                shape.low_bits, *(now + sign * step for now, step in zip(shape[1:], move, strict=True))
-            )
-
-
-def _is_sound(shape: PolynomialShape, degree: int) -> bool:
-    has_bend = 0 < shape.bend_bits <= shape.low_bits
-    is_of_degree = has_bend if degree == 2 else shape.bend_bits == shape.bend_dropped == 0
-    return is_of_degree and min(shape) >= 0 and shape.guard <= TUNING.most_guard_bits
 
 
 def _exact_products(context: Context) -> Iterator[Solution]:

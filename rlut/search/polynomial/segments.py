@@ -41,13 +41,16 @@ class Targets(NamedTuple):
 
 
 class Segments:
-    def __init__(self, targets: Targets, low_bits: int, degree: int) -> None:
+    def __init__(self, targets: Targets, low_bits: int, degree: int, most_entries: int | None = None) -> None:
+        """With `most_entries`, it keeps only an even sample of each segment."""
         self.low_bits = low_bits
+        # An odd stride meets every pattern of low bits, on which the errors of truncation depend.
+        self.stride = ((1 << low_bits) // most_entries) | 1 if most_entries else 1
         self.degree = degree
-        self.targets = targets.each(lambda array: array.reshape(-1, 1 << low_bits).copy())
+        self.targets = targets.each(lambda array: array.reshape(-1, 1 << low_bits)[:, :: self.stride].copy())
         self.used = np.asarray(self.targets.care.any(axis=1))
         self.curves = self._fitted(self.targets.least, self.targets.most)
-        for _ in range(TUNING.most_strays):
+        for _ in range(0 if most_entries else TUNING.most_strays):
             if not self._drop_a_stray():
                 break
 
@@ -102,7 +105,7 @@ class Segments:
 
     def slopes_and_bends(self, centre: float) -> tuple[Floats, Floats]:
         """The coefficients of z and of its square, where z counts entries from `centre`."""
-        half = ((1 << self.low_bits) - 1) / 2
+        half = (self.targets.care.shape[1] - 1) * self.stride / 2
         slopes = self.curves.coefficients[1] / half
         bends = self.curves.coefficients[2] / half**2 if self.degree == 2 else np.zeros_like(slopes)
         return np.where(self.used, slopes + 2 * bends * (centre - half), 0), np.where(self.used, bends, 0)

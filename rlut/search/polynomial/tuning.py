@@ -10,6 +10,12 @@ class PolynomialTuning(Tuning):
     fewest_address_bits: int = 8  # A product costs more than a smaller table.
     fewest_low_bits: int = 3
     segment_bits: range = range(2, 11)
+    segment_bits_with_blocks: range = range(2, 14)  # also for a large table
+    block_bit_price: float = 0.01  # in LUTs, for each bit of a word; it leads the climb to fewer block RAMs
+    fault_price: float = (
+        500  # in LUTs, for each bit that rules a shape out; it leads the climb away from those
+    )
+    sampled_entries: int = 512  # of each segment of a large table; fewer let more shapes fail on the rest
     most_guard_bits: int = 14
     rounding_jerk: int = 4  # the largest third difference that rounding gives
     least_smooth_share: float = 0.9

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rlut.care.task import Task
-from rlut.families import DEVICES
 from rlut.families.device import Device
 from rlut.mapping.netlist import ONE
 from rlut.mapping.tables import smallest
@@ -39,7 +38,7 @@ def solve(task: Task, table: TableSum) -> list[Solution]:
         return [Solution.plain(table.plain_form())]
     if isinstance(table, TableBank):  # A split would need an adder.
         return [Solution(table.plain_form(task.need), BANK_KIND)]
-    device = DEVICES[options.target]
+    device = options.device
     table = table.reading_only(task.need.address_bits)
     terms = [cheapest(term, device, options.effort, options.objective == "luts") for term in table.terms]
     return [Solution(table.form(table.adder(term.addends for term in terms), task.need.data_mask), KIND)]
