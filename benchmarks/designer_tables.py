@@ -20,9 +20,28 @@ from worker import designer_table
 
 import rlut
 
-# Today's LUTs and nanoseconds in Xilinx cells, by the referee, and LUTs of the portable style, through Yosys.
+# Today's LUTs and nanoseconds in Xilinx cells, and the LUTs of the portable style, through Yosys.
 FIGURES = {
-    "sine12": (81, 3.79, 131),
+    "sine10": (37, 2.61, 46),
+    "sine12": (81, 3.88, 115),
+    "sine12~": (50, 3.03, 83),
+    "sine14": (117, 5.66, 157),
+    "hann10": (101, 2.13, 114),
+    "tanh8": (22, 0.84, 37),
+    "tanh12": (114, 3.79, 275),
+    "tanh16": (249, 5.81, 328),
+    "gelu12": (53, 3.24, 64),
+    "gelu16": (170, 6.11, 219),
+    "reciprocal16": (212, 5.2, 269),
+    "octant16": (183, 4.94, 245),
+    "octant20": (402, 6.34, 612),
+    "square12": (81, 3.5, 91),
+    "divide12": (122, 2.49, 241),
+    "colour_map": (124, 1.76, 184),
+    "twiddles": (131, 3.14, 157),
+    "atan2": (94, 3.8, 136),
+    "bfloat16_tanh": (77, 2.28, 91),
+    "mu_law": (46, 2.53, 58),
 }
 LEEWAY = 1.05
 STATEMENT = re.compile(r"(?m)^  (?:\(\*.*\*\) )?(?:wire|assign) ")

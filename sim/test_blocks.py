@@ -51,7 +51,7 @@ def test_the_inferred_multipliers_give_the_function(part, from_amaranth, tmp_pat
     flow, family = FLOWS[part]
     passes = "read_verilog in.v", f"{flow} -top {lut.name}", "write_verilog -noattr out.v"
     assert run_yosys(*passes, f"write_file models.v +/{family}/cells_sim.v", cwd=tmp_path).returncode == 0
-    assert len(re.findall(r"DSP48E1|SB_MAC16", (tmp_path / "out.v").read_text())) == lut.dsps > 0
+    assert len(re.findall(r"(?m)^ *(DSP48E1|SB_MAC16) ", (tmp_path / "out.v").read_text())) == lut.dsps > 0
     addresses = range(0, 1 << 14, 37)
     (tmp_path / "bench.v").write_text(f"""module bench; reg clk = 0; reg [13:0] a; wire [16:0] d; integer i;
         {lut.name} unit (.clk(clk), .address(a), .data(d));

@@ -141,7 +141,7 @@ def test_a_name_that_reads_as_a_pragma_passes_lint(tmp_path):
 def assert_clean(folder, top):
     files = sorted(folder.glob("rtl/*.v"))
     assert not any(
-        "\\" in file.read_text() or "$" in file.read_text().replace("$unsigned(", "") for file in files
+        "\\" in file.read_text() or "$" in re.sub(r"\$(un)?signed\(", "", file.read_text()) for file in files
     )
     env = dict(os.environ)
     command = [_verilator(folder, env), "--lint-only", "-Wall", "--top-module", top, "-y", "cell_models"]

@@ -173,7 +173,7 @@ def options_of(case, folder):
     ]
     keywords |= {name: case.get(name, 0) for name in ("block_rams", "dsps")}
     keywords["part"] = case["part"] and PARTS[case["target"]]
-    keywords["stages"] = max(case["stages"], bool(keywords["block_rams"]))  # A block RAM needs one.
+    keywords["stages"] = max(case["stages"], min(keywords["block_rams"], 1))  # A block RAM needs one.
     keywords["rarity"] = 2 if case["dont_cares"] == "rare samples" else 1
     running = {
         "plain": {},

@@ -78,7 +78,8 @@ def _with_possible_blocks(options: Options, pieces: Sequence[Table | Network]) -
     if (options.block_rams or options.dsps) and not chip.is_of_family:
         raise RlutError(f"rlut does not know the block RAMs and multipliers of the part {options.part}")
     if options.block_rams and not options.stages:
-        raise RlutError("a block RAM is read through a register, so block_rams needs stages of at least 1")
+        no_effect("block-rams", "a block RAM is read through a register, so it needs --stages 1 or more")
+        options = replace(options, block_rams=0)
     reason = ""
     if chip.device.multiplier is None:
         reason = f"{chip.device.title} has no multipliers; name a part that has, such as --part iCE40UP5K"

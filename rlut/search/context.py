@@ -81,7 +81,9 @@ class Context:
         is_function = (
             self.problem.width >= NARROWEST_FUNCTION and self.exceeds_a_lut and self.problem.care.any()
         )
-        return bool(is_function) and not (self.nesting or self.is_sign_flipped or self.lead.is_settled)
+        # With hard blocks, a table that is not folded may take fewer LUTs than unfolding does.
+        is_settled = self.lead.is_settled and not any(self.race.prices.limits)
+        return bool(is_function) and not (self.nesting or self.is_sign_flipped or is_settled)
 
     @property
     def effort_left(self) -> float:

@@ -120,6 +120,7 @@ def test_sweep(cli):
     assert Path("out/sweep.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained_and_keeps_names_as_text(cli):
     write_project(arrays())
     Path("samples.txt").rename("<b>x.txt")

@@ -87,6 +87,7 @@ def test_a_clock_that_is_too_fast_is_named():
     assert "96 MHz" in warning and " ns on each side" in warning and "block_rams=1" in warning
 
 
+@pytest.mark.slow
 def test_noise_is_better_off_in_block_ram():
     generator = random.Random(0)
     *_, (warning,) = built(None, [generator.randrange(-2048, 2048) for _ in range(512)], part="iCE40UP5K")

@@ -103,6 +103,7 @@ def test_the_firmware_gives_the_latency(cli):
     assert rlut.load("out").source.latency == 6
 
 
+@pytest.mark.slow
 def test_the_longest_latency():
     assert rlut.compress(CASES / "kanele" / "small", latency=256).source.latency == 256
 

@@ -42,6 +42,7 @@ def test_an_agreement_away_from_the_outputs_is_refused(tmp_path, output, body):
         )
 
 
+@pytest.mark.slow
 def test_the_promise_names_the_port_and_the_tie_rule_everywhere(tmp_path):
     rlut.save(approximate(design(tmp_path / "source", "[1:0] out", ONE + DECISION)), tmp_path / "out")
     promise = json.loads((tmp_path / "out/report.json").read_text())["promise"]
@@ -54,6 +55,7 @@ def test_the_promise_names_the_port_and_the_tie_rule_everywhere(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_network_that_drives_the_top_has_no_such_caveat(tmp_path):
     source = design(tmp_path, "[7:0] out, output other", ONE + "assign out = y; assign other = ^x;")
     (part,) = approximate(source).parts

@@ -115,6 +115,7 @@ def test_thresholds_on_features_of_their_own_width_and_sign(options):
     assert "method" in options or is_proven(result)
 
 
+@pytest.mark.slow
 def test_thresholds_on_one_feature_share_their_logic():
     thresholds = np.random.default_rng(0).integers(0, 1 << 16, 300)
     network = rlut.Network.from_arrays(

@@ -46,6 +46,7 @@ def test_yosys_decides(name, reason):
     assert decision.measured and decision.blocks_before == 0
 
 
+@pytest.mark.slow
 def test_a_saving_is_that_of_all_instances_through_yosys(cli):
     source = PITFALLS / "headline_one_read"
     options = {"target": "ice40", "effort": 1, "style": "cells"}

@@ -50,7 +50,6 @@ def test_the_papers_memories_keep_their_names_in_block_ram():
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        (SINE, {"block_rams": 1}, "needs stages of at least 1"),
         (network(), {"dsps": 1}, "for a single table, and this is a network"),
         (CASES / "designs" / "rare_match", {"block_rams": 1, "stages": 1}, "for a single table"),
         (SINE, {"part": "iCE40UP5K", "target": "xilinx"}, "has the target ice40, not xilinx"),
@@ -61,6 +60,11 @@ def test_the_papers_memories_keep_their_names_in_block_ram():
 def test_refusals(source, options, message):
     with pytest.raises(rlut.RlutError, match=message):
         rlut.compress(source, **options)
+
+
+def test_without_a_stage_a_table_stays_in_luts_and_says_so():
+    with pytest.warns(rlut.RlutWarning, match="needs stages=1 or more"):
+        assert rlut.compress(NOISE, method="plain", block_rams=4).block_rams == 0
 
 
 def test_a_family_without_multipliers_says_so():

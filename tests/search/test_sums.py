@@ -96,6 +96,7 @@ def test_a_smooth_table_is_split():
     assert result.luts < 0.85 * result.plain_luts
 
 
+@pytest.mark.slow
 def test_more_cycles_buy_a_shorter_period_and_a_miss_says_so():
     network = rlut.Network.from_sums(kan_layers(), 5, 5, latency=1)
     with pytest.warns(rlut.RlutWarning, match=r"cannot be met.*latency=\d+ would do"):

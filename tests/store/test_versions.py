@@ -96,3 +96,15 @@ def test_a_loaded_result_saves_the_same_files(cli):
     rlut.save(rlut.load("first"), "second", style="xilinx")
     assert contents("first") == contents("second")
     assert np.array_equal(rlut.load("second").evaluate(codes), infer(net, codes))
+
+
+def test_results_of_format_5_still_open():
+    """Nor may these."""
+    table, large = (rlut.load(ROOT / "tests" / "saved" / f"v5_{name}") for name in ("table", "large"))
+    addresses = np.arange(-2048, 2048)
+    assert np.abs(table.evaluate(addresses) - 16384 * np.sin(np.pi * addresses / 2048)).max() < 1
+    assert (table.block_rams, table.dsps) == (1, 1) and "7 series" in table.describe()
+    addresses = np.arange(1 << 21)
+    true_values = 64 * (addresses / (1 << 21)) ** 2
+    assert np.abs(large.evaluate(addresses) - true_values).max() < 1
+    assert np.abs(large.table.values + large.table.residues - true_values).max() < 1 / 4000

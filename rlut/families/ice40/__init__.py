@@ -89,7 +89,7 @@ ICE40_UP = replace(
         route=1625,
         route_per_doubling=400,
     ),
-    block_ram=replace(ICE40.block_ram, luts_per_block=176, clock_to_output=2600),
+    block_ram=replace(ICE40.block_ram, luts_per_block=176, clock_to_output=2000),
     # nextpnr does not time a path through it, so this is no fit. Leave a margin for it.
     multiplier=Multiplier("SB_MAC16", (16, 16), 5000),
 )
