@@ -5,7 +5,7 @@ import re
 KINDS = ("wire", "table bit", "reset", "enable", "stage")
 ADDER_KINDS = ("adder wire", "adder bit")  # for a sum in Xilinx cells
 _PIN = re.compile(r"\.(?:I\d|S|DI|CYINIT|address)\(([^()]*)\)|assign data = (.*);")
-_REGISTER = re.compile(r"always @\(posedge clk\)(?: if \(enable\))? (\w+) <= (\S+);")
+_REGISTER = re.compile(r"always @\(posedge clk\)(?: if \(enable\))? (\w+) <= ([^;]+);")
 
 
 def mutated(files, kind, generator):
@@ -25,7 +25,7 @@ def _wire(match, text, generator):
     """Another bit of the same signal, or two parts of a concatenation swapped."""
     pin = match[0]
     parts = list(
-        re.finditer(r"[a-z]\w*(?:\[[\d:]+\])?(?=[,})])", pin[pin.index("(" if "(" in pin else "=") :])
+        re.finditer(r"[a-z]\w*(?:\[[\d:]+\])?(?=[,})])", pin[pin.index("=" if "=" in pin else "(") :])
     )
     words = [part[0] for part in parts]
     if len(set(words)) > 1:

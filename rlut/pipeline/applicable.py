@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rlut.errors import RlutError, no_effect, note
-from rlut.limits import MAX_ADDRESS_BITS
+from rlut.limits import MAX_ADDRESS_BITS, MAX_LARGE_WIDTH
 from rlut.model.network import Network
 from rlut.model.options import Options
 from rlut.model.table import Table
@@ -93,6 +93,8 @@ def _with_possible_blocks(options: Options, pieces: Sequence[Table | Network]) -
 
 def _check_large(table: Table, options: Options) -> None:
     """Only a polynomial can be found in so many entries, and it cannot round them all to the nearest."""
+    if table.is_large and table.width > MAX_LARGE_WIDTH:
+        raise RlutError(f"above {MAX_ADDRESS_BITS} address bits, a word may have {MAX_LARGE_WIDTH} bits")
     if table.is_large and not (options.tolerant and options.minimises_luts):
         raise RlutError(
             f"a table of more than {MAX_ADDRESS_BITS} address bits needs faithful or a tolerance, "

@@ -11,7 +11,6 @@ from rlut.errors import RlutError
 from rlut.limits import MAX_ADDRESS_BITS
 from rlut.mapping.tables import smallest
 from rlut.model.arrays import gather_bits, ones, set_bits
-from rlut.model.blocks import has_blocks
 from rlut.model.cost import Cost
 from rlut.model.form import Const, concat, flipped, placed, reading, widened
 from rlut.model.result import Solution
@@ -90,12 +89,11 @@ def _is_settled(solutions: list[Solution], table: Table, prices: Prices) -> bool
 
 def _placed(solutions: list[Solution], address_width: int, prices: Prices) -> list[Solution]:
     """Each with its memories in the block RAMs that it has left."""
-    placed = (with_block_rams(solution, address_width, prices) for solution in solutions)
-    return [
-        each
-        for each in placed
-        if not has_blocks(each.form) or is_within_limits(each.form, address_width, prices)
-    ]
+    kept = []
+    for solution in solutions:
+        options = with_block_rams(solution, address_width, prices), solution
+        kept += [each for each in options if is_within_limits(each.form, address_width, prices)][:1]
+    return kept
 
 
 def _large(task: Task, table: Table, prices: Prices) -> list[Solution]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from rlut.mapping.tables import smallest
-from rlut.model.blocks import is_block, side_by_side
+from rlut.model.blocks import has_blocks, is_block, side_by_side
 from rlut.model.datapath import Datapath, Expression, Operation, words_read
 from rlut.model.form import Form, Rom, Storage
 from rlut.model.lowering import datapath_of
@@ -44,9 +44,9 @@ def with_block_rams(solution: Solution, address_width: int, prices: Prices) -> S
 
 def is_within_limits(form: Form, address_width: int, prices: Prices) -> bool:
     """In both styles, which each find for themselves the memories that share an address."""
-    cost = smallest(form, address_width, prices.device).cost
-    if not cost.block_rams and not cost.multipliers:
+    if not has_blocks(form):
         return True
+    cost = smallest(form, address_width, prices.device).cost
     datapath = datapath_of(form, address_width)
     is_within = cost.block_rams <= prices.limits.block_rams and cost.multipliers <= prices.limits.multipliers
     return is_within and _fits(datapath, set(filter(is_block, datapath.memories)), prices)

@@ -104,24 +104,20 @@ def _table_for_period(draft: Draft, solver: Solver, goal: int) -> _Measured:
     task = replace(draft.tasks[0], options=draft.result.origin.options)
     (solutions,) = draft.solutions
 
-    def closure(label: str = "", speed_level: int = 0) -> _Closure:
-        more = (
-            solver.compress(label, [replace(task, speed_level=speed_level, is_quick=True)])[0]
-            if label
-            else []
-        )
+    def after_quick_search(label: str, speed_level: int) -> _Closure:
+        (more,) = solver.compress(label, [replace(task, speed_level=speed_level, is_quick=True)])
         return _Closure(Draft(draft.result, [task], [[*solutions, *more]]), solver)
 
-    best = closure().chosen_for(goal)
+    as_found = _Closure(Draft(draft.result, [task], [solutions]), solver)
+    if task.options.method != "auto":
+        return as_found.for_period(goal)
+    best = as_found.chosen_for(goal)
     if draft.result.source.has_large_table:
         return best
-    if task.options.method != "auto":
-        return closure().for_period(goal)
-    if best.period <= goal and best.luts <= max(
-        _balanced(draft, solver).luts, MOST_GROWTH * closure().smallest.luts
-    ):
-        return closure("Searching for size").chosen_for(goal) if favours_speed(task) else best
-    fastest = closure("Trying for speed", FASTEST_LEVEL)
+    has_grown = best.luts > MOST_GROWTH * as_found.smallest.luts
+    if best.period <= goal and not (has_grown and best.luts > _balanced(draft, solver).luts):
+        return after_quick_search("Searching for size", 0).chosen_for(goal) if favours_speed(task) else best
+    fastest = after_quick_search("Trying for speed", FASTEST_LEVEL)
     best = fastest.or_plain(fastest.chosen_for(goal), goal)
     return best if best.period > OUT_OF_REACH * goal else fastest.for_period(goal)
 

@@ -93,15 +93,15 @@ class _Printer(Notation):
         declaration = f"{bit_range(step.width)}{name}"
         if not step.is_register:
             return _laid_out(f"{attribute_text(step_attributes(step))}wire {declaration} = {value};")
-        # A block RAM's register has no initial value on some chips, so synthesis would spend LUTs on one.
-        initial = "" if isinstance(step.expression, Operation) else f" = {step.width}'d0"
         enable = f"if ({self.interface.enable}) " if self.interface.enable else ""
-        return [
-            f"{attribute_text(REGISTER_ATTRIBUTES if initial else {})}reg {declaration}{initial};",
-            *wrapped(
-                f"{KEPT_PROCESS * step.is_kept}always @(posedge {self._clock}) {enable}{name} <= {value};"
-            ),
-        ]
+        load = wrapped(
+            f"{KEPT_PROCESS * step.is_kept}always @(posedge {self._clock}) {enable}{name} <= {value};"
+        )
+        # A block RAM's register has no initial value on some chips, so synthesis would spend LUTs on one.
+        if isinstance(step.expression, Operation):
+            return [f"reg {declaration};", *load]
+        initial = f"initial {name} = {step.width}'d0;"
+        return [f"{attribute_text(REGISTER_ATTRIBUTES)}reg {declaration};", initial, *load]
 
     @property
     def _clock(self) -> str:

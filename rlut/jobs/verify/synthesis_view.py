@@ -51,7 +51,8 @@ def _signed_indices(unit: TableUnit, files: Sequence[Path]) -> Iterator[str]:
     """In a memory, Yosys wraps a negative index as Verilator does. By the standard, it reads an x."""
     port = unit.interface.ports.input
     own_files = [file for file in files if file.stem == unit.interface.name and unit.lut.signed_input]
-    if any(re.search(rf"\[\s*{port}\s*\]", file.read_text("latin-1")) for file in own_files):
+    codes = (re.sub("//.*", "", file.read_text("latin-1")) for file in own_files)
+    if any(re.search(rf"\[\s*{port}\s*\]", code) for code in codes):
         yield f"table {unit.lut.name} has its signed {port} as an index, so a negative one reads an x"
 
 
