@@ -33,11 +33,11 @@ def function(text: str, input_bits: int, fraction_bits: int) -> list:
 CASES = {
     "reciprocal16": ([*function("1/(1+x)", 16, 16), "--faithful"], "xc7a35t", 3, 1, 1, 2),
     "tanh16_faithful": ([*function("tanh(4*x)", 16, 16), "--faithful"], "iCE40UP5K", 3, 4, 1, 18),
-    "reciprocal20": ([*function("1/(1+x)", 20, 20), "--faithful"], "LFE5U-25F", 3, 2, 1, 26),
+    "reciprocal20": ([*function("1/(1+x)", 20, 20), "--faithful"], "LFE5U-25F", 3, 2, 1, 24),
     "log24": ([*function("log2(1+x)", 24, 24), "--faithful"], "xc7a35t", 5, 2, 2, 3),
     "exp24": ([*function("2**x-1", 24, 24), "--faithful"], "xc7a35t", 5, 0, 2, 69),
     "sine24": ([*function("8388607*sin(2*pi*x)", 24, 0), "--faithful"], "xc7a35t", 7, 2, 2, 4),
-    "tanh16": ([TANH16], "xc7a35t", 7, 2, 2, 34),
+    "tanh16": ([TANH16], "xc7a35t", 7, 2, 2, 3),
     "reducedlut": (
         [*function("1/(1+x)", 16, 16), "--width", 16, "--method", "reducedlut"],
         "xc7a35t",

@@ -11,7 +11,7 @@ from tests.support import CASES, contents, quiet, write_files
 
 DESIGNS = CASES / "designs"
 ROM = (CASES / "tables" / "initial_array.v").read_text()
-pytestmark = [quiet, pytest.mark.usefixtures("either_way")]
+pytestmark = [quiet, pytest.mark.usefixtures("estimated")]
 
 
 @pytest.mark.slow

@@ -56,10 +56,13 @@ def decision(source, **options):
 )
 def test_a_rom_is_replaced_only_if_that_pays(tmp_path, shape, reason):
     found = decision(design(tmp_path, **shape))
+    price = f"about {found.luts_after} LUTs"
+    if found.measured and reason == "likely in block RAM":
+        reason, price = "Yosys puts it in block RAM", f"{found.luts_after - found.luts_before} more LUTs"
     assert found.reason.partition(";")[0].partition(",")[0] == reason
     assert bool(found.parts) == (not reason)
     if "block" in reason:
-        assert found.reason.endswith(f"about {found.luts_after} LUTs would free 1 RAMB18 block")
+        assert found.reason.endswith(f"{price} would free 1 RAMB18 block")
 
 
 def test_a_design_with_nothing_to_gain_succeeds_and_is_unchanged(cli):
@@ -109,7 +112,7 @@ def test_a_tolerance_is_only_for_the_roms_that_are_named():
 
 
 def test_a_source_that_is_one_block_rom_is_compressed_with_a_warning():
-    with pytest.warns(rlut.RlutWarning, match="before, it was in block RAM .marked for block RAM"):
+    with pytest.warns(rlut.RlutWarning, match="before, it was in block RAM .(marked for|Yosys puts it in) block RAM"):
         assert len(rlut.compress(CASES / "projects" / "block_ram", effort=1).parts) == 1
 
 
