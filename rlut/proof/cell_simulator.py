@@ -201,7 +201,7 @@ def _added(first: Planes, second: Planes, carry: Plane) -> Planes:
 
 def _index(bits: Planes, signed: bool) -> Ints:
     """The number that some bits spell. One too wide for NumPy is past the end of anything."""
-    planes = list(np.broadcast_arrays(*(np.atleast_1d(bit & 1) for bit in bits)))
+    planes = list(np.broadcast_arrays(*(np.atleast_1d(bit).astype(np.uint8) & 1 for bit in bits)))
     index = spelled(planes[:WIDEST_INDEX]).astype(np.int64)
     if len(planes) > WIDEST_INDEX:
         return np.where(np.any(planes[WIDEST_INDEX:], axis=0), 1 << WIDEST_INDEX, index)

@@ -119,7 +119,14 @@ def _table_for_period(draft: Draft, solver: Solver, goal: int) -> _Measured:
         return after_quick_search("Searching for size", 0).chosen_for(goal) if favours_speed(task) else best
     fastest = after_quick_search("Trying for speed", FASTEST_LEVEL)
     best = fastest.or_plain(fastest.chosen_for(goal), goal)
-    return best if best.period > OUT_OF_REACH * goal else fastest.for_period(goal)
+    if best.period > OUT_OF_REACH * goal:
+        return best
+    # Without a period, the search left out forms that are larger than the best, and may be fast enough.
+    (unbounded,) = solver.compress("Searching for the period", [task])
+    smallest = replace(draft.result.modules[0], solution=unbounded[0])
+    start = Draft(replace(draft.result, modules=(smallest,)), [task], [unbounded])
+    searched = _Closure(start, solver).for_period(goal)
+    return min(searched, best, key=lambda trial: (max(trial.period, goal), trial.luts))
 
 
 def _starts(draft: Draft) -> Iterator[Draft]:

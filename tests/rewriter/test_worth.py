@@ -112,7 +112,9 @@ def test_a_tolerance_is_only_for_the_roms_that_are_named():
 
 
 def test_a_source_that_is_one_block_rom_is_compressed_with_a_warning():
-    with pytest.warns(rlut.RlutWarning, match="before, it was in block RAM .(marked for|Yosys puts it in) block RAM"):
+    with pytest.warns(
+        rlut.RlutWarning, match="before, it was in block RAM .(marked for|Yosys puts it in) block RAM"
+    ):
         assert len(rlut.compress(CASES / "projects" / "block_ram", effort=1).parts) == 1
 
 
