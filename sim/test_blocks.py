@@ -32,11 +32,11 @@ def test_yosys_infers_what_was_planned_in_each_style(part, tmp_path):
     lut = reciprocal(part, block_rams=2, dsps=1)
     assert 0 < lut.block_rams <= 2 and lut.dsps == 1 and lut.luts <= 26
     for style in ("memory", "cells"):
-        rlut.save(lut, tmp_path, style=style, enable=True)
-        assert_clean(tmp_path, lut.name)
-        found = rlut.synthesise(tmp_path)
+        rlut.save(lut, tmp_path / style, style=style, enable=True)
+        assert_clean(tmp_path / style, lut.name)
+        found = rlut.synthesise(tmp_path / style)
         assert (found["block_rams"], found["dsps"]) == (lut.block_rams, 1) and found["luts"] <= lut.luts + 4
-    assert "faithful" in rlut.verify(tmp_path)
+    assert "faithful" in rlut.verify(tmp_path / "cells")
 
 
 @needs_icarus
