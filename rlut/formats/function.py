@@ -11,11 +11,10 @@ import numpy as np
 from rlut.errors import RlutError, check_integer, note
 from rlut.formats.expression import RealFunction, constant, parse_function, precise_arithmetic
 from rlut.formats.large_function import in_arrays, large_table
-from rlut.formats.reals import rounded_table
+from rlut.formats.reals import ROUNDING_NOISE, rounded_table
 from rlut.limits import MAX_DEPTH, MAX_FUNCTION_BITS, MAX_WIDTH
 from rlut.model.table import EXACT_FLOATS, Table
 
-ROUNDING_NOISE = 2**-49  # a few last places of a double, as in sin(pi / 6), which is not quite a half
 LARGEST_SURE_DOUBLE = 2**36  # Up to here, that noise is far below the thousandth that errors are given in.
 PRECISE_BITS = 160  # enough for a word and as long a fraction, after some cancellation
 PRECISE_NOISE = 2**-60

@@ -6,11 +6,11 @@ import numpy as np
 
 from rlut.errors import RlutError, check_integer, note
 from rlut.formats.expression import RealFunction, array_arithmetic, parse_function
+from rlut.formats.reals import ROUNDING_NOISE
 from rlut.limits import MAX_ADDRESS_BITS, MAX_LARGE_WIDTH
 from rlut.model.arrays import Floats, in_pieces, ones
 from rlut.model.table import RESIDUE_STEPS, Table, fitting_width
 
-ROUNDING_NOISE = 2**-49  # a few last places of a double
 LARGEST_VALUE = 2.0**40  # A clamp may take more, but what it took is saved as a whole number of steps.
 
 

@@ -16,6 +16,7 @@ from rlut.model.table import Table, fitting_width
 # The exponent is limited, since an exact fraction of a larger one would fill the memory.
 REAL = re.compile(r"[+-]?(?:[0-9]{1,200}\.?|\.[0-9])[0-9]{0,200}(?:e[+-]?[0-9]{1,3})?", re.IGNORECASE)
 LARGEST_RESIDUE = float(np.finfo(np.float32).max)  # A clamp may take more, but they are saved as such floats.
+ROUNDING_NOISE = 2**-49  # a few last places of a double, as in sin(pi / 6), which is not quite a half
 ADVICE = "for real numbers, give --fraction-bits"
 
 

@@ -3,7 +3,6 @@
 from amaranth.hdl import Module, Value
 from amaranth.lib.memory import Memory
 
-from rlut.model.arrays import to_integer
 from rlut.model.blocks import is_block
 from rlut.model.datapath import Operation, Operator, Step
 from rlut.model.form import Rom
@@ -31,12 +30,6 @@ def step_attributes(step: Step) -> dict[str, str]:
 
 def is_one_lut_deep(memory: Rom) -> bool:
     return not is_block(memory) and memory.address_width <= LUT_ADDRESS_BITS
-
-
-def bit_columns(memory: Rom) -> list[int]:
-    """The truth table of each bit of its words."""
-    words = memory.padded()
-    return [to_integer((words >> bit) & 1) for bit in range(memory.width)]
 
 
 def read_memory(m: Module, name: str, rom: Rom, index: Value, domain: str) -> Value:

@@ -7,7 +7,7 @@ module of its own, and a step that is read only once stands in its reader's expr
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from rlut.hdl.memories import bit_columns, is_one_lut_deep, read_memory, step_attributes
+from rlut.hdl.memories import is_one_lut_deep, read_memory, step_attributes
 from rlut.hdl.registers import register
 from rlut.model.datapath import (
     ADDRESS,
@@ -79,7 +79,7 @@ class _Builder:
                 return first.any()
             case Operator.READ:
                 assert isinstance(expression.form, Rom)
-                columns = (Const(column, 1 << len(first)) for column in bit_columns(expression.form))
+                columns = (Const(column, 1 << len(first)) for column in expression.form.bit_columns())
                 return Cat(column.bit_select(first, 1) for column in columns)
             case Operator.MULTIPLY:
                 product = first.as_signed() * others[0].as_signed()

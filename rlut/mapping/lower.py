@@ -10,7 +10,7 @@ from rlut.mapping.arithmetic import ProductRow, accumulated, inverted, negated, 
 from rlut.mapping.builder import Builder
 from rlut.mapping.netlist import ZERO
 from rlut.mapping.pooled_rom import provide_pooled
-from rlut.model.arrays import Words, all_addresses, to_integer
+from rlut.model.arrays import Words, all_addresses
 from rlut.model.form import (
     Bits,
     Choice,
@@ -99,8 +99,7 @@ class _Lowering:
         if rom.storage is Storage.BLOCK:
             with self.builder.labelled(rom.role):
                 return self.builder.block(rom, address)
-        words = rom.padded()
-        planes = [to_integer((words >> bit) & 1) for bit in range(rom.width)]
+        planes = rom.bit_columns()
         with self.builder.labelled(rom.role):
             if self.pools and rom.storage is Storage.POOLS:
                 provide_pooled(self.builder, address, planes)

@@ -21,6 +21,7 @@ from rlut.model.arrays import (
     ones,
     set_bits,
     sign_extend,
+    to_integer,
 )
 from rlut.model.products import Digit, digits_of, scaled, truncated_product
 
@@ -73,6 +74,11 @@ class Rom:
         words = np.zeros(1 << self.address_width, np.uint64)
         words[: len(self.values)] = self.values
         return words
+
+    def bit_columns(self) -> list[int]:
+        """The truth table of each bit of its words."""
+        words = self.padded()
+        return [to_integer((words >> bit) & 1) for bit in range(self.width)]
 
     def evaluate(self, address: Words) -> Words:
         return self.padded().take(address & ones(self.address_width))

@@ -7,7 +7,6 @@ from textwrap import wrap
 from rlut.hdl.memories import (
     REGISTER_ATTRIBUTES,
     attributes_of,
-    bit_columns,
     is_one_lut_deep,
     step_attributes,
 )
@@ -112,7 +111,7 @@ class _Printer(Notation):
         depth = 1 << memory.address_width
         yield from _comment(self.datapath.memories[memory].comment)
         if memory in self.truth_tables:
-            for name, column in zip(self.truth_tables[memory], bit_columns(memory), strict=True):
+            for name, column in zip(self.truth_tables[memory], memory.bit_columns(), strict=True):
                 yield f"localparam [{depth - 1}:0] {name} = {depth}'h{column:x};"
         else:
             yield attribute_text(attributes_of(memory)).rstrip()
