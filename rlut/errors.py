@@ -14,7 +14,7 @@ from types import FrameType
 
 LONGEST_QUOTE = 40  # characters; keeps a message on one line
 # A flag, and its value if that is a number or a style. What stands in quotes is the user's own text.
-_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (\d+|memory|cells|xilinx)\b)?")
+_FLAG = re.compile(r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (\d+|memory|cells|xilinx|linear)\b)?")
 _PACKAGE = Path(__file__).parent
 
 _recorded: ContextVar[list[str] | None] = ContextVar("recorded_notes", default=None)

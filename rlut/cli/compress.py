@@ -1,5 +1,6 @@
 """`rlut compress` and `rlut demo`."""
 
+import re
 import shlex
 import shutil
 import sys
@@ -22,10 +23,20 @@ if TYPE_CHECKING:
     from rlut.pipeline.sampling import Sampling
 
 
+class _NumberOrFile(click.ParamType):  # type: ignore[type-arg]
+    name = "N|FILE"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int | Path:
+        if re.fullmatch(r"[\d\s._+-]*", str(value)):
+            return int(click.INT.convert(value, param, ctx))
+        return Path(value)
+
+
 @click.command(cls=GroupedCommand)
 @options.argument(
     "sources",
-    "A table file, a KANELÉ model's folder, or any number of Verilog files, folders and .f lists.",
+    "A table file, a trained model of KANELÉ, alkaid or torchlogix, or any number of Verilog files, folders "
+    "and .f lists.",
     nargs=-1,
     metavar="[SOURCE]...",
 )
@@ -55,6 +66,7 @@ if TYPE_CHECKING:
     options.signed,
     click.option("--signed-input", is_flag=True, help="Read a table's addresses as two's complement."),
     options.fraction_bits,
+    options.interpolate,
     click.option(
         "--fill",
         type=int,
@@ -83,7 +95,16 @@ if TYPE_CHECKING:
     *declared("rarity"),
 )
 @group(
-    "Trading a stated error for area", *declared("agreement", "threshold", "groups", "tolerance", "faithful")
+    "Trading a stated error for area",
+    *declared("agreement", "threshold", "groups"),
+    click.option(
+        "--tolerance",
+        type=_NumberOrFile(),
+        default=0,
+        help="Let each entry of a table be off by up to this much, or by its own bound in this file. In a "
+        "design, --replace must name the table.",
+    ),
+    *declared("faithful", "monotonic"),
 )
 @group(
     "The hardware",
@@ -104,7 +125,10 @@ def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **fl
     sources = (*flags["file_lists"], *sources)
     if bool(sources) == (flags["function"] is not None):
         raise click.UsageError("give either SOURCE or --function")
+    from rlut.formats.care import read_tolerances
+    from rlut.formats.text import located
     from rlut.model.selection import Selection
+    from rlut.pipeline.request import with_bounds
     from rlut.pipeline.sampling import Sampling
     from rlut.store.folder import REPORT, RESULT, Folder
 
@@ -114,10 +138,19 @@ def compress(sources: tuple[Path, ...], output: Path, samples: Path | None, **fl
         "stages": flags["stages"] if flags["period"] or flags["block_rams"] or flags["dsps"] else 0,
         "signed_codes": flags["signed"] and flags["agreement"] is not None,
     }
+    bounds_file = flags["tolerance"] if isinstance(flags["tolerance"], Path) else None
+    if bounds_file:
+        bounds = read_tolerances(bounds_file)
+        derived["tolerance"] = int(bounds.max())
     check_target(flags["target"] if given("target") else None, flags["part"])
     chosen = Options(**{field.name: (flags | derived)[field.name] for field in fields(Options)})
-    Folder(output).check([RESULT, REPORT], [path for path in (*sources, samples, flags["care"]) if path])
+    Folder(output).check(
+        [RESULT, REPORT], [path for path in (*sources, samples, flags["care"], bounds_file) if path]
+    )
     subject = _read(sources, flags)
+    if bounds_file:
+        with located(bounds_file):
+            subject = with_bounds(subject, bounds)
     sampling = Sampling(samples, flags["code_bits"], flags["samples_for"])
     sampling.warn_unless_used()
     selection = Selection(flags["replace"], flags["keep"], hardware.style)
@@ -143,9 +176,8 @@ def _read(sources: tuple[Path, ...], flags: dict[str, Any]) -> "Subject":
 
     words = {name: flags[name] for name in ("width", "signed", "signed_input", "fraction_bits")}
     if sources:
-        for flag in given("input_bits", "domain"):
-            no_effect(flag, "it is for --function")
         hints = words | {name: flags[name] for name in ("top", "radix", "fill", "array")}
+        hints["interpolation"] = options.interpolation(flags)
         project = ProjectOptions(flags["defines"], flags["include"], flags["exclude"], flags["file_lists"])
         subject = read_source(
             sources, Hints(**hints, project=project, classifies=flags["agreement"] is not None)

@@ -11,9 +11,10 @@ from click.core import ParameterSource
 
 from rlut.cli.console import explaining
 from rlut.limits import MAX_WIDTH
-from rlut.model.options import Hardware, OneOf, Options, PartNumber, Positive, Whole
+from rlut.model.options import INTERPOLATIONS, Hardware, OneOf, Options, PartNumber, Positive, Whole
 
 if TYPE_CHECKING:
+    from rlut.formats.tables.entries import Interpolation
     from rlut.model.table import Table
     from rlut.workers import Workers
 
@@ -202,6 +203,12 @@ fraction_bits = click.option(
     metavar="BITS",
     help="Round real numbers to this many bits after the point.",
 )
+interpolate = click.option(
+    "--interpolate",
+    type=click.Choice(INTERPOLATIONS),
+    help="Read SOURCE as measured points (x, y), and join them with lines, or with cubics that do not "
+    "overshoot. It also takes --input-bits and --domain.",
+)
 function = group(
     "A function in place of SOURCE",
     click.option("--function", metavar="TEXT", help='Tabulate this function of x, such as "exp(x-1)".'),
@@ -218,9 +225,19 @@ function = group(
 )
 
 
+def interpolation(flags: dict[str, Any]) -> "Interpolation | None":
+    from rlut.formats.tables.entries import Interpolation
+
+    input_bits = flags["input_bits"] if given("input_bits") else None
+    return Interpolation.of(flags["interpolate"], input_bits, flags["domain"])
+
+
 def function_table(flags: dict[str, Any]) -> "Table":
+    from rlut.errors import no_effect
     from rlut.formats.function import tabulate
 
+    if flags["interpolate"]:
+        no_effect("interpolate", "it is for a file of points")
     fraction = FUNCTION_FRACTION_BITS if flags["fraction_bits"] is None else flags["fraction_bits"]
     words = {name: flags[name] for name in ("domain", "width", "signed", "signed_input") if name in flags}
     return tabulate(flags["function"], flags["input_bits"], fraction, **words)

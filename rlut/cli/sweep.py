@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 COLUMNS = "{:<14}{:>9}{:>7}{:>10}{:>12}{:>9}{:>7}{:>10}{:>10}"
 CHOICE_COLUMNS = "{:>9}{:>12}{:>13}{:>10}{:>8}"
 CHOICE_STAGES = 3  # unless the user gives some: for a block RAM, a multiplier and an adder
-FIXED = "effort seed part target period stages latency threshold groups tolerance faithful".split()  # noqa: SIM905
+SAME = "part", "target", "period", "stages", "latency", "tolerance", "faithful", "monotonic", "effort", "seed"
+FIXED = (*SAME, "threshold", "groups")
 HEADINGS = "method", "exiguity", "rarity", "agreement", "bits", "LUTs", "levels", "est. ns", "accuracy"
 
 
@@ -40,7 +41,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
 @click.command(cls=GroupedCommand)
 @options.argument(
     "source",
-    "A table file, a network's Verilog, or a KANELÉ model's folder.",
+    "A table file, a network's Verilog, or a trained model.",
     metavar="[SOURCE]",
     required=False,
 )
@@ -52,7 +53,15 @@ class _List(click.ParamType):  # type: ignore[type-arg]
     metavar="DIR",
     help="Write sweep.csv and sweep.png to this folder.",
 )
-@group("Reading the source", options.top, options.radix, options.width, options.signed, options.fraction_bits)
+@group(
+    "Reading the source",
+    options.top,
+    options.radix,
+    options.width,
+    options.signed,
+    options.fraction_bits,
+    options.interpolate,
+)
 @options.function
 @group(
     "Samples",
@@ -87,9 +96,7 @@ class _List(click.ParamType):  # type: ignore[type-arg]
 )
 @group(
     "What stays the same",
-    *options.declared(
-        "part", "target", "period", "stages", "latency", "tolerance", "faithful", "effort", "seed"
-    ),
+    *options.declared(*SAME),
 )
 @options.running
 def sweep(
@@ -157,7 +164,7 @@ def _read(source: Path | None, flags: dict[str, Any]) -> "Subject":
     if source is None:
         return Subject(options.function_table(flags))
     words = {name: flags[name] for name in ("top", "radix", "width", "signed", "fraction_bits")}
-    return read_source([source], Hints(**words, classifies=True))
+    return read_source([source], Hints(**words, classifies=True, interpolation=options.interpolation(flags)))
 
 
 def _list_choices(table: "Table", sampling: "Sampling", flags: dict[str, Any], folder: "Folder") -> None:

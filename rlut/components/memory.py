@@ -24,6 +24,7 @@ from rlut.limits import MAX_DEPTH, MAX_WIDTH
 from rlut.model.arrays import ones
 from rlut.model.options import STYLES, OptionKeywords, Options, check_target
 from rlut.model.table import Table
+from rlut.model.tolerance import split_tolerance
 from rlut.results.public import CompressedLUT
 
 logger = logging.getLogger(__name__)
@@ -79,9 +80,11 @@ class CompressedMemory(Memory):
         if self._style is not None:
             check_choice("style", self._style, STYLES)
         check_integer("depth", self.depth, 0, MAX_DEPTH)
-        options = Options(
-            **{name: keywords[name] for name in keywords.keys() & OptionKeywords.__annotations__}
-        )
+        chosen = {name: keywords[name] for name in keywords.keys() & OptionKeywords.__annotations__}
+        chosen["tolerance"], bounds = split_tolerance(chosen.get("tolerance", 0))
+        options = Options(**chosen)
+        if bounds is not None and len(bounds) != self.depth:
+            raise RlutError(f"tolerance has {len(bounds):,} bounds, and the memory {self.depth:,} words")
         check_target(keywords.get("target"), keywords.get("part"))
         if options.block_rams and keywords.get("stages") == 0:
             raise RlutError("a block RAM is read through the port's register, so block_rams needs stages=1")

@@ -1,6 +1,7 @@
-"""Files that say which of a table's entries matter."""
+"""Files that say which of a table's entries matter, and by how much each may be off."""
 
 import re
+import warnings
 from pathlib import Path
 
 from rlut.errors import RlutError
@@ -11,6 +12,7 @@ from rlut.formats.text import located, read_text
 from rlut.limits import MAX_DEPTH
 from rlut.model.arrays import Ints
 from rlut.model.table import integers
+from rlut.model.tolerance import split_tolerance
 
 
 def read_care(path: Path) -> Ints:
@@ -25,3 +27,17 @@ def read_care(path: Path) -> Ints:
         if not table.care[: table.depth].all():
             raise RlutError("a care mask needs a 1 or a 0 for every entry")
         return table.values[: table.depth]
+
+
+def read_tolerances(path: Path) -> Ints:
+    """A bound for each entry, from any table file of them."""
+    with located(path):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*fraction_bits has no effect")  # Bounds may be whole or real.
+            table = read_table_file(Reading(path, fraction_bits=0))
+        if not table.care[: table.depth].all():
+            raise RlutError("a file of tolerances needs a bound for every entry")
+        numbers = table.numbers if table.residues is None else table.numbers + table.residues.astype(float)
+        _, bounds = split_tolerance(numbers[: table.depth])
+        assert bounds is not None
+        return bounds

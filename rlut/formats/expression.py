@@ -6,7 +6,7 @@ import operator
 import re
 import warnings
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,15 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Mod: operator.mod,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
+    ast.Not: lambda value: value == 0,
+}
+_COMPARISONS: dict[type, Callable[..., Any]] = {
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
 }
 _FROM_MATH = (
     "acos acosh asin asinh atan atan2 atanh cbrt ceil cos cosh erf erfc exp exp2 expm1 floor gamma hypot "
@@ -98,6 +107,17 @@ def array_arithmetic() -> Arithmetic:
     return Arithmetic(np.float64, functions, _CONSTANTS)
 
 
+def with_infinities(function: RealFunction | str) -> RealFunction:
+    """The same on NumPy's doubles, where a pole or an overflow is an infinity. Anything undefined raises."""
+    compute = parse_function(function, array_arithmetic()) if isinstance(function, str) else function
+
+    def computed(x: Any) -> Any:
+        with np.errstate(all="ignore", invalid="raise"):
+            return compute(np.float64(x))
+
+    return computed
+
+
 def constant(text: str) -> float:
     """The value of an expression without `x`."""
     try:
@@ -122,9 +142,24 @@ def parse_function(text: str, arithmetic: Arithmetic = DOUBLES) -> RealFunction:
         raise RlutError(f"the function {quote(text)} is not an arithmetic expression") from error
 
 
+def _chosen(condition: RealFunction, if_true: RealFunction, if_false: RealFunction, x: Any) -> Any:
+    """A branch is computed only where it is taken, since it may have no value elsewhere."""
+    if not isinstance(x, np.ndarray):
+        return if_true(x) if condition(x) else if_false(x)
+    is_true = np.broadcast_to(condition(x) != 0, x.shape)
+    values = np.empty(x.shape)
+    for branch, is_taken in ((if_true, is_true), (if_false, ~is_true)):
+        if is_taken.any():
+            values[is_taken] = branch(x[is_taken])
+    return values
+
+
 def _compile(node: ast.expr, arithmetic: Arithmetic, depth: int = 0) -> RealFunction:
+    def inner(part: ast.expr) -> RealFunction:
+        return _compile(part, arithmetic, depth + 1)
+
     def call(action: Callable[..., Any], *nodes: ast.expr) -> RealFunction:
-        arguments = [_compile(argument, arithmetic, depth + 1) for argument in nodes]
+        arguments = list(map(inner, nodes))
         return lambda x: arithmetic.number(action(*(argument(x) for argument in arguments)))
 
     if depth > DEEPEST_NESTING:
@@ -143,9 +178,24 @@ def _compile(node: ast.expr, arithmetic: Arithmetic, depth: int = 0) -> RealFunc
             return call(_OPERATORS[type(op)], left, right)
         case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
             return call(_OPERATORS[type(op)], operand)
+        case ast.Compare(left, [op], [right]) if type(op) in _COMPARISONS:
+            return call(_COMPARISONS[type(op)], left, right)
+        case ast.Compare(left, [op, *ops], [middle, *rest]) if ops:
+            links: list[ast.expr] = [ast.Compare(left, [op], [middle]), ast.Compare(middle, ops, rest)]
+            return inner(ast.BoolOp(ast.And(), links))
+        case ast.BoolOp(_, [only]):
+            return inner(only)
+        case ast.BoolOp(op, [first, *others]):
+            condition = inner(first)
+            remainder = inner(ast.BoolOp(op, others))
+            branches = (remainder, condition) if isinstance(op, ast.And) else (condition, remainder)
+            return partial(_chosen, condition, *branches)
+        case ast.IfExp(test, body, otherwise):
+            return partial(_chosen, inner(test), inner(body), inner(otherwise))
         case ast.Call(ast.Name(id=name), arguments, []) if name in _FUNCTIONS:
             return call(arithmetic.functions[name], *arguments)
     raise RlutError(
         f"{quote(ast.unparse(node))} is not allowed in a function; "
-        f"use x, numbers, arithmetic and {', '.join([*_CONSTANTS, *sorted(_FUNCTIONS)])}"
+        f"use x, numbers, arithmetic, comparisons, if and else, "
+        f"and {', '.join([*_CONSTANTS, *sorted(_FUNCTIONS)])}"
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rlut.errors import RlutError, check_integer, note
-from rlut.formats.expression import RealFunction, array_arithmetic, parse_function
+from rlut.formats.expression import RealFunction, with_infinities
 from rlut.formats.reals import ROUNDING_NOISE
 from rlut.limits import MAX_ADDRESS_BITS, MAX_LARGE_WIDTH
 from rlut.model.arrays import Floats, in_pieces, ones
@@ -15,22 +15,20 @@ LARGEST_VALUE = 2.0**40  # A clamp may take more, but what it took is saved as a
 
 
 def in_arrays(function: RealFunction | str, start: float, stop: float, depth: int, scale: int) -> Floats:
-    """The true values. A callable gets one float at a time, as it does for a small table."""
-    one_by_one = parse_function(function) if isinstance(function, str) else function
-    at_once = parse_function(function, array_arithmetic()) if isinstance(function, str) else None
+    """The true values, which are infinite at a pole. A callable gets one float at a time."""
+    one_by_one = with_infinities(function) if isinstance(function, str) else function
+    at_once = one_by_one if isinstance(function, str) else None
     reals = np.empty(depth)
     for addresses in in_pieces(depth):
         xs = start + (stop - start) * addresses / depth
         try:
-            with np.errstate(all="raise", under="ignore"):
+            with np.errstate(all="ignore", invalid="raise"):
                 values = at_once(xs) if at_once else np.fromiter(map(one_by_one, xs.tolist()), float)
                 reals[addresses] = np.ldexp(values, scale)
         except (ArithmeticError, ValueError, TypeError) as error:
             raise RlutError(f"the function has no value {_place(one_by_one, xs)}: {error}") from error
-        if not np.isfinite(reals[addresses]).all():
-            raise RlutError(
-                f"the function has no value at x = {xs[np.isfinite(reals[addresses]).argmin()]:g}"
-            )
+        for x in xs[np.isnan(reals[addresses])]:
+            raise RlutError(f"the function has no value at x = {x:g}")
     return reals
 
 

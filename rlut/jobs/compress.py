@@ -1,5 +1,6 @@
 """`rlut.compress`."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
@@ -11,15 +12,17 @@ from numpy.typing import ArrayLike
 
 from rlut.formats.objects import memory_contents, table_of
 from rlut.formats.samples import Data
+from rlut.formats.tables.entries import Interpolation
 from rlut.jobs import reading
 from rlut.jobs.reading import Defines, Hints, Paths, Patterns, as_paths, as_patterns
 from rlut.model.network import Network
 from rlut.model.options import Hardware, OptionKeywords, Options, check_target
 from rlut.model.selection import Selection
 from rlut.model.table import Table
+from rlut.model.tolerance import split_tolerance
 from rlut.pipeline.caching import Place, compress_cached
 from rlut.pipeline.lateness import warn_if_late
-from rlut.pipeline.request import Subject, renamed, with_care
+from rlut.pipeline.request import Subject, renamed, with_bounds, with_care
 from rlut.pipeline.sampling import Sampling
 from rlut.progress import showing
 from rlut.results.public import CompressedLUT, CompressedNetwork, published
@@ -38,6 +41,7 @@ class Keywords(OptionKeywords, total=False):
     signed: bool
     signed_input: bool
     fraction_bits: int | None
+    interpolate: str | None
     array: str | None
     top: str | None
     defines: Defines
@@ -74,6 +78,7 @@ def compress(
     signed: bool = False,
     signed_input: bool = False,
     fraction_bits: int | None = None,
+    interpolate: str | None = None,
     array: str | None = None,
     top: str | None = None,
     defines: Defines = (),
@@ -96,8 +101,8 @@ def compress(
     Parameters
     ----------
     source : sequence of int, bytes, Memory, Table, Network, path or list of path
-        The words by address, an Amaranth ROM or its data, a table file, a KANELÉ model's folder, or Verilog
-        files, folders and lists.
+        The words by address, an Amaranth ROM or its data, a table file, a trained model as
+        `read_network` takes it, or Verilog files, folders and lists.
     care : array of bool, optional
         For a table, whether each entry matters.
     samples : array of int or path, optional
@@ -132,10 +137,15 @@ def compress(
         For `agreement` on a network with one output code: the least code that means class 1.
     groups : int, optional
         For `agreement`: the outputs are this many equal groups of votes, and the largest sum is the class.
-    tolerance : int
-        Lets each entry of a table be off by up to this much. In a design, `replace` must name the table.
+    tolerance : int or array
+        Lets each entry of a table be off by up to this much. An array has a bound for each address: 0 pins
+        an entry, and `0.01 * abs(values)` asks for a relative error. In a design, `replace` must name the
+        table, and the tolerance is one number.
     faithful : bool
         Lets each entry of a function, or of a table of real numbers, be either word next to its true value.
+    monotonic : bool
+        With `faithful` or a `tolerance`: wherever the source rises or falls from one care entry to the next,
+        the result never steps the other way. Entries with the lowest or the highest word stay exact.
     effort : int
         How long `"auto"` searches, from 1 to 100. Time grows in proportion.
     exiguity : int
@@ -152,6 +162,8 @@ def compress(
         A table's addresses are two's complement: its second half holds the negative ones.
     fraction_bits : int, optional
         For a table of real numbers: the bits after the point to which they are rounded.
+    interpolate : {"linear", "cubic"}, optional
+        The source is a file of measured points, to be joined in this way. See `read_table`.
     array : str, optional
         The array to take from a VHDL or C file that has several.
     top : str, optional
@@ -188,16 +200,19 @@ def compress(
     for keyword in chosen.keys() - OptionKeywords.__annotations__:
         raise TypeError(f"compress() got an unexpected keyword argument {keyword!r}")
     check_target(chosen.get("target"), chosen.get("part"))
-    options = Options(**chosen, signed_codes=signed and chosen.get("agreement") is not None)
+    fields: dict[str, Any] = {**chosen, "signed_codes": signed and chosen.get("agreement") is not None}
+    fields["tolerance"], bounds = split_tolerance(chosen.get("tolerance", 0))
+    options = Options(**fields)
     project = reading.project_options(defines, include, exclude)
     classifies = options.agreement is not None
     hints = Hints(top, None, width, signed, None, array, project, fraction_bits, signed_input, classifies)
+    hints = dataclasses.replace(hints, interpolation=Interpolation.of(interpolate))
     selection = Selection(as_patterns(replace), as_patterns(keep), style)
     sampling = Sampling(samples, code_bits, samples_for)
     sampling.warn_unless_used()
     pool = local_workers(jobs) if executor is None else nullcontext(Workers(executor))
     with showing(progress), pool as workers:
-        subject = renamed(with_care(_subject(source, hints), care), name)
+        subject = renamed(with_bounds(with_care(_subject(source, hints), care), bounds), name)
         result = compress_cached(subject, sampling, options, Solver(workers), selection, cache)
         warn_if_late(Saved(result, Hardware(stages=result.origin.options.stages)), workers)
     return published(result, _memory_shape(source, subject))
@@ -219,6 +234,7 @@ def _subject(source: Any, hints: Hints) -> Subject:
     items = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     if items and all(isinstance(item, str | PathLike) for item in items):
         return reading.read_source(as_paths(items), hints)
+    hints.refuse_interpolation()
     hints.warn_of_verilog_hints()
     if not isinstance(source, Table | Network):
         return Subject(hints.applied(table_of(source, hints.width, hints.signed, hints.fraction_bits)))

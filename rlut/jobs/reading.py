@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from rlut import progress
 from rlut.errors import RlutError, check_choice, check_integer, no_effect
 from rlut.formats import kanele, torchlogix
-from rlut.formats.tables.entries import Reading
+from rlut.formats.tables.entries import Interpolation, Reading
 from rlut.formats.tables.read import has_preprocessor, read_table_file
 from rlut.formats.text import RADIX_NAMES, located
 from rlut.formats.verilog.files.paths import Project, ProjectOptions, has_verilog_suffix, is_project
@@ -37,6 +37,10 @@ def read_table(
     width: int | None = None,
     signed: bool = False,
     fraction_bits: int | None = None,
+    signed_input: bool = False,
+    interpolate: str | None = None,
+    input_bits: int | None = None,
+    domain: tuple[float | str, float | str] | None = None,
     fill: int | None = None,
     array: str | None = None,
     defines: Defines = (),
@@ -55,6 +59,16 @@ def read_table(
         Read the words as two's complement.
     fraction_bits : int, optional
         For a file of real numbers: the bits after the point to which they are rounded.
+    signed_input : bool
+        Read the addresses as two's complement: the second half of the table holds the negative ones.
+    interpolate : {"linear", "cubic"}, optional
+        The file holds measured points, as a column of x and one of y, in any order. Join them with straight
+        lines, or with cubics that do not overshoot. Outside the points, the end values hold.
+    input_bits : int, optional
+        For points: the bits of an address. By default what whole x need as addresses, or 12 for real x.
+    domain : (float, float), optional
+        For points: the range that x steps through, as in `tabulate`. By default whole x are addresses, and
+        real x run from the first point to the last.
     fill : int, optional
         The value at every address that the file leaves out. By default those are don't cares.
     array : str, optional
@@ -69,6 +83,8 @@ def read_table(
     Table
     """
     hints = Hints(None, radix, width, signed, fill, array, project_options(defines, include), fraction_bits)
+    interpolation = Interpolation.of(interpolate, input_bits, domain)
+    hints = replace(hints, signed_input=signed_input, interpolation=interpolation)
     source = _read([Path(path)], hints).source
     with located(Path(path)):
         return hints.applied(source if isinstance(source, Table) else _only_table(source, array))
@@ -138,6 +154,7 @@ class Hints:
     fraction_bits: int | None = None
     signed_input: bool = False
     classifies: bool = False  # whether classes count, so that `signed` is of use to a network too
+    interpolation: Interpolation | None = None
 
     def __post_init__(self) -> None:
         check_choice("radix", self.radix, (None, *RADIX_NAMES))
@@ -149,6 +166,10 @@ class Hints:
         if self.signed_input:
             table = replace(table, signed_input=True)
         return table if self.fill is None else table.filled(self.fill)
+
+    def refuse_interpolation(self) -> None:
+        if self.interpolation:
+            raise RlutError("interpolate is for one file of measured points")
 
     def warn_of_table_hints(self) -> None:
         given = {
@@ -202,10 +223,12 @@ def _read_model(paths: Sequence[Path]) -> Network | None:
 
 def _read(paths: Sequence[Path], hints: Hints) -> Subject:
     if model := _read_model(paths):
+        hints.refuse_interpolation()
         hints.warn_of_verilog_hints()
         hints.warn_of_fraction_bits()
         return Subject(model)
     if is_project(paths) or hints.project.file_lists:
+        hints.refuse_interpolation()
         hints.warn_of_fraction_bits()
         return _read_verilog(paths, hints)
     if len(paths) > 1:
@@ -217,9 +240,10 @@ def _read(paths: Sequence[Path], hints: Hints) -> Subject:
     reading = Reading(
         path, *words, hints.array, project.defines, project.include_folders, hints.fraction_bits
     )
+    reading = replace(reading, interpolation=hints.interpolation, signed_input=hints.signed_input)
     with located(path):
         table = read_table_file(reading)
-    return Subject(replace(table, name=legal_name(path.stem), source=path.name))
+    return Subject(replace(table, name=legal_name(path.stem), source=table.source or path.name))
 
 
 def _read_verilog(paths: Sequence[Path], hints: Hints) -> Subject:

@@ -4,7 +4,7 @@ Each field declares an option: its default, its check, and the flag and help of 
 """
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 from rlut.errors import RlutError, check_choice, check_integer, check_positive
 from rlut.families import DEVICES
@@ -12,8 +12,12 @@ from rlut.families.device import Device
 from rlut.families.parts import Part, checked_part, part_named, part_on, unknown_part
 from rlut.limits import MAX_LATENCY, MAX_STAGES
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
 METHODS = ("auto", "reducedlut", "compressedlut", "plain", "random")
 OBJECTIVES = ("luts", "bits")
+INTERPOLATIONS = ("linear", "cubic")
 TARGETS = tuple(DEVICES)
 STYLES = ("memory", "cells", "xilinx")
 MAX_EFFORT = 100
@@ -86,8 +90,9 @@ class OptionKeywords(TypedDict, total=False):
     agreement: float | None
     threshold: int | None
     groups: int | None
-    tolerance: int
+    tolerance: "int | ArrayLike"
     faithful: bool
+    monotonic: bool
     part: str | None
     block_rams: int
     dsps: int
@@ -144,6 +149,12 @@ class Options:
     )
     faithful: bool = _option(
         False, Flag(), "Let each entry of a function be either whole number next to its true value."
+    )
+    monotonic: bool = _option(
+        False,
+        Flag(),
+        "With --faithful or a tolerance, never step against the source, and keep its lowest and highest "
+        "words exact.",
     )
     part: str | None = _option(
         None,
@@ -203,6 +214,10 @@ class Options:
     def exact(self) -> "Options":
         """The options to fall back on from an agreement: exact on every sample, however rare."""
         return replace(self, agreement=None, rarity=1)
+
+    def without_tolerance(self) -> "Options":
+        """Without any error in a table's entries."""
+        return replace(self, tolerance=0, faithful=False, monotonic=False)
 
 
 def check_target(target: str | None, part: str | None) -> None:

@@ -5,10 +5,11 @@ from math import floor
 from rlut.model.classes import ClassRule
 from rlut.model.result import NetworkResult, Result, TableResult, as_network
 from rlut.model.table import Table
-from rlut.model.tolerance import clamped_entries, largest_error, largest_true_error
+from rlut.model.tolerance import clamped_entries, largest_error, largest_true_error, tolerance_in_words
 from rlut.wording import counted
 
 EXACT = "Exact for every input."
+MONOTONIC = "It never steps against the source, and the lowest and highest words are exact."
 
 
 def promise(result: Result) -> str:
@@ -53,13 +54,15 @@ def _errors(result: Result) -> list[str]:
     true_error = largest_true_error(table, result.codes) if clamped or options.tolerant else None
     from_function = f"{floor(1000 * (true_error or 0)) / 1000:,.3f} of the last bit"
     clamping = f"{counted(clamped, 'entry is', 'entries are')} clamped"
+    order = [MONOTONIC] if options.monotonic else []
     if options.faithful:
         rule = "is one of the two whole numbers next to the true value"
         claim = f"{clamping}, and each of the others {rule}" if clamped else f"each entry {rule}"
-        return [f"Approximate: {claim}.", f"The largest error measured is {from_function}."]
+        return [f"Approximate: {claim}.", *order, f"The largest error measured is {from_function}."]
     if options.tolerance:
         sentences = [
-            f"Approximate: each care entry is within {options.tolerance:,} of its value.",
+            f"Approximate: each care entry is within {tolerance_in_words(table, options)} of its value.",
+            *order,
             f"The largest error measured is {largest_error(table, result.codes):,.0f}.",
         ]
     elif origin.samples:

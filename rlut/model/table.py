@@ -44,6 +44,7 @@ class Table(NeuronFunction):
     values: Ints
     source: str = ""  # the name of its file, or its function's text
     residues: Floats | None = None  # of a tabulated function: each true value less its word
+    tolerances: Ints | None = None  # for each entry, where one tolerance does not serve them all
     assumptions: tuple[str, ...] = ()  # what rlut took its source to mean, each as a clause
     cuts: tuple[int, ...] = ()  # where the fields of a word start, if its source declares any
 

@@ -10,7 +10,7 @@ from rlut.mapping.portable import loses_to
 from rlut.model.blocks import has_blocks
 from rlut.model.network import Network
 from rlut.model.options import Hardware
-from rlut.model.result import NetworkResult, Origin, Result, with_tables
+from rlut.model.result import NetworkResult, Origin, Result, as_network, with_tables
 from rlut.model.samples import Samples
 from rlut.model.table import Table
 from rlut.pipeline.job import Job
@@ -43,7 +43,13 @@ def compress(
     result = _or_plain(job, _or_unmerged(job))
     if isinstance(source, Network):
         return result
-    return (_or_one_memory(start, result, source) if samples is None else result).modules[0]
+    lut = (_or_one_memory(start, result, source) if samples is None else result).modules[0]
+    if not (origin.options.monotonic and origin.options.minimises_luts):
+        return lut
+    # Keeping the order may cost more than the tolerance saves, and the exact table keeps it too.
+    exact = compress(source, samples, replace(origin, options=origin.options.without_tolerance()), solver)
+    rival = replace(as_network(exact).modules[0], origin=lut.origin)
+    return min(lut, rival, key=lambda each: standing(each.as_network, solver))
 
 
 def _or_exact(job: Job, start: Job) -> NetworkResult:

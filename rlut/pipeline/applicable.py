@@ -24,9 +24,17 @@ def applicable(options: Options, pieces: Sequence[Table | Network], has_samples:
             "faithful" if options.faithful else "tolerance", "it is for tables; a network takes --agreement"
         )
         options = replace(options, tolerance=0, faithful=False)
+    if options.faithful and tables[0].tolerances is not None:
+        raise RlutError("give either tolerance or faithful, not both")
     if options.faithful and tables[0].residues is None:
         no_effect("faithful", "only a function or real numbers have true values; here, try --tolerance 1")
         options = replace(options, faithful=False)
+    if options.monotonic and not options.tolerant:
+        no_effect(
+            "monotonic",
+            "it is for a table with --faithful or a tolerance, since an exact one keeps its order",
+        )
+        options = replace(options, monotonic=False)
     for table in tables:
         _check_large(table, options)
     networks = [piece for piece in pieces if isinstance(piece, Network)]
@@ -93,6 +101,8 @@ def _with_possible_blocks(options: Options, pieces: Sequence[Table | Network]) -
 
 def _check_large(table: Table, options: Options) -> None:
     """Only a polynomial can be found in so many entries, and it cannot round them all to the nearest."""
+    if table.is_large and options.monotonic:
+        raise RlutError(f"monotonic is for tables of at most {MAX_ADDRESS_BITS} address bits")
     if table.is_large and table.width > MAX_LARGE_WIDTH:
         raise RlutError(f"above {MAX_ADDRESS_BITS} address bits, a word may have {MAX_LARGE_WIDTH} bits")
     if table.is_large and not (options.tolerant and options.minimises_luts):

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol, Self
 from numpy.typing import ArrayLike
 
 from rlut.errors import RlutError, no_effect
+from rlut.model.arrays import Ints
 from rlut.model.file_list import FileList
 from rlut.model.names import legal_name
 from rlut.model.network import Network
@@ -13,6 +14,7 @@ from rlut.model.options import Options
 from rlut.model.result import Origin
 from rlut.model.selection import Selection
 from rlut.model.table import Table
+from rlut.model.tolerance import with_tolerances
 from rlut.pipeline.alternatives import compress
 from rlut.pipeline.applicable import applicable, refuse_blocks
 from rlut.pipeline.sampling import Sampling
@@ -61,6 +63,14 @@ def with_care(subject: Subject, care: ArrayLike | None) -> Subject:
     if isinstance(subject.source, Network):
         raise RlutError("a care mask applies to a single table, and this is a network or has several tables")
     return subject._replace(source=subject.source.caring(care))
+
+
+def with_bounds(subject: Subject, bounds: Ints | None) -> Subject:
+    if bounds is None:
+        return subject
+    if not isinstance(subject.source, Table):
+        raise RlutError("a tolerance for each entry applies to a single table, not to a network or a design")
+    return subject._replace(source=with_tolerances(subject.source, bounds))
 
 
 def table_count(subject: Subject) -> int:

@@ -86,7 +86,8 @@ def _with_samples(origin: Origin, seen: Profile | None) -> Origin:
 def _all_at_once(job: Job, wired: Network, seen: Profile | None) -> list[_Solved]:
     promised = care_sets(wired, seen, job.options)
     kept_exact = promised
-    if job.options.method == "auto" and seen and job.options.rarity == 1:
+    # More cares could give a monotonic table other extremes and turns than those that it promises to keep.
+    if job.options.method == "auto" and seen and job.options.rarity == 1 and not job.options.monotonic:
         kept_exact = with_outputs_guarded(wired, promised)
     return _solved(job, _tasks(job, wired, kept_exact, _needs(job, wired, kept_exact)), promised)
 

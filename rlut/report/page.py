@@ -78,6 +78,7 @@ def render(saved: Saved, folder: Folder, workers: Workers) -> str:
     figures["device"] = BY_TITLE[report["device_title"]].title
     if isinstance(lut := saved.result, TableResult):
         figures["curves"] = curves.curves(lut)
+        figures["first_address"] = -len(lut.care) // 2 if lut.signed_input else 0
         figures["plot_box"] = f"0 0 {curves.COLUMNS} {curves.HEIGHT}"
         figures["form"] = "\n".join(describe_form(lut.form, lut.address_width))
     pictures = workers.all("Drawing", heatmaps, saved.tables)

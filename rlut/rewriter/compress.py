@@ -119,7 +119,7 @@ class _Compression:
                 tolerant.append(candidate)
         if self.options.tolerance and not tolerant:
             no_effect("tolerance", "in a design it is for the ROMs of single numbers that --replace names")
-            self.options = replace(self.options, tolerance=0)
+            self.options = self.options.without_tolerance()
         return tolerant
 
     def result(self) -> CompressedDesign:
@@ -194,7 +194,7 @@ class _Compression:
         if candidate.rom or samples is None:
             options = replace(options, agreement=None)
         if candidate not in self.tolerant:
-            options = replace(options, tolerance=0)
+            options = options.without_tolerance()
         parts = (replace(part, source=self.design.source) for part in candidate.parts)
         results = [compress(part, samples, Origin(options), self.solver) for part in parts]
         results = [with_scope_named(result, candidate) for result in results]

@@ -77,9 +77,10 @@ def misses(problem: Problem, words: Words) -> Mask:
 
 def with_exceptions(form: Form, context: Context) -> list[Form]:
     """Ways to put a form right at the few cares that it misses. None if it misses many."""
-    problem = context.problem
-    addresses = all_addresses(problem.address_width)
+    addresses = all_addresses(context.problem.address_width)
     words = form.evaluate(addresses)
+    problem = context.problem.ordered_near(words[context.problem.care])
+    context = replace(context, problem=problem)
     wrong = misses(problem, words)
     if not wrong.any():
         return [form]

@@ -13,12 +13,15 @@ from rlut.mapping.tables import smallest
 from rlut.model.arrays import gather_bits, ones, set_bits
 from rlut.model.cost import Cost
 from rlut.model.form import Const, concat, flipped, placed, reading, widened
+from rlut.model.monotonic import cares_in_order, directions, step_signs, trends
+from rlut.model.options import Options
 from rlut.model.result import Solution
 from rlut.model.table import Table, single_table
 from rlut.model.tolerance import allowed_ranks, ranks, sign_flip
 from rlut.search import auto
 from rlut.search.context import NEURON_WIDTH, Context, Lead
 from rlut.search.cost import FASTEST_LEVEL, Prices, Race
+from rlut.search.joining import with_exceptions
 from rlut.search.judge import ranked
 from rlut.search.paper import search as paper
 from rlut.search.placement import is_within_limits, with_block_rams
@@ -132,7 +135,9 @@ def _flips(table: Table) -> tuple[int, ...]:
 def _auto(task: Task, table: Table, context: Context) -> list[Solution]:
     if not task.need.data_mask:
         return [Solution(Const(0, table.width), "unused")]
-    solutions = _exact(task, table, context)
+    # A monotonic table meets the exact result only once that is finished, in `pipeline.alternatives`.
+    is_weighed_later = task.options.monotonic and task.options.minimises_luts
+    solutions = [] if is_weighed_later else _exact(task, table, context)
     if task.options.tolerant:
         solutions += _tolerant(task, table, context)
     if not context.race.prices.for_luts and table.depth < len(table.values):
@@ -161,16 +166,38 @@ def _exact(task: Task, table: Table, context: Context) -> list[Solution]:
 
 def _tolerant(task: Task, table: Table, context: Context) -> list[Solution]:
     """Search among all the values allowed, and also among those that leave the lowest bits constant."""
-    least, most = allowed_ranks(table, task.options)
+    if context.exceeds_a_lut:
+        ensure_compiled()
     problem = Problem.of(ranks(table, table.values), table.care)
-    allowed = problem.within(least, np.minimum(most, ones(problem.width)))
-    solutions = auto.compress(replace(context, problem=allowed, lead=Lead()))
+    context = replace(context, problem=_allowed(problem, table, task.options), lead=Lead())
+    solutions = auto.compress(context)
 
     # Any run of 2 ** dropped values lies within the tolerance of its middle.
-    dropped = min((2 * task.options.tolerance + 1).bit_length() - 1, table.width)
+    tolerance = task.options.tolerance if table.tolerances is None else int(np.median(table.tolerances))
+    dropped = min((2 * tolerance + 1).bit_length() - 1, table.width)
+    has_tighter_entries = task.options.monotonic or table.tolerances is not None
     if dropped:
         middle = Const(1 << (dropped - 1), dropped)
         coarse = problem.with_values(problem.values >> dropped)
         for found in auto.compress(replace(context, problem=coarse, lead=Lead())):
-            solutions.append(found.with_form(concat(middle, found.form)))
+            form = concat(middle, found.form)
+            solutions += map(
+                found.with_form, with_exceptions(form, context) if has_tighter_entries else [form]
+            )
     return [found.with_form(flipped(found.form, sign_flip(table))) for found in solutions]
+
+
+def _allowed(problem: Problem, table: Table, options: Options) -> Problem:
+    least, most = allowed_ranks(table, options)
+    most = np.minimum(most, ones(problem.width))
+    if options.monotonic:
+        # The searches take the order from the words alone, and from address 0 up. Where true values or a
+        # signed address make it another, the entries keep their words.
+        searched = np.zeros(len(least), np.int8)
+        searched[np.flatnonzero(table.care)[:-1]] = trends(step_signs(problem.values[table.care]))
+        cares = cares_in_order(table)
+        places = np.flatnonzero((directions(table) != searched[cares[:-1]]) | (np.diff(cares) < 0))
+        pinned = cares[np.concatenate([places, places + 1])]
+        least[pinned] = problem.values[pinned]
+        most[pinned] = problem.values[pinned]
+    return problem.within(least, most, options.monotonic)

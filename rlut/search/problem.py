@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rlut.model.arrays import Ints, Mask, Words, all_addresses, gather_bits, index_width, ones
+from rlut.search.fences import Fences
 from rlut.search.jit import Array, kernel
 
 
@@ -16,6 +17,7 @@ class Problem:
     care: Mask
     weight: Ints  # how much it is worth to keep a trained value
     leeway: tuple[Words, Words] | None = None  # the least and greatest values allowed, if not just `values`
+    fences: Fences | None = None  # if the words must also keep the order of `values`
 
     @classmethod
     def of(cls, values: Ints, care: Mask) -> "Problem":
@@ -45,23 +47,44 @@ class Problem:
         """Other values at the same cares, to be kept exactly."""
         return Problem(values.astype(np.uint64), self.care, self.weight)
 
-    def within(self, least: Ints, most: Ints) -> "Problem":
-        return replace(self, leeway=(least.astype(np.uint64), most.astype(np.uint64)))
+    def within(self, least: Ints, most: Ints, is_monotonic: bool = False) -> "Problem":
+        leeway = least.astype(np.uint64), most.astype(np.uint64)
+        loose = replace(self, leeway=leeway, fences=None)
+        return loose.fenced(Fences.none(self.values, *leeway, self.care)) if is_monotonic else loose
+
+    def fenced(self, fences: Fences) -> "Problem":
+        """With the intervals that some fences leave. Those may no longer hold `values`."""
+        least = self.least.copy()
+        most = self.most.copy()
+        for bound, errors in zip((least, most), fences.allowed_errors, strict=True):
+            bound[fences.cares] = self.values[fences.cares] + errors.astype(np.uint64)
+        return replace(self, leeway=(least, most), fences=fences)
+
+    def errors(self, words: Ints) -> Ints:
+        """By how much each of the words at the cares is above its value."""
+        return (words.astype(np.uint64) - self.values[self.care]).view(np.int64)
+
+    def ordered_near(self, words: Ints) -> "Problem":
+        """A problem whose intervals alone keep the order, and allow all that they can of the cares' words."""
+        if self.fences is None:
+            return self
+        fenced = self.fenced(self.fences.around(self.errors(words)))
+        return replace(fenced, values=np.clip(self.values, fenced.least, fenced.most), fences=None)
 
     def at(self, addresses: Ints) -> "Problem":
         """The table of some of the entries, in their given order."""
         picked = Problem(self.values[addresses], self.care[addresses], self.weight[addresses])
         if self.leeway:
-            picked = picked.within(self.least[addresses], self.most[addresses])
+            picked = picked.within(self.least[addresses], self.most[addresses], self.fences is not None)
         return picked.caring(picked.care)
 
     def caring(self, care: Mask) -> "Problem":
         """With these cares, and no wider than they need."""
         top = ones(int(self.values[care].max(initial=0)).bit_length())
         narrow = Problem(np.minimum(self.values, top), care, self.weight)
-        return (
-            narrow.within(np.minimum(self.least, top), np.minimum(self.most, top)) if self.leeway else narrow
-        )
+        if not self.leeway:
+            return narrow
+        return narrow.within(np.minimum(self.least, top), np.minimum(self.most, top), self.fences is not None)
 
     def others(self, bits: Sequence[int]) -> tuple[int, ...]:
         return tuple(bit for bit in range(self.address_width) if bit not in bits)

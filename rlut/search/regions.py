@@ -16,7 +16,7 @@ from rlut.model.form import Bits, Choice, Form, reading
 from rlut.model.result import Solution
 from rlut.search.context import Context, Steps, Tuning
 from rlut.search.fields import in_step
-from rlut.search.joining import misses
+from rlut.search.joining import misses, with_exceptions
 from rlut.search.problem import Problem
 
 KIND = "regions"
@@ -119,9 +119,10 @@ def _with_window(context: Context, window: _Window, passes: Mask) -> Iterator[So
     for inner, outer in in_step(parts):
         rest = _or_the_address(outer.form, problem.caring(outside), context) if passes.any() else outer.form
         form = Choice(selector, rest, reading(range(index_width(window.length)), inner.form))
-        yield Solution(
-            form, KIND, findings=", ".join(filter(None, [findings, inner.findings, outer.findings]))
-        )
+        found = ", ".join(filter(None, [findings, inner.findings, outer.findings]))
+        # Each region keeps a monotonic table's order, but it may step backwards where two meet.
+        forms = with_exceptions(form, context) if problem.fences else [form]
+        yield from (Solution(each, KIND, findings=found) for each in forms)
 
 
 def _or_the_address(rest: Form, problem: Problem, context: Context) -> Form:

@@ -45,7 +45,7 @@ from rlut.store.folder import RTL, Folder
 from rlut.truth import Function
 from rlut.wording import listed
 
-VERSION = 5
+VERSION = 6
 # Well above what the largest table needs. It refuses a file that inflates without end.
 MAX_MEMBER_BYTES = 1 << 28
 _SINCE_FORMAT_3 = ("free_registers", "declares_signs", "is_kanele")  # fields of a `Network`
@@ -208,6 +208,8 @@ def _table_members(tables: tuple[TableResult, ...]) -> dict[str, bytes]:
             members[f"{number}.values"] = words_to_bytes(lut.single.values, table.width)
             if lut.single.residues is not None:
                 members[f"{number}.residues"] = lut.single.residues.astype("<f4").tobytes()
+        if isinstance(table, Table) and table.tolerances is not None:
+            members[f"{number}.tolerances"] = words_to_bytes(table.tolerances, table.width)
         members[f"{number}.json"] = json.dumps(facts).encode()
         members[f"{number}.care"] = np.packbits(table.care, bitorder="little").tobytes()
     return members
@@ -354,6 +356,9 @@ def _restore_table(archive: zipfile.ZipFile, number: int, origin: Origin) -> Tab
     common = {key: facts[key] for key in ("width", "depth", "signed")}
     common |= {"care": care, "name": _module_name(facts["name"])}
     own = {"source": origin.source, "residues": residues, "signed_input": facts.get("signed_input", False)}
+    if f"{number}.tolerances" in archive.NameToInfo:
+        bounds = words_from_bytes(_member(archive, f"{number}.tolerances"), form.width)
+        own["tolerances"] = bounds.reshape(values.shape)
     table: Table | TableSum = Table(values=values, **own, **common)
     if summed := facts.get("sum"):
         summed["positions"] = tuple(map(tuple, summed["positions"]))

@@ -1,10 +1,11 @@
 """Tables in CSV: one column or one row of values, or a column of addresses and one of values."""
 
 import re
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from rlut.errors import RlutError, note
+from rlut.errors import RlutError, note, quote
 from rlut.formats.cells import (
     MISSING,
     all_cells,
@@ -14,6 +15,7 @@ from rlut.formats.cells import (
     skip_headers,
     split_cells,
 )
+from rlut.formats.reals import REAL
 from rlut.formats.tables.entries import (
     Entries,
     Reading,
@@ -37,8 +39,14 @@ class _Cell(NamedTuple):
     text: str
 
 
-def parse(text: str, reading: Reading) -> Table:
-    lines = text.split("\n")
+class Sheet(NamedTuple):
+    headers: list[str]
+    names: list[str]  # of the columns, if the last header has any
+    rows: dict[int, list[str]]  # by line
+
+
+def read_sheet(lines: list[str], reading: Reading) -> Sheet:
+    """The cells, without pandas's index or any column of notes. It blanks the headers in `lines`."""
     headers = skip_headers(lines, reading.path)
     rows = {}
     for number, line in enumerate(lines, 1):
@@ -60,6 +68,12 @@ def parse(text: str, reading: Reading) -> Table:
         rows = {number: row[:1] for number, row in rows.items()}
     elif len(rows) > 1 and max(map(len, rows.values())) > 2:
         names, rows = _without_other_columns(names, rows, reading)
+    return Sheet(headers, names, rows)
+
+
+def parse(text: str, reading: Reading) -> Table:
+    lines = text.split("\n")
+    headers, names, rows = read_sheet(lines, reading)
     two_names = len(names) == 2 and bool(names[1])
 
     entries = Entries(reading)
@@ -211,6 +225,10 @@ def _single_column(lines: list[str], rows: dict[int, list[str]], reading: Readin
 def _addresses(cells: list[_Cell], entries: Entries, named: bool) -> list[int]:
     path = entries.reading.path
     radix = _address_radix([cell.text for cell in cells], entries.reading)
+    for cell in cells:
+        if REAL.fullmatch(cell.text) and "." in cell.text and Fraction(cell.text) % 1:
+            cause = f"{quote(cell.text)} is no address; for measured points, give --interpolate"
+            raise RlutError(cause, path, cell.line)
     addresses = [entries.number(cell.text, radix, cell.line) for cell in cells]
     for (address, _), (same, cell) in pairwise(sorted(zip(addresses, cells, strict=True))):
         if address == same:

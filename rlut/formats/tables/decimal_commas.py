@@ -31,7 +31,9 @@ def with_decimal_points(text: str, reading: Reading) -> str:
     headers = [line for line in lines[: numeric[0]] if not is_blank(line)]
     has_lone_name = bool(headers) and len(re.split(r"[,;\t]", headers[-1].strip())) == 1
     is_one_column = all(map(_LONE_CELL.fullmatch, rows))
-    if reading.fraction_bits is None:
+    if reading.interpolation and is_one_column:  # A point has two numbers.
+        return text
+    if reading.fraction_bits is None and not reading.interpolation:
         if is_one_column and has_lone_name and " " not in headers[-1].strip():
             warning = "read the commas as parting two columns; if they are decimal ones, give --fraction-bits"
             reading.guess("the commas part columns", warning, with_commas[0] + 1)

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rlut.errors import RlutError, note, quote
+from rlut.errors import RlutError, check_choice, check_integer, no_effect, note, quote
 from rlut.formats.reals import ADVICE, REAL, table_of_reals
 from rlut.formats.text import FLOAT, RADIX_NAMES, located, parse_number
-from rlut.limits import MAX_DEPTH, MAX_WIDTH
+from rlut.limits import MAX_ADDRESS_BITS, MAX_DEPTH, MAX_WIDTH
 from rlut.model.arrays import Mask, from_bit_rows, ones
+from rlut.model.options import INTERPOLATIONS
 from rlut.model.table import Table, fitting_width
 
 HEX_DIGIT_BITS = 4
@@ -21,6 +23,26 @@ HEX_DIGIT_BITS = 4
 SHORTEST_BINARY = 4
 LONGEST_HEXADECIMAL = 16
 _UNKNOWN = re.compile(r"[xz?_]*[xz?][xz?_]*", re.IGNORECASE)
+
+
+class Interpolation(NamedTuple):
+    """How to make a table from measured points."""
+
+    kind: str
+    input_bits: int | None = None
+    domain: tuple[float | str, float | str] | None = None
+
+    @classmethod
+    def of(cls, kind: str | None, input_bits: int | None = None, domain: Any = None) -> Self | None:
+        if kind is None:
+            for name, value in (("input-bits", input_bits), ("domain", domain)):
+                if value is not None:
+                    no_effect(name, "it is for --function and --interpolate")
+            return None
+        check_choice("interpolate", kind, INTERPOLATIONS)
+        if input_bits is not None:
+            input_bits = check_integer("input_bits", input_bits, 1, MAX_ADDRESS_BITS)
+        return cls(kind, input_bits, domain)
 
 
 @dataclass(frozen=True)
@@ -36,6 +58,8 @@ class Reading:
     defines: Sequence[str] = ()  # for C, each as NAME or NAME=TEXT
     include_folders: Sequence[Path] = ()
     fraction_bits: int | None = None  # to which real numbers are rounded
+    interpolation: Interpolation | None = None
+    signed_input: bool = False
 
     guesses: list[str] = field(default_factory=list)  # that a reader has made, each as a clause
 
@@ -62,7 +86,8 @@ class Reading:
         if self.fill is None and 2 * given < depth:
             note(
                 f"{min(1 - given / depth, 0.99):.0%} of the table is undefined: the file gives {given:,} of "
-                f"{depth:,} addresses, and the others may give anything; --fill 0 makes them 0",
+                f"{depth:,} addresses, and the others may give anything; --fill 0 makes them 0, and "
+                "--interpolate linear or cubic joins measured points",
                 self.path,
             )
 

@@ -16,6 +16,7 @@ from rlut.formats.tables import (
     intel_hex,
     mif,
     pla,
+    points,
     raw,
     readmem,
     truth,
@@ -66,7 +67,7 @@ def has_preprocessor(path: Path) -> bool:
 
 
 def read_table_file(reading: Reading) -> Table:
-    table = _parsed(reading)
+    table = points.interpolated(reading) if reading.interpolation else _parsed(reading)
     if reading.fraction_bits is not None and table.residues is None:
         no_effect("fraction-bits", "the file holds words, not real numbers")
     return replace(table, assumptions=tuple(f"{guess} (a guess)" for guess in dict.fromkeys(reading.guesses)))

@@ -7,9 +7,10 @@ import numpy as np
 from rlut.model.arrays import BitRows, from_bit_rows, ones, to_bit_rows
 from rlut.model.cycles import Drive
 from rlut.model.interface import top_interface
+from rlut.model.monotonic import backward_steps
 from rlut.model.options import Hardware
 from rlut.model.result import TableResult
-from rlut.model.tolerance import allowed_ranks, clamped_entries, ranks
+from rlut.model.tolerance import allowed_ranks, clamped_entries, ranks, tolerance_in_words
 from rlut.tools import harness, stimuli
 from rlut.tools.lanes import Lane, Response
 from rlut.tools.probes import Probes
@@ -41,13 +42,19 @@ class TableCheck:
 
     @property
     def promise(self) -> str:
+        order = "; monotonic: no step goes against the source, whose lowest and highest words are exact"
+        return self._error_promise + (order if self.lut.origin.options.monotonic else "")
+
+    @property
+    def _error_promise(self) -> str:
         options = self.lut.origin.options
         if options.faithful and (clamped := clamped_entries(self.lut.single)):
             return f"clamped: {clamped:,} care entries are at a limit, and the rest next to the true value"
         if options.faithful:
             return "faithful: every care entry is a whole number next to the function's true value"
         if options.tolerant:
-            return f"tolerance: every care entry is within {options.tolerance:,} of the original table"
+            bound = tolerance_in_words(self.lut.single, options)
+            return f"tolerance: every care entry is within {bound} of the original table"
         return EXACT
 
 
@@ -69,7 +76,16 @@ def check_table(lut: TableResult, sweep: Sweep, stages: int, rows: BitRows) -> I
     elif lut.origin.agreement is None:
         broken = lut.care[addresses] & (got != original)
     saved = lut.codes[addresses]
-    comparisons = (broken, original, whose), (~broken & (got != saved), saved, "the saved result has")
+    backward = np.zeros_like(broken)
+    if options.monotonic:
+        by_address = np.zeros(len(lut.care), np.uint64)
+        by_address[addresses] = got
+        backward = backward_steps(lut.single, ranks(lut.single, by_address))[addresses]
+    comparisons = (
+        (broken, original, whose),
+        (backward, original, "that is a step against the original table, which has"),
+        (~broken & ~backward & (got != saved), saved, "the saved result has"),
+    )
 
     for wrong, expected, whose in comparisons:
         if wrong.any():

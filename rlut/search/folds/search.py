@@ -149,7 +149,7 @@ class _Reconstruction:
         if self.problem.leeway:
             below, above = (rest.above, rest.below) if opposite > 0 else (rest.below, rest.above)
             leeway = np.maximum(values - below, 0), np.minimum(values + above, ones(problem.width))
-            problem = problem.within(*leeway)
+            problem = problem.within(*leeway, self.problem.fences is not None)
         return _Stored(problem, -opposite, -opposite * offset)
 
     def forms(self, stored: Sequence[Form]) -> Iterator[Form]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rlut.model.arrays import index_width
 from rlut.search.cost import Prices
+from rlut.search.fences import Fences
 from rlut.search.polynomial.fit import PolynomialFit, PolynomialShape
 from rlut.search.polynomial.resources import cheapest_storage
 from rlut.search.polynomial.segments import Segments, Targets
@@ -15,7 +16,13 @@ from rlut.search.polynomial.tuning import TUNING
 
 class Climber:
     def __init__(
-        self, targets: Targets, width: int, is_tolerant: bool, prices: Prices, most_entries: int | None = None
+        self,
+        targets: Targets,
+        width: int,
+        is_tolerant: bool,
+        prices: Prices,
+        most_entries: int | None = None,
+        fences: Fences | None = None,
     ) -> None:
         """With `most_entries`, it sees only so many of each segment, and allows no patch."""
         self.targets = targets
@@ -23,6 +30,7 @@ class Climber:
         self.is_tolerant = is_tolerant
         self.prices = prices
         self.most_entries = most_entries
+        self.fences = fences
         self.cares = int(np.count_nonzero(targets.care))
         self.passed: list[
             tuple[float, PolynomialFit]
@@ -74,6 +82,8 @@ class Climber:
             if fit.estimate(self.prices, self.width) >= best[0]:
                 continue
             fit.judge(everywhere, segments.targets)
+            if self.fences and fit.estimate(self.prices, self.width) < best[0]:
+                fit.keep_order(self.fences, self.targets)
             if (estimate := fit.estimate(self.prices, self.width)) < best[0]:
                 best = estimate, fit
                 waiting = [*_neighbours(shape), *waiting]

@@ -8,6 +8,7 @@ import numpy as np
 from rlut.model.arrays import Ints, index_width, ones, signed_width
 from rlut.model.products import row_bits
 from rlut.search.cost import LUTS_PER_BLOCK, Prices
+from rlut.search.fences import Fences
 from rlut.search.polynomial.resources import Multiplying, cheapest_storage
 from rlut.search.polynomial.segments import Segments, Targets
 from rlut.search.polynomial.tuning import TUNING
@@ -106,6 +107,30 @@ class PolynomialFit:
             shortfalls = np.maximum(least - self.c0[:, None], 0)[misfits]
             self.misfit_patch[misfits] = -_roundest(self.c0[misfits, None] - most[misfits], -shortfalls)
         self.slope_range = range_of(slopes[used])
+
+    def keep_order(self, fences: Fences, unfenced: Targets) -> None:
+        """Nudge and judge again, with fences wherever a monotonic table's words step backwards."""
+        entries = np.arange(1 << self.shape.low_bits)[None]
+        everywhere = np.broadcast_to(entries, self.needs_patch.shape)
+        wanted = unfenced.least[fences.cares] - fences.allowed_errors[0]
+        for _ in range(TUNING.fence_rounds):
+            errors = self._words(entries).ravel()[fences.cares] - wanted
+            if fences.are_kept_by(errors):
+                break
+            fences = fences.against(errors)
+            targets = self.segments.fenced(fences, wanted)
+            self.judge(entries, targets)
+            if len(short := np.flatnonzero(self.needs_patch.any(axis=1))):
+                self._nudge(short, np.array(TUNING.wide_nudges), everywhere, targets)
+                self.judge(entries, targets)
+        # Wherever the patches and c0 still have a choice, they must not undo the order.
+        errors = self._words(entries).ravel()[fences.cares] - wanted
+        self.judge(entries, self.segments.fenced(fences.around(errors), wanted))
+
+    def _words(self, entries: Ints) -> Ints:
+        products = self.shape.outer.product(self._slopes(self.c1, self.c2, entries), entries)
+        patches = (self.needs_patch << self.patch_bit) + self.misfit_patch
+        return np.asarray((self.c0[:, None] + products + patches) >> self.shape.guard)
 
     def holds_everywhere(self, least: Ints, most: Ints) -> bool:
         """Settle c0 for all the entries of a table that was only sampled, if it needs no patch."""

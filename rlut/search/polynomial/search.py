@@ -40,7 +40,8 @@ def _solutions(context: Context) -> Iterator[Solution]:
     degrees += [1] if problem.leeway or any(prices.limits) else []
     if not degrees or not _is_smooth(problem):
         return
-    climber = Climber(Targets.of(problem), problem.width, problem.leeway is not None, prices)
+    is_tolerant = problem.leeway is not None
+    climber = Climber(Targets.of(problem), problem.width, is_tolerant, prices, fences=problem.fences)
     for degree in degrees:
         for fit in climber.best(degree, min(degree, prices.limits.multipliers)):
             polynomial = Polynomial(fit, problem.width, prices, partial(_solved, context))

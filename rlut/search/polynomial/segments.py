@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rlut.model.arrays import Floats, Ints, Mask, sign_extend
+from rlut.search.fences import Fences
 from rlut.search.polynomial.minimax import Curves, abscissas, minimax, values_at
 from rlut.search.polynomial.tuning import TUNING
 from rlut.search.problem import Problem
@@ -63,6 +64,13 @@ class Segments:
     def overshoot(self) -> float:
         """By how much the curves of the other segments miss an entry, in units of the last place."""
         return float(self.curves.overshoot[self.used & ~self.misfits].max(initial=0))
+
+    def fenced(self, fences: Fences, wanted: Ints) -> Targets:
+        """The targets that some fences leave around the words `wanted` at the cares."""
+        targets = self.targets.each(np.copy)
+        for bound, errors in zip(targets[:2], fences.allowed_errors, strict=True):
+            bound.reshape(-1)[fences.cares] = wanted + errors
+        return targets
 
     def _fitted(self, least: Ints, most: Ints) -> Curves:
         return minimax(least.astype(np.float64), most + 1.0, self.degree)

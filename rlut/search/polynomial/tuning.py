@@ -32,6 +32,7 @@ class PolynomialTuning(Tuning):
     # set.
     nudges: tuple[int, ...] = (0, -1, 1)
     wide_nudges: tuple[int, ...] = (-3, -2, -1, 0, 1, 2, 3)
+    fence_rounds: int = 8  # for a monotonic table; the steps backwards that are then left go to the patch
     worst_share: float = 0.25
     # That the other searches reach on a patch; more would lure the climb to fewer guard bits.
     cares_per_lut6: int = 24

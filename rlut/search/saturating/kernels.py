@@ -32,19 +32,32 @@ def _admit(reach: Array, low: Array, ceiling: Array, floor: Array) -> None:
             reach[column, other] = min(reach[column, other], np.int32(above + floor[other]))
 
 
-def group_rows(low: Array, high: Array, order: Array, span: int, limit: int) -> tuple[Array, Array, int]:
-    """First fit. Return each row's class, the sub-tables (none if over `limit`) and the work done."""
+def group_rows(
+    low: Array, high: Array, order: Array, span: int, limit: int, direction: int = 0
+) -> tuple[Array, Array, int]:
+    """First fit. Return each row's class, the sub-tables (none if over `limit`) and the work done.
+
+    With a `direction` of 1 no sub-table falls, and with -1 none rises.
+    """
     rows, columns = low.shape
     reach = np.empty((limit, columns, columns), np.int32)
     classes = np.zeros(rows, np.int64)
-    count, work = _group_rows(low, high, order, span, reach, np.empty((2, columns), np.int32), classes)
+    scratch = np.empty((2, columns), np.int32)
+    count, work = _group_rows(low, high, order, span, direction, reach, scratch, classes)
     tables = reach[:count].min(axis=2).astype(np.int64)
     return classes, tables - tables.min(axis=1, keepdims=True), work
 
 
 @kernel
 def _group_rows(
-    low: Array, high: Array, order: Array, span: int, reach: Array, scratch: Array, classes: Array
+    low: Array,
+    high: Array,
+    order: Array,
+    span: int,
+    direction: int,
+    reach: Array,
+    scratch: Array,
+    classes: Array,
 ) -> tuple[int, int]:
     """`reach[k, c, d]` bounds `U[c] - U[d]` from above in class `k`, and is kept closed."""
     columns = low.shape[1]
@@ -61,7 +74,7 @@ def _group_rows(
             if candidate == count:
                 for column in range(columns):
                     for other in range(columns):
-                        class_reach[column, other] = span
+                        class_reach[column, other] = 0 if direction * (other - column) > 0 else span
                     class_reach[column, column] = 0
             checked = _fits(class_reach, low[row], high[row], ceiling)
             work += (checked + 1) * column_work

@@ -1,7 +1,7 @@
 """Climbs over the shapes of the saturating form."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ class SaturatingTuning(Tuning):
     max_fraction: int = 7  # more fraction bits only widen the tables
     max_classes: int = 512  # bounds a trial's memory
     regroupings: int = 9  # three turns in each of three orders; more take time, and seldom empty a class
+    fence_rounds: int = 12  # for a monotonic table; more take time, and save few of the shapes that are left
     slack: float = 1.5  # shapes this much costlier than the best are still told apart
     # The work of a trial beside its kernel's, as profiled: Python's own share, and that for each entry.
     trial_work: int = 60_000
@@ -66,10 +67,35 @@ class _Grouping:
     tables: Ints
     least_bias: Ints
     most_bias: Ints
+    problem: Problem  # with any fences that it needs
 
     @property
     def ust_width(self) -> int:
         return int(self.tables.max()).bit_length()
+
+    def biases(self) -> tuple[Ints, int]:
+        """The words of `bias`, and the constant that is added to them all."""
+        least = self.least_bias
+        most = self.most_bias
+        top = ones(_bias_width(least, most))
+        offset = _roundest(int(least.max()) - top, int(most.min()))
+        # Halfway through its interval a bias is smoothest, which helps when it is compressed in turn.
+        return (np.maximum(least - offset, 0) + np.minimum(most - offset, top)) // 2, offset
+
+    def words(self) -> Ints:
+        problem = self.problem
+        rows = problem.address_part(problem.others(self.shape.low_bits))
+        bias, offset = self.biases()
+        totals = self.tables[self.classes[rows], problem.address_part(self.shape.low_bits)] + bias[rows]
+        return np.asarray(np.clip((totals + offset) >> self.shape.fraction, 0, ones(problem.width)))
+
+    def within(self, problem: Problem) -> "_Grouping":
+        """The same sub-tables for narrower intervals, which they must fit."""
+        shape = self.shape
+        both = _care_bounds(problem, shape.fraction, shape.saturate)
+        low, high = (grid(bound, shape.low_bits, problem.others(shape.low_bits)) for bound in both)
+        least, most = bias_ranges(low, high, self.classes, self.tables)
+        return replace(self, least_bias=least, most_bias=most, problem=problem)
 
 
 def search(context: Context) -> Steps:
@@ -117,6 +143,7 @@ class _Climber:
         self.problem = problem
         self.race = race
         self.width = problem.width
+        self.direction = problem.fences.direction if problem.fences else 0
         self.tried: set[Shape] = set()
         self.bounds: dict[tuple[int, bool], tuple[Ints, Ints]] = {}
         self.cheapest = race.prices.memory(len(problem.values), self.width)
@@ -171,7 +198,27 @@ class _Climber:
         return self._solve(shape, None)
 
     def _solve(self, shape: Shape, order: Ints | None) -> _Grouping | None:
+        found = self._in_order(shape, order)
+        if found:
+            self.cheapest = min(self.cheapest, found.estimate)
+        return found
+
+    def _in_order(self, shape: Shape, order: Ints | None) -> _Grouping | None:
+        """A monotonic table is grouped again, with fences, for as long as its words step backwards."""
         problem = self.problem
+        for _ in range(TUNING.fence_rounds):
+            found = self._grouped(problem, shape, order)
+            if found is None or problem.fences is None:
+                return found
+            if found.estimate > TUNING.slack * self.cheapest:
+                break
+            words = found.words()[problem.care]
+            if problem.fences.are_kept_by(problem.errors(words)):
+                return found.within(problem.ordered_near(words))
+            problem = problem.fenced(problem.fences.against(problem.errors(words)))
+        return None
+
+    def _grouped(self, problem: Problem, shape: Shape, order: Ints | None) -> _Grouping | None:
         prices = self.race.prices
         high_bits = problem.others(shape.low_bits)
         rows = 1 << len(high_bits)
@@ -182,13 +229,13 @@ class _Climber:
         limit = min(max(limit, 1), rows, TUNING.max_classes)
 
         sizing = shape.fraction, shape.saturate
-        if sizing not in self.bounds:
+        if sizing not in self.bounds or problem.fences:
             self.bounds[sizing] = _care_bounds(problem, *sizing)
         low, high = (grid(bound, shape.low_bits, high_bits) for bound in self.bounds[sizing])
         if order is None:
             constraints = (low > -OPEN).sum(axis=1) + (high < OPEN).sum(axis=1)
             order = np.argsort(-constraints, kind="stable")
-        classes, tables, work = group_rows(low, high, order, ones(shape.span_bits), limit)
+        classes, tables, work = group_rows(low, high, order, ones(shape.span_bits), limit, self.direction)
         self.race.work += work + TUNING.trial_work + TUNING.work_per_entry * low.size
         if not len(tables):
             return None
@@ -202,8 +249,7 @@ class _Climber:
             + prices.memory(rows, index_width(len(tables)))
             + prices.adder(ust_width + bias_width - shape.fraction, self.width)
         )
-        self.cheapest = min(self.cheapest, estimate)
-        return _Grouping(shape, estimate, order, classes, tables, least, most)
+        return _Grouping(shape, estimate, order, classes, tables, least, most, problem)
 
 
 def _care_bounds(problem: Problem, fraction: int, saturate: bool) -> tuple[Ints, Ints]:
@@ -224,16 +270,12 @@ def _roundest(least: int, most: int) -> int:
 
 
 def _forms(context: Context, solution: _Grouping) -> Iterator[Form]:
-    problem = context.problem
+    problem = solution.problem
     shape = solution.shape
     tables = solution.tables
     high_bits = problem.others(shape.low_bits)
-    least = solution.least_bias
-    most = solution.most_bias
-    top_bias = ones(_bias_width(least, most))
-    offset = _roundest(int(least.max()) - top_bias, int(most.min()))
-    # Halfway through its interval a bias is smoothest, which helps when it is compressed in turn.
-    bias = (np.maximum(least - offset, 0) + np.minimum(most - offset, top_bias)) // 2
+    top_bias = ones(_bias_width(solution.least_bias, solution.most_bias))
+    bias, offset = solution.biases()
 
     rows = problem.address_part(high_bits)
     ust_cells = solution.classes[rows] * tables.shape[1] + problem.address_part(shape.low_bits)

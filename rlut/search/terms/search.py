@@ -60,7 +60,8 @@ class _Grower:
         self.problem = problem
         self.race = race
         addresses = np.flatnonzero(problem.care).astype(np.uint32)
-        self.low, self.high = (bound[addresses] for bound in bounds(problem, fraction, _saturates(problem)))
+        self.saturates = _saturates(problem)
+        self.low, self.high = (bound[addresses] for bound in bounds(problem, fraction, self.saturates))
         # Aim inside each interval, to leave room for rounding.
         lengths = (problem.most - problem.least + 1)[addresses] << fraction
         inset = np.minimum(margin * lengths - 0.5, TUNING.most_inset)
@@ -119,12 +120,10 @@ class _Grower:
         entries = np.rint(fit.entries).astype(np.int32)
         weights = np.full(len(self.low), UNIT, np.int32)
         for steps, hopeful in TUNING.repair_rounds:
-            wrong, work = repair(
-                fit.cells, entries, fit.tops, self.low - offset, self.high - offset, weights, steps
-            )
-            self.race.work += work
+            wrong, problem = self._repaired(fit, entries, offset, weights, steps)
             if wrong == 0:
-                return Candidate(fit.estimate, partial(_forms, self.problem, fit, entries, offset))
+                forms = partial(_forms, problem, self.saturates, fit, entries, offset)
+                return Candidate(fit.estimate, forms)
             if wrong >= hopeful + len(weights) // TUNING.patterns_per_further_miss:
                 break
         # The next term should serve the patterns that held the repair up. At their full weight it would serve
@@ -132,12 +131,31 @@ class _Grower:
         fit.reweigh(np.sqrt(np.maximum(weights, UNIT) / UNIT))
         return None
 
+    def _repaired(
+        self, fit: Fit, entries: Ints, offset: int, weights: Ints, steps: int
+    ) -> tuple[int, Problem]:
+        """Step `entries`. Return how many cares stay wrong, and the problem with any fences that it took."""
+        problem = self.problem
+        low, high = self.low, self.high
+        for _ in range(TUNING.fence_rounds):
+            wrong, work = repair(fit.cells, entries, fit.tops, low - offset, high - offset, weights, steps)
+            self.race.work += work
+            if wrong or problem.fences is None:
+                return wrong, problem
+            totals = np.take_along_axis(entries, fit.cells, axis=1).sum(axis=0) + offset
+            words = np.clip(totals >> fit.fraction, 0, ones(problem.width))
+            if problem.fences.are_kept_by(problem.errors(words)):
+                return 0, problem.ordered_near(words)
+            problem = problem.fenced(problem.fences.against(problem.errors(words)))
+            low, high = (bound[problem.care] for bound in bounds(problem, fit.fraction, self.saturates))
+        return 1, problem
 
-def _forms(problem: Problem, fit: Fit, entries: Ints, offset: int) -> Iterator[Solution]:
+
+def _forms(problem: Problem, saturates: bool, fit: Fit, entries: Ints, offset: int) -> Iterator[Solution]:
     addresses = np.arange(len(problem.values), dtype=np.uint32)
     cells = np.array([addressing.cells(addresses) for addressing in fit.addressings], np.int64)
     cells += MAX_ENTRIES * np.arange(len(cells))[:, None]
-    low, high = bounds(problem, fit.fraction, _saturates(problem))
+    low, high = bounds(problem, fit.fraction, saturates)
     entries = entries.astype(np.int64)
     keep_trained(problem, low - offset, high - offset, cells, entries.ravel(), fit.tops)
-    yield Solution(replace(fit.form(entries, offset), saturate=_saturates(problem)), KIND, pools=False)
+    yield Solution(replace(fit.form(entries, offset), saturate=saturates), KIND, pools=False)

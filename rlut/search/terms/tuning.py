@@ -30,6 +30,7 @@ class TermsTuning(Tuning):
     # tried.
     repair_rounds: tuple[tuple[int, int], ...] = ((1_500, 14), (5_000, 6), (15_000, 2), (50_000, 0))
     patterns_per_further_miss: int = 600  # large tables may leave more
+    fence_rounds: int = 40  # of repair, for a monotonic table; a sum that needs more is better grown further
     settling_sweeps: int = 8  # before rounding
     # Rounding errors do not grow with the fraction, so neither need the room for them.
     most_inset: float = 1.5
