@@ -7,7 +7,7 @@ import math
 import random
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,9 @@ from amaranth.lib.memory import MemoryData
 import rlut
 from tests import gate_networks, sums, support
 
-TABLE_SOURCES = ("list", "function", "reals", "memory", "file", "verilog table")
-NETWORK_SOURCES = ("layers", "verilog network", "sums", "votes")
-WITH_TRUE_VALUES = ("function", "reals")
+TABLE_SOURCES = ("list", "function", "reals", "points", "memory", "file", "verilog table")
+NETWORK_SOURCES = ("layers", "verilog network", "sums", "votes", "alkaid")
+WITH_TRUE_VALUES = ("function", "reals", "points")
 FACTORS = {
     "source": TABLE_SOURCES + NETWORK_SOURCES,
     "words": ("wave", "curve", "steep", "packed", "noise"),
@@ -28,7 +28,8 @@ FACTORS = {
     "signed_input": (False, True),
     "wider": (False, True),
     "dont_cares": ("none", "care", "samples", "rare samples"),
-    "budget": ("exact", "tolerance", "faithful", "agreement"),
+    "budget": ("exact", "tolerance", "bounds", "faithful", "agreement"),
+    "monotonic": (False, True),
     "class": ("largest", "threshold", "groups"),
     "method": ("auto", "reducedlut", "compressedlut", "plain", "random"),
     "objective": ("luts", "bits"),
@@ -56,6 +57,7 @@ DRAWN_BY = {
     "rarity": "dont_cares",
     "width": "wider",
     "fraction_bits": "source",
+    "interpolate": "source",
     "tolerance": "budget",
     "faithful": "budget",
     "agreement": "budget",
@@ -89,23 +91,25 @@ def values_of(factor, case):
     if factor in _ONLY_FOR_TABLES and not is_table:
         return ()
     match factor:
-        case "depth" if source in ("function", "verilog table"):
+        case "depth" if source in ("function", "points", "verilog table"):
             return tuple(depth for depth in values if depth.bit_count() == 1)
-        case "signed_input" if source == "verilog network":
+        case "signed_input" if source in ("verilog network", "alkaid"):
             return (False,)
         case "dont_cares" if not is_table:
             return tuple(value for value in values if value != "care")
         case "budget" if is_table:
-            return values[:3] if source in WITH_TRUE_VALUES else values[:2]
+            return values[:4] if source in WITH_TRUE_VALUES else values[:3]
         case "budget":
             return ("exact", "agreement") if case["dont_cares"] != "none" else ("exact",)
         case "class" if case["budget"] != "agreement":
             return ()
-        case "class" if source == "sums":
+        case "monotonic" if case["budget"] in ("exact", "agreement"):
+            return ()
+        case "class" if source in ("sums", "alkaid"):
             return ("largest",)
         case "method" if case["budget"] != "exact":
             return ("auto",)
-        case "method" if source in ("sums", "votes"):
+        case "method" if source in ("sums", "votes", "alkaid"):
             return ("auto", "plain")
         case "latency" if is_table:
             return ()
@@ -162,6 +166,7 @@ class Subject(NamedTuple):
     allowed: list  # for each input: the least and greatest number of a table, a network's word, or None
     classify: object = None  # for an agreement: the class of an output word
     input_bits: int = 0
+    runs: tuple = ()  # for a monotonic table: lists of addresses along which its numbers must not fall
 
 
 def options_of(case, folder):
@@ -172,6 +177,7 @@ def options_of(case, folder):
         case["period"]
     ]
     keywords |= {name: case.get(name, 0) for name in ("block_rams", "dsps")}
+    keywords["monotonic"] = case.get("monotonic", False)
     keywords["part"] = case["part"] and PARTS[case["target"]]
     keywords["stages"] = max(case["stages"], min(keywords["block_rams"], 1))  # A block RAM needs one.
     keywords["rarity"] = 2 if case["dont_cares"] == "rare samples" else 1
@@ -188,7 +194,8 @@ def options_of(case, folder):
 def subject_of(case, seed, folder):
     shutil.rmtree(folder / "source", ignore_errors=True)
     generator = np.random.default_rng(seed)
-    return (_table if case["source"] in TABLE_SOURCES else _network)(case, generator, folder / "source")
+    make = _table if case["source"] in TABLE_SOURCES else _alkaid if case["source"] == "alkaid" else _network
+    return make(case, generator, folder / "source")
 
 
 def _shape(kind, generator, depth):
@@ -215,7 +222,11 @@ def _table(case, generator, folder):
         return 0.99 * shape(x) + lift
 
     reals = np.array([function(address / depth) for address in range(depth)])
-    if source == "function" and case["signed_input"]:
+    if source == "points":
+        first = -(depth // 2) if case["signed_input"] else 0
+        points = {first + place: reals[place] for place in {0, depth - 1, *generator.integers(0, depth, 20)}}
+        reals = np.array([_on_lines(points, first + place) for place in range(depth)])
+    if source in ("function", "points") and case["signed_input"]:
         reals = np.roll(reals, depth // 2)
     true = reals * 2**FRACTION_BITS
     words = np.floor(true + 0.5).astype(int)
@@ -227,6 +238,10 @@ def _table(case, generator, folder):
     elif source == "reals":
         made = reals
         keywords["fraction_bits"] = FRACTION_BITS
+    elif source == "points":
+        rows = "".join(f"{x},{float(y)!r}\n" for x, y in points.items())
+        made = support.write_files(folder, {"p.csv": "x,y\n" + rows}) / "p.csv"
+        keywords |= {"fraction_bits": FRACTION_BITS, "interpolate": "linear"}
     elif source == "memory":
         made = MemoryData(shape=Shape(width, case["signed"]), depth=depth, init=words.tolist())
     elif source == "file":
@@ -252,17 +267,68 @@ def _table(case, generator, folder):
     elif case["dont_cares"] != "none":
         keywords["samples"] = generator.binomial(depth - 1, generator.uniform(0.1, 0.9, 2 * depth))
         care = np.bincount(keywords["samples"], minlength=depth) >= (case["dont_cares"] == "rare samples") + 1
+    bounds = generator.integers(1, 4, depth) * (generator.random(depth) < 0.97) + abs(words) / 100
+    if case["budget"] == "bounds":
+        keywords["tolerance"] = bounds
     least, most = {
+        "bounds": (words - np.floor(bounds), words + np.floor(bounds)),
         "exact": (words, words),
         "tolerance": (words - TOLERANCE, words + TOLERANCE),
         "faithful": (np.floor(true + 1e-9), np.ceil(true - 1e-9)),
     }[case["budget"]]
+    runs = []
+    if case.get("monotonic") and care.any():
+        is_extreme = np.isin(words, [words[care].min(), words[care].max()])
+        least, most = (np.where(is_extreme, words, bound) for bound in (least, most))
+        half = 1 << (bits - 1) if case["signed_input"] else 0
+        cares = sorted(np.flatnonzero(care).tolist(), key=lambda address: address ^ half)
+        runs = rising_runs(words, cares) + (rising_runs(true, cares) if source in WITH_TRUE_VALUES else [])
     allowed = [
         (int(low), int(high)) if kept else None for low, high, kept in zip(least, most, care, strict=True)
     ]
     return Subject(
-        made, keywords, list(range(1 << bits)), allowed + [None] * ((1 << bits) - depth), None, bits
+        made, keywords, list(range(1 << bits)), allowed + [None] * ((1 << bits) - depth), None, bits, runs
     )
+
+
+def _on_lines(points, x):
+    left = max(own for own in points if own <= x)
+    right = min(own for own in points if own >= x)
+    return points[left] + (points[right] - points[left]) * (x - left) / max(right - left, 1)
+
+
+def rising_runs(numbers, addresses):
+    """The longest stretches of some addresses, forwards or backwards, along which the numbers never fall."""
+    runs = []
+    for order in (addresses, addresses[::-1]):
+        runs.append(order[:1])
+        for before, address in pairwise(order):
+            if numbers[address] < numbers[before]:
+                runs.append([])
+            runs[-1].append(address)
+    return [run for run in runs if numbers[run[0]] < numbers[run[-1]]]
+
+
+def _alkaid(case, generator, folder):
+    """alkaid's own outputs are the oracle."""
+    recorded = np.load(support.EXPORTS / "alkaid.npz")
+    codes = recorded["inputs"]
+    input_widths, widths = (recorded[name].sum(axis=1) for name in ("input_kif", "output_kif"))
+    inputs = _packed(codes, input_widths)
+    allowed = _packed(recorded["outputs"], widths)
+    keywords = {} if case["dont_cares"] == "none" else {"samples": codes}
+    if case["budget"] != "agreement":
+        if case["dont_cares"] == "rare samples":
+            keywords["samples"] = np.concatenate([codes[:200]] * 2 + [codes[200:230]])
+        inputs, allowed = inputs[:200], allowed[:200]
+
+    def classify(word):
+        scores = word >> np.cumsum([0, *widths[:-1]]) & 2**widths - 1
+        scores -= scores >> (widths - 1) << widths
+        return int((scores / 2.0 ** recorded["output_kif"][:, 2]).argmax())
+
+    rule = classify if case["budget"] == "agreement" else None
+    return Subject(support.EXPORTS / "alkaid.json.gz", keywords, inputs, allowed, rule, input_widths.sum())
 
 
 def _network(case, generator, folder):

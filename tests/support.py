@@ -14,6 +14,7 @@ from rlut.mapping.netlist import Chain, Lut, Register, WideMux, dedicated_inputs
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 CASES = ROOT / "tests" / "cases"
+EXPORTS = ROOT / "tests" / "exports"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the benchmark data in ../shared is not here")
 quiet = pytest.mark.filterwarnings("ignore::rlut.RlutWarning")
 

@@ -105,6 +105,9 @@ def compare(words, subject, result):
     elif isinstance(result, rlut.CompressedLUT):
         for address, (word, allowed) in enumerate(zip(words, subject.allowed, strict=True)):
             assert allowed is None or allowed[0] <= number(word, result) <= allowed[1], address
+        for run in subject.runs:
+            numbers = [number(words[address], result) for address in run]
+            assert numbers == sorted(numbers), run
     else:
         assert words == subject.allowed
 

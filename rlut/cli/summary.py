@@ -164,6 +164,9 @@ def file_rows(report: Report, output: Path) -> list[tuple[str, str]]:
         rows.append(("not copied", f"{listed(report['left_behind'])} (hidden or large)"))
     if report.get("vhdl_wrapper"):
         rows.append(("VHDL", f"{output / report['vhdl_wrapper']} (in place of the firmware's own)"))
+    if wrapper := report.get("verilog_wrapper"):
+        remedy = "" if Path(wrapper).stem == "circuit" else "; with another --name, it has its name too"
+        rows.append(("wrapper", f"{output / wrapper} (with the ports of torchlogix's module{remedy})"))
     if report["kind"] == "table":
         rows.append(("C header", str(output / C_HEADERS / f"{report['name']}.h")))
     return rows

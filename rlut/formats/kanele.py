@@ -4,7 +4,6 @@ A neuron clamps the sum of its edges' tables to a signed code. The next layer's 
 code plus half its range.
 """
 
-import json
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rlut.errors import RlutError, check_integer, note
+from rlut.formats.json_file import read_object
 from rlut.formats.kanele_latency import assumed_latency, firmware_latency
 from rlut.formats.tables.entries import Reading
 from rlut.formats.tables.read import read_table_file
@@ -98,21 +98,9 @@ def _latency(folder: Path, layers: list[list[dict[str, Any]]], shape: _Shape) ->
     return assumed_latency(fan_ins, unregistered if any(has_memories) else 0)
 
 
-def _read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise RlutError(f"this is no JSON: {error.msg}", path, error.lineno) from None
-    except (ValueError, RecursionError) as error:
-        raise RlutError(f"this JSON cannot be read: {getattr(error, 'cause', error)}", path) from None
-    if not isinstance(content, dict):
-        raise RlutError("this must be a JSON object", path)
-    return content
-
-
 def _read_shape(path: Path) -> _Shape:
     with located(path):
-        config = _read_json(path)
+        config = read_object(path)
         sizes = config.get("layers")
         bits = config.get("layers_bitwidth")
         if not isinstance(sizes, list) or not isinstance(bits, list) or not 2 <= len(sizes) == len(bits):
@@ -164,7 +152,7 @@ def _read_memory(file: Path, edge: _Edge, shape: _Shape) -> Ints:
 
 def _read_listed(path: Path, shape: _Shape) -> dict[_Edge, Ints]:
     tables = {}
-    for name, facts in _read_json(path).items():
+    for name, facts in read_object(path).items():
         edge = shape.edge(name)
         if not isinstance(facts, dict):
             raise RlutError(f'the edge {name} must be an object with "values_int"')

@@ -1,6 +1,6 @@
 """The JSON that torchlogix writes with `Circuit.write_json`: gates of two inputs, and sums of them."""
 
-import json
+import math
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rlut.errors import RlutError, check_integer, note, quote
-from rlut.formats.text import located, read_text
+from rlut.formats.text import located
 from rlut.limits import MAX_NEURONS, MAX_PORT_BITS, MAX_SUM_WIDTH
 from rlut.model.layers import check_size, count_of
 from rlut.model.names import legal_name
-from rlut.model.network import Network, Ports
+from rlut.model.network import Network, Ports, ScorePort
 from rlut.model.neuron import FIRST_INPUT, Neuron
 from rlut.model.table import Table
 from rlut.truth import composed, wire
@@ -38,6 +38,8 @@ OPERATIONS = {
     "OR_NOT_B": "1101",
 }
 LARGEST = 1 << MAX_SUM_WIDTH
+INTEGER_BITS = (8, 16, 32, 64)
+FLOAT_BITS = 32
 UNUSED = -1  # in place of an input, which then reads as 0
 ROUNDING = 1e-9  # what adding whole numbers to a beta may have changed of its fraction
 
@@ -53,25 +55,12 @@ class _Count(NamedTuple):
     votes: list[int]  # the numbers of inputs and gates
     beta: Fraction
     tau: Fraction
+    is_sum: bool = True
 
 
-def is_circuit(path: Path) -> bool:
-    """A table file may have any suffix, so the content must hold an object too."""
-    if path.suffix.lower() != ".json" or not path.is_file():
-        return False
+def read_circuit(circuit: dict[str, Any], path: Path) -> Network:
     with located(path):
-        return "{" in read_text(path)
-
-
-def read_circuit(path: Path) -> Network:
-    with located(path):
-        try:
-            circuit = json.loads(read_text(path))
-        except json.JSONDecodeError as error:
-            raise RlutError(f"this is no JSON: {error.msg}", path, error.lineno) from None
-        except (RecursionError, ValueError):
-            raise RlutError("this JSON is nested too deeply, or has too long a number") from None
-        network = _network(circuit, legal_name(path.stem), path)
+        network = _network(circuit, legal_name(Path(path.name.removesuffix(".gz")).stem), path)
     return replace(network, source=path.name)
 
 
@@ -105,7 +94,36 @@ def _network(circuit: dict[str, Any], name: str, path: Path) -> Network:
     first = FIRST_INPUT + width + len(gates)
     outputs = range(first, first + check_integer("the output's width", bits * len(counts), 1, MAX_PORT_BITS))
     ports = Ports((("inp", width), ("out", len(outputs))), "inp", "out")
-    return Network(name, width, tuple(neurons), tuple(outputs), (0,) * (last + 2), ports, code_bits=1)
+    network = Network(name, width, tuple(neurons), tuple(outputs), (0,) * (last + 2), ports, code_bits=1)
+    return replace(network, score_port=_score_port(counts, biases, path))
+
+
+def _score_port(counts: list[_Count], biases: list[int], path: Path) -> ScorePort:
+    """Its Verilog gives each count without beta, in the C type that would hold it with beta."""
+    sums = [count for count in counts if count.is_sum]
+    if not sums:
+        return ScorePort("out", 1, (0,) * len(counts))
+    width = FLOAT_BITS
+    if all(count.tau == 1 and count.beta.denominator == 1 for count in sums):
+        largest = max(len(count.votes) + count.beta for count in sums)
+        width = next(bits for bits in INTEGER_BITS if largest < 1 << bits)
+    offsets = tuple(_constant_score(count) - bias for count, bias in zip(counts, biases, strict=True))
+    if len(set(offsets)) > 1:
+        note(
+            "the outputs differ in beta, which torchlogix's own Verilog leaves out, so its class may not "
+            "be the model's; the wrapper does likewise unless you set its parameter WITH_BETA",
+            path,
+        )
+    return ScorePort("scores_flat", width, offsets)
+
+
+def _constant_score(count: _Count) -> int:
+    """Only a sum without votes gives its beta."""
+    if count.votes:
+        return 0
+    if count.tau == 1:
+        return round(count.beta)
+    return int(math.copysign(math.floor(abs(count.beta / count.tau) + Fraction(1, 2)), count.beta))
 
 
 def _field(item: Any, key: str, kind: Any, whose: str, default: Any = None) -> Any:
@@ -184,7 +202,7 @@ def _outputs(circuit: dict[str, Any], known: set[int]) -> list[_Count]:
     return [
         sums[own]
         if type(own) is int and own in sums
-        else _Count([checked(own, "an output")], Fraction(0), Fraction(1))
+        else _Count([checked(own, "an output")], Fraction(0), Fraction(1), is_sum=False)
         for own in outputs
     ]
 

@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, TypeAlias
 from rlut import progress
 from rlut.errors import RlutError, check_choice, check_integer, no_effect
 from rlut.formats import kanele, torchlogix
+from rlut.formats.alkaid.network import read_program
+from rlut.formats.alkaid.program import is_program
+from rlut.formats.json_file import holds_an_object, read_object
 from rlut.formats.tables.entries import Interpolation, Reading
 from rlut.formats.tables.read import has_preprocessor, read_table_file
 from rlut.formats.text import RADIX_NAMES, located
@@ -93,12 +96,14 @@ def read_table(
 def read_network(
     path: Paths, *, top: str | None = None, defines: Defines = (), include: Paths = (), exclude: Patterns = ()
 ) -> Network:
-    """Read the Verilog that LogicNets, PolyLUT or NeuraLUT exports, a KANELÉ model, or torchlogix's JSON.
+    """Read the Verilog that LogicNets, PolyLUT or NeuraLUT exports, or a trained model.
+
+    A model is a KANELÉ folder, the `comb.json.gz` that alkaid saves for HGQ-LUT, or torchlogix's JSON.
 
     Parameters
     ----------
     path : path or list of path
-        Folders, files or `.f` lists.
+        A model, or Verilog folders, files and `.f` lists.
     top : str, optional
         The top module, if there are several.
     defines : dict or list of str, optional
@@ -214,11 +219,15 @@ def read_source(paths: Sequence[Path], hints: Hints) -> Subject:
 
 def _read_model(paths: Sequence[Path]) -> Network | None:
     """A network in a training tool's own format."""
-    if len(paths) == 1 and kanele.is_model(paths[0]):
-        return kanele.read_model(paths[0])
-    if len(paths) == 1 and torchlogix.is_circuit(paths[0]):
-        return torchlogix.read_circuit(paths[0])
-    return None
+    if len(paths) != 1:
+        return None
+    (path,) = paths
+    if kanele.is_model(path):
+        return kanele.read_model(path)
+    if not holds_an_object(path):
+        return None
+    content = read_object(path)
+    return read_program(content, path) if is_program(content) else torchlogix.read_circuit(content, path)
 
 
 def _read(paths: Sequence[Path], hints: Hints) -> Subject:

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 from rlut.errors import RlutError, no_effect, note
 from rlut.families import DEVICES
 from rlut.jobs.projects import restored_design
-from rlut.model.interface import top_interface
+from rlut.model.interface import top_interface, wrapper_name
 from rlut.model.options import Hardware
 from rlut.model.result import TableResult
 from rlut.pipeline.lateness import warn_if_late
@@ -22,7 +22,17 @@ from rlut.results.summary import Report, summarise
 from rlut.store import archive
 from rlut.store.archive import Saved
 from rlut.store.design import DesignResult, Outcome
-from rlut.store.folder import C_HEADERS, KAN_WRAPPER, MODELS, REPORT, RESULT, RTL, Content, Folder
+from rlut.store.folder import (
+    C_HEADERS,
+    KAN_WRAPPER,
+    MODELS,
+    REPORT,
+    RESULT,
+    RTL,
+    TORCHLOGIX_WRAPPER,
+    Content,
+    Folder,
+)
 from rlut.workers import Workers
 
 
@@ -93,6 +103,7 @@ def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
     from rlut.hdl.c_header import c_header
     from rlut.hdl.export import export
     from rlut.hdl.kan_wrapper import kan_wrapper
+    from rlut.hdl.torchlogix_wrapper import torchlogix_wrapper
 
     saved = replace(saved, hardware=_applicable_hardware(saved))
     files: dict[str, Content] = {}
@@ -103,6 +114,8 @@ def write(saved: Saved, folder: Folder, workers: Workers) -> Report:
             files[f"{C_HEADERS}/{part.name}.h"] = c_header(part)
         elif part.source.is_kanele:
             files[KAN_WRAPPER] = kan_wrapper(part, saved.hardware)
+        elif part.source.score_port:
+            files[TORCHLOGIX_WRAPPER.format(wrapper_name(part))] = torchlogix_wrapper(part, saved.hardware)
     if isinstance(saved.result, DesignResult):
         contents = saved.result.files
         carried = {f"{RTL}/{name}": partial(_copy, contents, name) for name in contents}

@@ -39,6 +39,7 @@ class ClassRule:
     signs: tuple[bool, ...]  # whether each code is two's complement
     threshold: int
     group_size: int = 1
+    shifts: tuple[int, ...] = ()  # that align the codes' binary points, if those differ
 
     @classmethod
     def of(cls, network: Network, threshold: int | None, signed: bool, groups: int | None) -> "ClassRule":
@@ -51,7 +52,7 @@ class ClassRule:
             raise RlutError(f"the {codes} of {network.name} cannot make {groups} equal groups")
         if threshold is None:
             threshold = 0 if signs[0] else 1 << (widths[0] - 1)
-        return cls(widths, signs, threshold, len(widths) // groups if groups else 1)
+        return cls(widths, signs, threshold, len(widths) // groups if groups else 1, network.output_shifts)
 
     @property
     def count(self) -> int:
@@ -62,12 +63,19 @@ class ClassRule:
         if len(self.widths) == 1:
             return f"1 where the {kind} of {port} is at least {self.threshold:,}"
         scores = f"the {len(self.widths):,} {kind}s of {port}"
+        if self.shifts:
+            scores += ", with their binary points aligned"
         if self.group_size > 1:
             scores = f"the sums of {self.count:,} groups of {scores}"
         return f"the largest of {scores}, and the first of equal ones"
 
-    def scores(self, outputs: BitRows) -> Ints:
+    def numbers(self, outputs: BitRows) -> Ints:
+        """The codes, with their signs and on one scale."""
         codes = output_numbers(outputs, self.widths, self.signs)
+        return codes << np.array(self.shifts) if self.shifts else codes
+
+    def scores(self, outputs: BitRows) -> Ints:
+        codes = self.numbers(outputs)
         return np.asarray(codes.reshape(len(codes), -1, self.group_size).sum(axis=2))
 
     def classes(self, outputs: BitRows) -> Ints:

@@ -69,6 +69,11 @@ def module_names(result: Result) -> list[str]:
     )
 
 
+def wrapper_name(result: Result) -> str:
+    """That of torchlogix's own module, unless the result has it."""
+    return "circuit_wrapper" if result.name == "circuit" else "circuit"
+
+
 def _interface(name: str, ports: Ports, stages: int, has_enable: bool) -> Interface:
     """The source's ports, then a clock and an enable where the hardware needs them."""
     if stages and ports.clock is None:

@@ -141,8 +141,12 @@ def features_of(bits: Any, count: int, signed: Any, most_bits: int) -> list[Feat
 def count_of(votes: Sequence[tuple[int, int]], width: int, name: str) -> tuple[TableSum, tuple[int, ...]]:
     """A sum of nets, each with its weight; and the net of each of its address bits."""
     check_integer("the width of a count", width, 1, MAX_SUM_WIDTH)
+    return sum_of([through(np.array([0, weight]), [wire(net)]) for net, weight in votes], width, name)
+
+
+def sum_of(terms: Sequence[NetTerm], width: int, name: str) -> tuple[TableSum, tuple[int, ...]]:
+    """Likewise of any tables. It wraps around."""
     nothing = TableSum.of([NetTerm((0,), np.zeros(2, np.int64)).at((0,))], width, False, name)
-    terms = [through(np.array([0, weight]), [wire(net)]) for net, weight in votes]
     return on_nets(replace(nothing, saturate=False), terms)
 
 
@@ -198,10 +202,15 @@ def _sum(description: Mapping[str, Any], codes: Sequence[range], layer: int, nam
         shift=check_integer("shift", description.get("shift", 0), 0, MAX_SUM_WIDTH - width),
         saturate=not description.get("wrap"),
     )
+    return Neuron(simplest(table), tuple(position_of), layer)
+
+
+def simplest(table: TableSum) -> Table | TableSum:
+    """A sum of one table is a plain one."""
     if len(table.positions) > 1:
-        return Neuron(table, tuple(position_of), layer)
-    plain = Table.from_codes(table.codes_of(table.entries + table.bias), None, width, table.signed, name)
-    return Neuron(plain, tuple(position_of), layer)
+        return table
+    codes = table.codes_of(table.entries + table.bias)
+    return Table.from_codes(codes, None, table.width, table.signed, table.name)
 
 
 def _address_nets(picks: Any, codes: Sequence[range], number: int) -> list[int]:

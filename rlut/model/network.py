@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from math import gcd
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +41,14 @@ class Ports:
     signed: tuple[str, ...] = ()  # those that are declared so
 
 
+class ScorePort(NamedTuple):
+    """How torchlogix's own Verilog gives the outputs."""
+
+    name: str
+    width: int  # of each score
+    offsets: tuple[int, ...]  # each score less its output code
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Layers of tables, as `rlut.read_network`, `Network.from_arrays` and `Network.from_sums` return them.
@@ -71,9 +79,10 @@ class Network:
     is_kanele: bool = False  # whether it needs a wrapper for that firmware
     assumptions: tuple[str, ...] = ()  # as of a table
     features: tuple[Feature, ...] = ()  # as of an `InputShape`
-    sublayers: tuple[
-        int, ...
-    ] = ()  # the layers that only lead up to the next, and get no stages of their own
+    sublayers: tuple[int, ...] = ()  # layers that only lead up to the next, and get no stages of their own
+    output_shifts: tuple[int, ...] = ()  # that align the output codes' binary points, if those differ
+    source_latency: int = 0  # of the free registers, how many the Verilog that it replaces has
+    score_port: ScorePort | None = None  # if it needs a wrapper with that port
 
     @classmethod
     def from_arrays(
@@ -226,6 +235,7 @@ class Network:
         are_counts = all(
             table and table.counts_votes and not table.shift and not table.signed for table in sums
         )
+        are_counts &= not self.output_shifts
         return are_counts and self.outputs == tuple(net for index in last for net in self.nets_of(index))
 
     @property

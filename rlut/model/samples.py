@@ -45,6 +45,8 @@ class InputShape(NamedTuple):
             return codes_to_rows(codes, self.width)
         columns = []
         for number, (feature, own) in enumerate(zip(self.features, codes.T, strict=True)):
+            if not feature.width:  # The model ignores it.
+                continue
             # A lone feature may also come as the input's word.
             most = ones(feature.width) if len(self.features) == 1 else feature.numbers[-1]
             for code in (int(own.min()), int(own.max())):

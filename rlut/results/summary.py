@@ -7,12 +7,12 @@ from rlut.families.device import Device
 from rlut.mapping.layout import Layout, lay_out, plain_figures, stages_needed
 from rlut.mapping.networks import Figures, nanoseconds, picoseconds
 from rlut.model.form import sum_in
-from rlut.model.interface import table_interfaces
+from rlut.model.interface import table_interfaces, wrapper_name
 from rlut.model.options import Hardware
 from rlut.model.promise import promise
 from rlut.model.result import Result, TableResult, as_network
 from rlut.model.tolerance import clamped_entries, largest_error, largest_true_error
-from rlut.store.folder import KAN_WRAPPER
+from rlut.store.folder import KAN_WRAPPER, TORCHLOGIX_WRAPPER
 from rlut.workers import Workers
 
 Report = dict[str, Any]
@@ -71,6 +71,7 @@ def summarise(result: Result, hardware: Hardware, workers: Workers) -> Report:
         "proof": origin.proof or None,
         "error": _error(result),
         "vhdl_wrapper": KAN_WRAPPER if whole.source.is_kanele else None,
+        "verilog_wrapper": whole.source.score_port and TORCHLOGIX_WRAPPER.format(wrapper_name(whole)),
         "input_width": whole.input_width,
         "output_widths": list(whole.output_widths),
         "merged_neurons": merged_neurons,

@@ -20,9 +20,10 @@ from rlut.formats.verilog.files.paths import Project, ProjectOptions
 from rlut.formats.verilog.files.sources import Sources
 from rlut.formats.verilog.read import VerilogReader, reading
 from rlut.hdl.export import export
+from rlut.hdl.torchlogix_wrapper import torchlogix_wrapper
 from rlut.model.arrays import BitRows, to_integer
 from rlut.model.file_list import FileList
-from rlut.model.interface import Pin, Top, top_interface
+from rlut.model.interface import Pin, Top, top_interface, wrapper_name
 from rlut.model.options import Hardware
 from rlut.model.result import NetworkResult, Result, TableResult, as_network
 from rlut.proof.networks import prove_network
@@ -32,7 +33,7 @@ from rlut.rewriter.result import CompressedDesign
 from rlut.rewriter.standalone import standalone
 from rlut.store.archive import Saved
 from rlut.store.design import DesignResult
-from rlut.store.folder import RTL, Folder
+from rlut.store.folder import RTL, TORCHLOGIX_WRAPPER, Folder
 from rlut.tools import harness, stimuli
 from rlut.wording import counted, listed
 from rlut.workers import Workers
@@ -61,6 +62,7 @@ def compare_with_source(
             )
         if their_names:
             theirs = standalone(sources, their_names, zero_missing_rows=bool(comparison.stand_ins))
+            our_names = [comparison.wrapper] if comparison.needs_wrapper(theirs.tops[0]) else our_names
             verdict.mismatches += comparison.compare(theirs, our_names, verdict)
             if theirs.other_ports:
                 verdict.unchecked.append(f"{listed(theirs.other_ports)}, which is no plain input or output")
@@ -88,13 +90,29 @@ class _Comparison:
         if isinstance(result, NetworkResult) and result.origin.exact_on_samples and len(result.kept_samples):
             self.samples = result.kept_samples
         self.stand_ins = [part for part in self.saved.parts if self.samples is None and not _is_exact(part)]
+        self.wrapper = wrapper_name(result) if isinstance(result, NetworkResult) else ""
         self.added_pins: set[str] = set()  # a clock and an enable that the source does not have
         if not isinstance(result, DesignResult):
             self.added_pins = {pin.name for pin in self.saved.tops[0].pins}
             self.added_pins -= {name for name, _ in as_network(result).source.ports.order}
         self.delay = 0  # the cycles by which the result is meant to be later than its source
-        if not isinstance(result, DesignResult) and not self.stand_ins:
-            self.delay = sum(as_network(result).stages_by_layer(self.saved.hardware.stages))
+        self.settling = 0  # the cycles in which registers without a reset may differ
+        if not isinstance(result, DesignResult):
+            network = as_network(result).source
+            added = network.latency_with(0 if self.stand_ins else self.saved.hardware.stages) - sum(
+                network.registers
+            )
+            self.delay = added - network.source_latency
+            self.settling = network.latency + max(added, network.source_latency) if added or self.delay else 0
+
+    def needs_wrapper(self, theirs: Top) -> bool:
+        """Whether the source is torchlogix's own module, whose scores are not the result's port."""
+        result = self.saved.result
+        if not isinstance(result, NetworkResult) or result.source.score_port is None:
+            return False
+        return result.source.score_port.name in {pin.name for pin in theirs.pins} - {
+            result.source.ports.output
+        }
 
     def compare(self, theirs: Standalone, names: Sequence[str], verdict: Verdict) -> Iterator[str]:
         ours = self._ours(names)
@@ -113,8 +131,9 @@ class _Comparison:
             yield from self._differences(name, our_rows, their_rows, verdict)
 
     def _differences(self, name: str, got: BitRows, expected: BitRows, verdict: Verdict) -> Iterator[str]:
-        start = self.delay + (as_network(self.saved.parts[0]).source.latency if self.delay else 0)
-        wrong = (got[start:] != expected[start - self.delay : len(expected) - self.delay]).any(axis=1)
+        start = self.settling
+        stop = len(got) + min(self.delay, 0)
+        wrong = (got[start:stop] != expected[start - self.delay : stop - self.delay]).any(axis=1)
         if wrong.any():
             cycle = start + int(wrong.argmax())
             yield (
@@ -134,8 +153,13 @@ class _Comparison:
             if isinstance(result, DesignResult)
             else top_interface(result, self.saved.hardware).ports.clock
         )
+        # A stand-in has no added stages and no enable, but it keeps its network's free registers.
+        has_free_registers = isinstance(result, NetworkResult) and result.source.free_registers
+        kept_clock = clock if has_free_registers else None
         pairs = [
-            (pin, twin) for pin, twin in self._matched(theirs, ours) if pin and (twin or not self.stand_ins)
+            (pin, twin)
+            for pin, twin in self._matched(theirs, ours)
+            if pin and (twin or not self.stand_ins or pin.name == kept_clock)
         ]
         pins = (
             pin._replace(is_clock=pin.name == clock or bool(twin and twin.is_clock)) for pin, twin in pairs
@@ -145,6 +169,8 @@ class _Comparison:
     def _ours(self, tops: Sequence[str]) -> Standalone:
         """Of rlut's own files, only the tops' are parsed: the others are long, and name no port."""
         result = self.saved.result
+        if isinstance(result, NetworkResult) and result.name not in tops:
+            return self._wrapped(result)
         rtl = self.folder.open(RTL)
         generated = {file: VerilogText.read(file) for file in self.saved.generated_files(self.folder)}
         own_tops = tuple(f"{top}.v" for top in tops if rtl / f"{top}.v" in generated)
@@ -159,6 +185,17 @@ class _Comparison:
             for name, text in export(stand_in, Hardware(), Workers()).items():
                 generated[rtl / name] = VerilogText(rtl / name, text)
         return Standalone(interfaces, Bundle(list(generated.values())) + users)
+
+    def _wrapped(self, result: NetworkResult) -> Standalone:
+        name = TORCHLOGIX_WRAPPER.format(self.wrapper)
+        file = self.folder.open(name)
+        both = Project.of_list(self.folder.path, FileList((name, f"{RTL}/{result.name}.v")))
+        tops = standalone(Sources(both), [self.wrapper]).tops
+        wrapper = VerilogText.read(file)
+        if self.stand_ins:  # Those give counts, where an agreement gives scores.
+            exact = replace(result, origin=replace(result.origin, agreement=None))
+            wrapper = VerilogText(file, torchlogix_wrapper(exact, Hardware()))
+        return Standalone(tops, self._ours([result.name]).verilog + Bundle([wrapper]))
 
     def _matched(self, theirs: Top, ours: Top) -> list[tuple[Pin | None, Pin | None]]:
         """Each of our pins with the source's. Those that rlut added come last, and have none."""

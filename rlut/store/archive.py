@@ -20,7 +20,7 @@ from rlut.model.file_list import FileList
 from rlut.model.form import SumOfTables
 from rlut.model.interface import Top, module_names, top_interface
 from rlut.model.names import stays_inside
-from rlut.model.network import Network, Ports
+from rlut.model.network import Network, Ports, ScorePort
 from rlut.model.neuron import Neuron
 from rlut.model.options import Hardware, Options
 from rlut.model.result import (
@@ -171,6 +171,9 @@ def _wiring(result: NetworkResult) -> dict[str, Any]:
         **{name: getattr(network, name) for name in _SINCE_FORMAT_3},
         "features": network.features,
         "sublayers": network.sublayers,
+        "output_shifts": network.output_shifts,
+        "source_latency": network.source_latency,
+        "score_port": network.score_port,
         "layer_stages": result.layer_stages,
         "duplicates": sorted(result.duplicates.items()),
     }
@@ -284,7 +287,12 @@ def _restore(
         **{name: wiring[name] for name in _SINCE_FORMAT_3 if name in wiring},
         features=tuple(Feature(*own) for own in wiring.get("features", ())),
         sublayers=tuple(wiring.get("sublayers", ())),
+        output_shifts=tuple(wiring.get("output_shifts", ())),
+        source_latency=wiring.get("source_latency", 0),
     )
+    if wiring.get("score_port"):
+        port, score_width, offsets = wiring["score_port"]
+        network = replace(network, score_port=ScorePort(_module_name(port), score_width, tuple(offsets)))
     if "vectors" in archive.namelist():
         vectors = _unpacked(_member(archive, "vectors"), width + len(network.outputs))
         network = replace(network, test_vectors=(vectors[:, :width], vectors[:, width:]))

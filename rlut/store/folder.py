@@ -21,6 +21,7 @@ from rlut.model.names import stays_inside
 from rlut.store.lock import holding
 
 KAN_WRAPPER = "vhdl/KAN.vhd"
+TORCHLOGIX_WRAPPER = "wrapper/{}.v"
 RESULT = "result.zip"
 REPORT = "report.json"
 RTL = "rtl"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rlut
-from tests.support import ROOT, arrays, contents, infer, write_project
+from tests.support import EXPORTS, ROOT, arrays, contents, infer, write_project
 
 
 @pytest.fixture
@@ -96,6 +96,20 @@ def test_a_loaded_result_saves_the_same_files(cli):
     rlut.save(rlut.load("first"), "second", style="xilinx")
     assert contents("first") == contents("second")
     assert np.array_equal(rlut.load("second").evaluate(codes), infer(net, codes))
+
+
+def test_results_of_format_6_still_open():
+    """Nor may these."""
+    saved = ROOT / "tests" / "saved"
+    table, model, gates = (rlut.load(saved / f"v6_{name}") for name in ("table", "alkaid", "torchlogix"))
+    words = np.arange(256) ** 2 // 16
+    got = table.evaluate(range(256))
+    assert (np.abs(got - words) <= words // 50).all() and (np.diff(got) >= 0).all() and (got != words).any()
+    assert "its own bound (0 to 81)" in table.describe() and "never steps" in table.describe()
+    recorded = np.load(EXPORTS / "alkaid.npz")
+    assert np.array_equal(model.evaluate(recorded["inputs"]), recorded["outputs"])
+    assert (model.source.output_shifts, model.source.source_latency) == ((0, 1, 0, 2), 2)
+    assert gates.source.score_port == ("scores_flat", 32, (0, 0, 0, 0))
 
 
 def test_results_of_format_5_still_open():

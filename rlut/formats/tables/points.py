@@ -1,6 +1,7 @@
 """Makes a table from a file of measured points, by joining them with lines or cubics."""
 
 import math
+import re
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -24,6 +25,7 @@ REAL_INPUT_BITS = 12  # as for a function
 # True values are rounded to so many steps of the last place, so that a half or a whole number is just that,
 # and not a double's noise beside it.
 STEPS = 2.0**20
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 class _Point(NamedTuple):
@@ -118,7 +120,9 @@ def _distinct(points: list[_Point], reading: Reading) -> list[_Point]:
 def _read_points(reading: Reading) -> list[_Point]:
     path = reading.path
     points = []
-    for line, cells in _read_rows(reading).items():
+    rows = _read_rows(reading)
+    _warn_of_thousands(rows, reading)
+    for line, cells in rows.items():
         with located(path, line):
             if len(cells) > 2:
                 raise RlutError(f"a point has an x and a y, and this row has {len(cells)} columns")
@@ -128,6 +132,16 @@ def _read_points(reading: Reading) -> list[_Point]:
             else:
                 note("left out this point, which has no y", path, line)
     return points
+
+
+def _warn_of_thousands(rows: dict[int, list[str]], reading: Reading) -> None:
+    """Among whole numbers, 1.023 is more likely 1023, as much of the world groups its digits."""
+    for column in range(2):
+        cells = {line: cells[column] for line, cells in rows.items() if column < len(cells)}
+        pointed = [line for line, cell in cells.items() if "." in cell]
+        if 0 < len(pointed) < len(cells) and all(_GROUPED.fullmatch(cells[line]) for line in pointed):
+            warning = f"read {cells[pointed[0]]} as a fraction; if its point groups thousands, remove it"
+            reading.guess("the points are decimal ones", warning, pointed[0])
 
 
 def _read_rows(reading: Reading) -> dict[int, list[str]]:

@@ -56,7 +56,7 @@ def effects(network: Network, flips: Sequence[int], rule: ClassRule, inputs: Bit
 
     `flips` turn each neuron's codes into ranks. Counting only changes of class would need far more inputs.
     """
-    if network.sums:
+    if network.sums or rule.shifts:
         return _effects_by_running(network, flips, rule, inputs)
     addresses: list[Ints] = []
     outputs = network.run(inputs, lambda _, seen: addresses.append(seen))
@@ -95,15 +95,15 @@ def _effects_by_running(network: Network, flips: Sequence[int], rule: ClassRule,
 
 def leads(outputs: BitRows, rule: ClassRule, classes: Ints | None = None) -> Floats:
     """For each output word, how far its class, or the one given, is ahead of all others, in codes."""
-    codes = split_codes(outputs, rule.widths).astype(np.int64)
+    numbers = rule.numbers(outputs).astype(np.int64)
     if classes is None:
         classes = rule.classes(outputs)
-    return _all_leads(codes, _signs(rule), rule.group_size, rule.threshold, classes)
+    return _all_leads(numbers, 0 * _signs(rule), rule.group_size, rule.threshold, classes)
 
 
 def softness(rule: ClassRule) -> float:
     """The lead within which a sample counts as a close call."""
-    return SOFTNESS * sqrt(sqrt(rule.group_size) * (1 << max(rule.widths)))
+    return SOFTNESS * sqrt(sqrt(rule.group_size) * (1 << (max(rule.widths) + max(rule.shifts, default=0))))
 
 
 def _signs(rule: ClassRule) -> Array:

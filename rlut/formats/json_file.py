@@ -1,0 +1,44 @@
+"""Reads the JSON that training tools save, packed with gzip or not."""
+
+import gzip
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+from rlut.errors import RlutError
+from rlut.formats.text import encoding_of, located, read_text
+from rlut.limits import MAX_FILE_BYTES
+
+GZIP_MAGIC = b"\x1f\x8b"
+
+
+def json_text(path: Path) -> str:
+    with located(path), path.open("rb") as file:
+        if not file.peek(2).startswith(GZIP_MAGIC):
+            return read_text(path)
+        try:
+            content = gzip.GzipFile(fileobj=file).read(MAX_FILE_BYTES + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise RlutError("this gzip file is damaged or cut short") from None
+        if len(content) > MAX_FILE_BYTES:
+            raise RlutError(f"unpacked, the file is larger than the limit of {MAX_FILE_BYTES >> 20:,} MB")
+        return content.decode(encoding_of(content[:4]), errors="replace")
+
+
+def holds_an_object(path: Path) -> bool:
+    """A table file may have any suffix, so the content counts too."""
+    return path.suffix.lower() in (".json", ".gz") and path.is_file() and "{" in json_text(path)
+
+
+def read_object(path: Path) -> dict[str, Any]:
+    text = json_text(path)
+    try:
+        content = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise RlutError(f"this is no JSON: {error.msg}", path, error.lineno) from None
+    except (RecursionError, ValueError):
+        raise RlutError("this JSON is nested too deeply, or has too long a number", path) from None
+    if not isinstance(content, dict):
+        raise RlutError("this must be a JSON object", path)
+    return content
