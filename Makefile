@@ -3,10 +3,14 @@ BIN := .venv/bin
 # Many tests start Python again, which is far quicker if it may keep its bytecode.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow lint wheel-check
+.PHONY: demo docs test test-slow lint wheel-check
 
 demo: .venv/.has-sim
 	$(BIN)/rlut demo -o build/demo
+
+docs: .venv/.has-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
+	@echo "The manual is at build/docs/index.html."
 
 test: .venv/.has-test
 	$(PYTEST) -m "not slow"

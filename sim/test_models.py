@@ -35,9 +35,6 @@ def test_torchlogix_s_verilog_runs_beside_the_wrapper(cli):
     source = EXPORTS / "torchlogix.v"
     cli("compress", EXPORTS / "torchlogix.json", "--latency", 1, "--enable", "-o", "out")
     assert "circuit has the source's ports" in cli("verify", "out", "--source", source)
-    wrapper = Path("out/wrapper/circuit.v")
-    wrapper.write_text(wrapper.read_text().replace("counts[4 +:", "counts[8 +:"))
-    assert "but the source gives" in cli("verify", "out", "--source", source, code=1)
 
 
 def test_plain_tables_stand_in_behind_the_wrapper(cli):
@@ -46,6 +43,20 @@ def test_plain_tables_stand_in_behind_the_wrapper(cli):
     cli("compress", EXPORTS / "torchlogix.json", *options, "-o", "out")
     verdict = cli("verify", "out", "--source", EXPORTS / "torchlogix.v")
     assert "circuit_wrapper has the source's ports" in verdict and "stood in" in verdict
+
+
+def test_a_broken_wrapper_is_caught(tmp_path):
+    circuit = {"n_inputs": 2, "gates": [], "outputs": [2], "sum_nodes": [{"node_id": 2, "input_ids": [0, 1]}]}
+    (tmp_path / "sum.json").write_text(json.dumps(circuit))
+    rlut.save(rlut.compress(tmp_path / "sum.json"), tmp_path / "out")
+    wrapper = tmp_path / "out/wrapper/circuit.v"
+    wrapper.write_text(wrapper.read_text().replace("6'd0", "6'd1"))
+    (tmp_path / "c.v").write_text(
+        "module circuit(input [1:0] inp, output [7:0] scores_flat);"
+        "assign scores_flat = inp[0] + inp[1]; endmodule"
+    )
+    with pytest.raises(rlut.RlutError, match="but the source gives"):
+        rlut.verify(tmp_path / "out", source=tmp_path / "c.v")
 
 
 @needs_icarus

@@ -267,6 +267,7 @@ def _table(case, generator, folder):
     elif case["dont_cares"] != "none":
         keywords["samples"] = generator.binomial(depth - 1, generator.uniform(0.1, 0.9, 2 * depth))
         care = np.bincount(keywords["samples"], minlength=depth) >= (case["dont_cares"] == "rare samples") + 1
+    noise = 0 if source == "reals" else 1e-9  # Given numbers are exact, and computed ones are not.
     bounds = generator.integers(1, 4, depth) * (generator.random(depth) < 0.97) + abs(words) / 100
     if case["budget"] == "bounds":
         keywords["tolerance"] = bounds
@@ -274,7 +275,7 @@ def _table(case, generator, folder):
         "bounds": (words - np.floor(bounds), words + np.floor(bounds)),
         "exact": (words, words),
         "tolerance": (words - TOLERANCE, words + TOLERANCE),
-        "faithful": (np.floor(true + 1e-9), np.ceil(true - 1e-9)),
+        "faithful": (np.floor(true + noise), np.ceil(true - noise)),
     }[case["budget"]]
     runs = []
     if case.get("monotonic") and care.any():

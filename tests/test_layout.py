@@ -5,7 +5,6 @@ import inspect
 import tomllib
 from collections import defaultdict
 
-import pytest
 from packaging.requirements import Requirement
 
 import rlut
@@ -77,26 +76,6 @@ def test_no_shift_leans_on_precedence():
                         if kinds & {ast.LShift, ast.RShift}:
                             bare.append(f"{file}:{inner.lineno}")
     assert bare == []
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "compress",
-        "evaluate",
-        "load",
-        "read_network",
-        "read_table",
-        "save",
-        "tabulate",
-        "CompressedLUTModule",
-        "CompressedNetworkModule",
-    ],
-)
-def test_help_explains_every_parameter(name):
-    public = getattr(rlut, name)
-    parameters = list(inspect.signature(public.__init__ if inspect.isclass(public) else public).parameters)
-    assert [p for p in parameters if p != "self" and f"\n{p} : " not in inspect.getdoc(public)] == []
 
 
 def test_editors_know_every_keyword_of_compress():

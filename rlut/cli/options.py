@@ -35,18 +35,23 @@ class GroupedCommand(click.Command):
         """Only some versions of click list arguments, so `format_options` does."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
-        parameters = self.get_params(ctx)
-        for argument in parameters:
-            if isinstance(argument, _ExplainedArgument):
-                groups.setdefault("Arguments", []).append((argument.metavar or "", argument.explanation))
-        groups["Options"] = []
-        for option in parameters:
-            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
-                groups.setdefault(getattr(option, "group", "Options"), []).append(record)
-        for title, records in groups.items():
+        for title, records in help_by_group(self, ctx).items():
             with formatter.section(title):
                 formatter.write_dl(records)
+
+
+def help_by_group(command: click.Command, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+    """Under each title, the arguments or flags with their help. The manual's reference has the same."""
+    groups: dict[str, list[tuple[str, str]]] = {}
+    parameters = command.get_params(ctx)
+    for argument in parameters:
+        if isinstance(argument, _ExplainedArgument):
+            groups.setdefault("Arguments", []).append((argument.metavar or "", argument.explanation))
+    groups["Options"] = []
+    for option in parameters:
+        if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+            groups.setdefault(getattr(option, "group", "Options"), []).append(record)
+    return groups
 
 
 def argument(name: str, explanation: str, **settings: Any) -> Callable[[Command], Command]:

@@ -25,6 +25,7 @@ class CompressedLUTModule(wiring.Component):
     Parameters
     ----------
     lut : CompressedLUT
+        The table to build.
     style : {"memory", "cells", "xilinx"}, optional
         Portable memories and adders, the cells of the result's target, or Xilinx cells. By default, cells
         on a platform of the result's target whose toolchain is known to take them; else the portable style.
@@ -40,10 +41,14 @@ class CompressedLUTModule(wiring.Component):
 
     Attributes
     ----------
-    address : In(lut.address_width), signed if the table has `signed_input`
-    data : Out(lut.width), signed if the table is
-    enable : In(1), if asked for
+    address : In(lut.address_width)
+        The address, which is signed if the table has `signed_input`.
+    data : Out(lut.width)
+        The word, which is signed if the table is.
+    enable : In(1)
+        The clock enable. It exists only if it was asked for.
     latency : int
+        The cycles from an address to its word.
     """
 
     def __init__(

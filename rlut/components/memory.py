@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NoReturn
@@ -41,14 +42,18 @@ class CompressedMemory(Memory):
     Parameters
     ----------
     data : MemoryData, optional
+        The shape, the depth and the words as one object, in place of the next three arguments.
     shape : shape-like
-        Any shape, of any width.
+        The shape of a word. It may be of any kind and any width.
     depth : int
+        The number of words.
     init : iterable
+        The words.
     attrs : dict, optional
+        Attributes, as a `Memory` takes them. They are kept, but steer no synthesis.
     src_loc_at : int
-        All as for `Memory`. The attributes are kept, but steer no synthesis.
-    keywords : optional
+        How many callers up Amaranth looks for the memory's name and source line.
+    **keywords : optional
         `care`, and the keywords of `rlut.compress`. `cache` is on by default. `stages=0` keeps a
         clocked port's register behind the logic. `block_rams` and `dsps` are for all the ports together.
     """
@@ -69,7 +74,7 @@ class CompressedMemory(Memory):
         super().__init__(data, shape=shape, depth=depth, init=init, attrs=attrs, src_loc_at=1 + src_loc_at)
         self._style = keywords.pop("style", None)
         self._keywords = {"cache": True} | keywords
-        self._platform: Any = None
+        self._elaborated: list[list[CompressedLUT]] = []  # each port's tables
         self._check_keywords()
 
     def _check_keywords(self) -> None:
@@ -98,6 +103,22 @@ class CompressedMemory(Memory):
         if options.tolerance and (word.width > MAX_WIDTH or not _holds_a_number(self.shape)):
             raise RlutError(f"a tolerance needs words that are one number of at most {MAX_WIDTH} bits")
 
+    def read_port(
+        self, *, domain: str = "sync", transparent_for: Iterable[Any] = (), src_loc_at: int = 0
+    ) -> Any:
+        """Add a port with the `addr`, `data` and `en` of a `Memory`'s. Each has its own copy of the logic.
+
+        Parameters
+        ----------
+        domain : str
+            A clock domain gives the word one cycle later, and `"comb"` gives it at once.
+        transparent_for : empty
+            A ROM has no write ports.
+        src_loc_at : int
+            How many callers up Amaranth looks for the port's name and source line.
+        """
+        return super().read_port(domain=domain, transparent_for=transparent_for, src_loc_at=1 + src_loc_at)
+
     def write_port(self, **_: Any) -> NoReturn:
         """Always an error: the words are built into logic."""
         raise RlutError("a CompressedMemory is a ROM, and has no write port; keep a Memory for a RAM")
@@ -109,7 +130,7 @@ class CompressedMemory(Memory):
         """
         domains = [port.domain for port in self.read_ports] or ["sync"]
         with warnings.catch_warnings(action="ignore", category=RlutWarning):  # Elaboration gives them.
-            by_port = self._compressed(self._platform, domains)
+            by_port = self._elaborated or self._compressed(None, domains)
         if not by_port[0]:
             return "An empty memory takes nothing."
         trade = self._trade(by_port, domains)
@@ -118,10 +139,10 @@ class CompressedMemory(Memory):
     def elaborate(self, platform: Any) -> Any:
         self._frozen = True
         self.data.freeze()
-        self._platform = platform
         m = Module()
         domains = [port.domain for port in self.read_ports]
         by_port = self._compressed(platform, domains)
+        self._elaborated = by_port
         for number, (port, luts) in enumerate(zip(self.read_ports, by_port, strict=True)):
             logics = [self._port_logic(lut, platform) for lut in luts]
             keeps_init = "stages" not in self._keywords

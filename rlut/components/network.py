@@ -24,23 +24,30 @@ class CompressedNetworkModule(wiring.Component):
     Parameters
     ----------
     network : CompressedNetwork
+        The network to build.
     style : {"memory", "cells", "xilinx"}, optional
+        What the logic is made of, with the same default as in `CompressedLUTModule`.
     stages : int, optional
+        The registers to add to every layer. They have no reset. By default, as many as `compress` was given.
     enable : bool
+        Adds an `enable` input; while it is low, the registers hold.
     enable_init : {1, 0}
+        The initial value of `enable`. Give 0 to `wiring.connect` it to a plain `Out(1)`.
     domain : str
-        All as for `CompressedLUTModule`. The stages are added to every layer.
+        The clock domain of the registers.
 
     Attributes
     ----------
     inputs : In(network.input_width)
-        With the first code in the lowest bits.
+        The input codes, with the first in the lowest bits.
     outputs : Out(sum(network.output_widths))
-        Likewise.
+        The output codes, with the first in the lowest bits.
     codes : tuple of Value
         The same bits by class: `codes[k]` is output code `k`.
-    enable : In(1), if asked for
+    enable : In(1)
+        The clock enable. It exists only if it was asked for.
     latency : int
+        The cycles from an input to its output.
     """
 
     def __init__(

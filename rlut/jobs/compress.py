@@ -153,7 +153,7 @@ def compress(
     rarity : int
         How many samples must reach an address to make it a care. 0 makes every address one.
     seed : int
-        For the method `"random"`.
+        Seeds the values that the method `"random"` fills in.
     width : int, optional
         The bits of a table's words, if more than they need.
     signed : bool
@@ -177,7 +177,7 @@ def compress(
     replace : list of str, optional
         In a design, patterns for the modules or ROMs to replace even if that does not pay.
     keep : list of str, optional
-        Likewise, for those to leave as they are.
+        In a design, patterns for the modules or ROMs to leave as they are.
     style : {"memory", "cells", "xilinx"}
         In a design, the style in which each replacement is weighed against its ROM, and later saved.
     name : str, optional
@@ -185,7 +185,7 @@ def compress(
     jobs : int
         How many processes share a network's tables. The result is the same for any number.
     executor : concurrent.futures.Executor, optional
-        Does that work instead, such as Dask's `client.get_executor()`.
+        Shares out the tables in place of `jobs`, such as Dask's `client.get_executor()`.
     cache : path or True, optional
         A folder in which to keep the result, or `True` for one in the user's cache. The same call then
         returns at once. Several processes may share the folder, and it may be emptied at any time.

@@ -30,15 +30,17 @@ class Evaluation:
     Attributes
     ----------
     samples : int
-        How many were run.
-    accuracy_before, accuracy_after : float or None
-        Where the original, and the result, give the labelled class. `None` without labels.
+        How many samples were run.
+    accuracy_before : float or None
+        The share on which the original gives the labelled class. It is `None` without labels.
+    accuracy_after : float or None
+        The share on which the result gives the labelled class.
     class_agreement : float
-        Where the two give the same class.
+        The share on which the two give the same class.
     word_agreement : float
-        Where they give the same output word.
+        The share on which they give the same output word.
     dont_care_share : float
-        Where the original looks up a don't care on the way.
+        The share for which the original looks up a don't care on the way.
     """
 
     samples: int

@@ -54,8 +54,9 @@ def read_table(
     Parameters
     ----------
     path : path
+        The file to read.
     radix : {2, 8, 10, 16}, optional
-        Of the words, if the file does not say. By default rlut guesses, with a warning.
+        The radix of the words, if the file does not say. By default rlut guesses, with a warning.
     width : int, optional
         The bits of a word. By default what the file declares, or else what the words need.
     signed : bool
@@ -77,9 +78,9 @@ def read_table(
     array : str, optional
         The array to take, from VHDL, C or Verilog that has several.
     defines : dict or list of str, optional
-        For Verilog and C, as in `rlut.compress`.
+        Macros for Verilog and C, as `{"WIDTH": 8, "FAST": None}` or `["WIDTH=8", "FAST"]`.
     include : list of path, optional
-        Likewise.
+        More folders in which to look for headers and memory files.
 
     Returns
     -------
@@ -103,15 +104,15 @@ def read_network(
     Parameters
     ----------
     path : path or list of path
-        A model, or Verilog folders, files and `.f` lists.
+        A model, or Verilog folders, files and file lists.
     top : str, optional
         The top module, if there are several.
     defines : dict or list of str, optional
-        As in `rlut.compress`.
+        Verilog macros, as `{"WIDTH": 8, "FAST": None}` or `["WIDTH=8", "FAST"]`.
     include : list of path, optional
-        Likewise.
+        More folders in which to look for headers, memory files and missing modules.
     exclude : list of str, optional
-        Likewise.
+        Patterns for the files or folders to leave out.
 
     Returns
     -------

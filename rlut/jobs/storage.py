@@ -42,6 +42,7 @@ def load(directory: str | PathLike[str]) -> Any:
     Parameters
     ----------
     directory : path
+        The folder to read.
 
     Returns
     -------
@@ -67,6 +68,7 @@ def save(
     Parameters
     ----------
     result : CompressedLUT, CompressedNetwork or CompressedDesign
+        What `compress` or `load` returned.
     directory : path
         The folder to write. An earlier result there is replaced, and all other files stay.
     style : {"memory", "cells", "xilinx"}, optional

@@ -59,7 +59,8 @@ def synthesise(
     Returns
     -------
     dict
-        With `luts` and `registers`, and after placing, `fmax_mhz`.
+        It has `luts` and `registers`. Yosys and nextpnr add `block_rams` and `dsps`, and placing adds
+        `fmax_mhz`.
     """
     check_choice("tool", tool, ("yosys", "nextpnr", "vivado"))
     if target is not None:

@@ -170,12 +170,12 @@ class TableResult:
         return self.table.differences(self.built, self.data_mask)
 
     def evaluate(self, addresses: ArrayLike) -> Ints:
-        """What the hardware gives at each address.
+        """What the hardware gives at each address, in every style and at don't cares too.
 
         Parameters
         ----------
         addresses : int or array of int
-            With `signed_input`, they may be negative.
+            The addresses to read. With `signed_input`, they may be negative.
 
         Returns
         -------

@@ -31,14 +31,18 @@ class Table(NeuronFunction):
         The name that its Verilog module will have.
     depth : int
         The number of entries.
-    address_width, width : int
-        The bits of an address and of a word.
-    signed, signed_input : bool
-        Whether words, and addresses, are two's complement.
+    address_width : int
+        The bits of an address.
+    width : int
+        The bits of a word.
+    signed : bool
+        Whether the words are two's complement.
+    signed_input : bool
+        Whether the addresses are two's complement.
     values : array of int
         The words as unsigned codes, padded to a power of two.
     care : array of bool
-        For each of those, whether it matters. The padding does not.
+        For each of those words, whether it matters. The padding does not.
     """
 
     values: Ints

@@ -102,9 +102,11 @@ class _Exported(Costed):
         Parameters
         ----------
         style : {"memory", "cells", "xilinx"}
+            Portable memories and adders, the cells of the result's target, or Xilinx cells.
         stages : int, optional
+            The registers on every path through every table. By default, as many as `compress` was given.
         enable : bool
-            All as in `rlut.save`.
+            Add a clock enable port to a top that has a clock.
 
         Returns
         -------
@@ -126,20 +128,32 @@ class CompressedLUT(TableResult, _Exported):
     ----------
     name : str
         The name of its Verilog module.
-    address_width, width : int
-        The bits of an address and of a word.
-    signed, signed_input : bool
-        Whether words, and addresses, are two's complement.
+    address_width : int
+        The bits of an address.
+    width : int
+        The bits of a word.
+    signed : bool
+        Whether the words are two's complement.
+    signed_input : bool
+        Whether the addresses are two's complement.
     care : array of bool
         For each address, whether its value had to be kept.
-    bits, plain_bits : int
-        The bits stored, with and without compression.
-    luts, plain_luts : int
-        The LUTs of its cells on the target, with and without compression.
-    block_rams, dsps : int
-        The block RAMs and the multipliers that it uses besides.
-    period_ns, plain_period_ns : float
-        Their estimated clock periods, with the stages that `rlut.compress` was given.
+    bits : int
+        The bits that its memories store.
+    plain_bits : int
+        The bits of the original words.
+    luts : int
+        The LUTs of its cells on the target, by rlut's own mapping.
+    plain_luts : int
+        The LUTs without compression.
+    period_ns : float
+        The estimated clock period, with the stages that `compress` was given.
+    plain_period_ns : float
+        The estimated clock period without compression.
+    block_rams : int
+        The block RAMs that it uses.
+    dsps : int
+        The multipliers that it uses.
     memories : dict of str to array of int
         Each stored array by its role, such as `bias`, `ust`, `idx` and `rsh`. Where a role comes again, as
         in a nested form, the next are `ust_2`, `ust_3` and so on. `describe` shows how they are joined.
@@ -173,16 +187,25 @@ class CompressedNetwork(NetworkResult, _Exported):
     name : str
         The name of its top module.
     tables : tuple of CompressedLUT
-        One for each neuron that has a path to an output. That of a sum of tables has its sizes, cost and
-        description, but only its network can be evaluated, saved or built. Where neurons were merged, these
-        are the source's plain tables, and only the network's own figures tell the cost.
+        One for each neuron that has a path to an output. An output bit that nothing reads is 0. A sum of
+        tables has its sizes, cost and description, but it cannot be evaluated, saved or built by itself. If
+        neurons were merged, these are the source's plain tables, and only the network tells the cost.
     input_width : int
         The bits of an input word.
     output_widths : tuple of int
         The bits of each output code, lowest first.
-    bits, plain_bits, luts, plain_luts : int
-    period_ns, plain_period_ns : float
-        As for a `CompressedLUT`.
+    bits : int
+        The bits that its memories store.
+    plain_bits : int
+        The bits of the original words.
+    luts : int
+        The LUTs of its cells on the target, by rlut's own mapping.
+    plain_luts : int
+        The LUTs without compression.
+    period_ns : float
+        The estimated clock period, with the stages that `compress` was given.
+    plain_period_ns : float
+        The estimated clock period without compression.
     """
 
     @cached_property

@@ -27,6 +27,8 @@ from rlut.wording import counted, listed
 class CompressedDesign(DesignResult, Costed):
     """A design whose tables and networks are compressed, as `rlut.compress` and `rlut.load` return it.
 
+    Its figures are those of the replaced parts alone, without the logic around them.
+
     Attributes
     ----------
     name : str
@@ -34,10 +36,19 @@ class CompressedDesign(DesignResult, Costed):
     parts : tuple of CompressedLUT and CompressedNetwork
         What was replaced, which may be nothing. Each can go into an Amaranth design by itself.
     tables : tuple of CompressedLUT
-        Those of all the parts.
-    bits, plain_bits, luts, plain_luts : int
-    period_ns, plain_period_ns : float
-        As for a `CompressedLUT`, and of the parts alone.
+        The tables of all the parts.
+    bits : int
+        The bits that the parts' memories store.
+    plain_bits : int
+        The bits of the original words.
+    luts : int
+        The LUTs of the parts' cells on the target, by rlut's own mapping.
+    plain_luts : int
+        The LUTs without compression.
+    period_ns : float
+        The estimated clock period, with the stages that `compress` was given.
+    plain_period_ns : float
+        The estimated clock period without compression.
     """
 
     parts: tuple[CompressedLUT | CompressedNetwork, ...]

@@ -1,4 +1,4 @@
-"""The saved result: a ZIP file of JSON and raw little-endian arrays, described in docs/files.md."""
+"""The saved result: a ZIP file of JSON and raw little-endian arrays, described in docs/development.md."""
 
 import io
 import json

@@ -237,7 +237,7 @@ def test_functions():
 
 @pytest.mark.parametrize(
     "text",
-    ["__import__('os')", "x.real", "[x]", "y", "x if x else 1", "exp(", "1/x", "9**9**9", "'a'", "sin()"],
+    ["__import__('os')", "x.real", "[x]", "y", "x is x", "exp(", "1/x", "9**9**9", "'a'", "sin()"],
 )
 def test_functions_that_are_refused(text):
     with pytest.raises(rlut.RlutError):

@@ -81,5 +81,5 @@ def test_python_synthesises_and_reports(tmp_path):
     lut = rlut.compress(rlut.tabulate("sin(x)", 8, 8), faithful=True)
     assert rlut.synthesise(lut, style="cells", target="xilinx")["luts"] == lut.luts
     page = rlut.write_report(lut, tmp_path / "page.html").read_text()
-    assert page.count("<svg") == 2 and "against the true function" in page and "data = " in page
+    assert page.count("<svg") == 2 and "against the true value" in page and "data = " in page
     assert "<h2>Synthesis" not in page and "<h2>Accuracy" not in page

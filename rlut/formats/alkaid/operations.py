@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rlut.errors import RlutError
-from rlut.formats.alkaid.program import FixedPoint, Opcode, Operation, Program
+from rlut.formats.alkaid.program import FixedPoint, Instruction, Opcode, Program
 from rlut.formats.alkaid.values import Nodes, Value, binary, pointwise, variables_of
 from rlut.model.arrays import Floats, Ints, ones
 
@@ -38,7 +38,7 @@ class _Runner:
         self.values: list[Value] = []
         self.wires: dict[int, list[Value]] = {}  # the bits of each result that only picks an input's
 
-    def result(self, operation: Operation) -> Value:
+    def result(self, operation: Instruction) -> Value:
         opcode, places, numbers, word = operation
         operands = [self.values[place] for place in places]
         words = [self.program.operations[place].result for place in places]

@@ -96,14 +96,14 @@ class FixedPoint(NamedTuple):
         return np.asarray((numbers // self.step * self.step - self.lowest) % self.span + self.lowest)
 
 
-class Operation(NamedTuple):
+class Instruction(NamedTuple):
     opcode: Opcode
     operands: tuple[int, ...]  # earlier operations
     numbers: tuple[int, ...]
     result: FixedPoint
 
 
-class Output(NamedTuple):
+class ProgramOutput(NamedTuple):
     operation: int | None  # None for a constant 0
     factor: float
     result: FixedPoint
@@ -111,8 +111,8 @@ class Output(NamedTuple):
 
 class Program(NamedTuple):
     inputs: list[FixedPoint]  # One that nothing reads has no bits.
-    operations: list[Operation]
-    outputs: list[Output]
+    operations: list[Instruction]
+    outputs: list[ProgramOutput]
     tables: list[Floats]
 
 
@@ -143,7 +143,7 @@ def _program(
     _carry_size, _adder_size, *listed = rest
     tables = [_table(table) for table in (listed[0] or [] if listed else [])]
     inputs = [FixedPoint(0, 0, 1)] * check_integer("the number of inputs", shape[0], 1, MAX_PORT_BITS)
-    operations: list[Operation] = []
+    operations: list[Instruction] = []
     for number, record in enumerate(records):
         try:
             operations.append(_operation(record, number))
@@ -160,11 +160,13 @@ def _program(
     for pick, shift, is_negated in zip(picks, shifts, negations, strict=True):
         pick = check_integer("an output's operation", pick, -1, len(operations) - 1)
         factor = math.ldexp(-1 if is_negated else 1, check_integer("an output's shift", shift, -64, 64))
-        outputs.append(Output(None if pick < 0 else pick, factor, operations[pick].result.scaled(factor)))
+        outputs.append(
+            ProgramOutput(None if pick < 0 else pick, factor, operations[pick].result.scaled(factor))
+        )
     return Program(inputs, operations, outputs, tables)
 
 
-def _operation(record: Any, number: int) -> Operation:
+def _operation(record: Any, number: int) -> Instruction:
     operands, code, numbers, interval, _latency, _cost = record
     if code not in list(Opcode):
         raise RlutError(f"rlut does not know the opcode {quote(str(code))}")
@@ -173,7 +175,7 @@ def _operation(record: Any, number: int) -> Operation:
         raise ValueError("not its arguments")
     if opcode in (Opcode.BITWISE_UNARY, Opcode.BITWISE_BINARY) and numbers[-1] not in range(3):
         raise RlutError(f"rlut does not know the bitwise operation {quote(str(numbers[-1]))}")
-    return Operation(
+    return Instruction(
         opcode,
         tuple(check_integer("an operand", operand, 0, number - 1) for operand in operands),
         tuple(check_integer("a number", each, -(1 << 53), 1 << 53) for each in numbers),
