@@ -18,7 +18,7 @@ CURVES = {
     "exp(-5x)": "exp(-5 * x)",
 }
 SIZES = [(8, 8), (10, 12), (12, 10)]  # the bits of an address and of a word
-LEAST_KEPT_SHARE = 2 / 3
+LEAST_KEPT_SHARE = 0.9
 
 warm_up()
 shares = []

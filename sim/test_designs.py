@@ -11,7 +11,9 @@ from rlut.formats.verilog.files.bundle import Bundle
 from rlut.tools import verilator
 from tests.support import arrays, infer, inputs
 
-VARIANTS = pytest.mark.parametrize(("style", "stages"), [("memory", 0), ("xilinx", 2)])
+VARIANTS = pytest.mark.parametrize(
+    ("style", "stages"), [("memory", 0), pytest.param("xilinx", 2, marks=pytest.mark.slow)]
+)
 
 
 def run_bench(design, folder, **case):

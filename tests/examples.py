@@ -11,6 +11,8 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from rlut.jobs.demo import digits, digits_files
+from rlut.store.folder import Folder
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -81,6 +83,8 @@ class Reader:
         return re.sub(r"(?m)[ \t]+$", "", PROGRESS.sub("", done.stdout))
 
     def follow(self, text):
+        if "$ make demo" in text:  # The page needs only the source that this leaves, which is quick to write.
+            Folder(self.clone / "build" / "demo").add(digits_files(*digits()))
         for example in EXAMPLE.finditer(text):
             yield Outcome(example, self.run(example[1], example[2]))
 

@@ -26,7 +26,8 @@ def test_examples_print_what_the_page_shows(page, tmp_path):
 @pytest.mark.slow
 def test_the_readme_s_commands_give_its_figures(tmp_path):
     text = README.read_text()
-    shown = {example[2].partition("\n")[0]: example[3] for example in EXAMPLE.finditer(text)}
+    examples = (example for page in PAGES for example in EXAMPLE.finditer(page.read_text()))
+    shown = {example[2].partition("\n")[0]: example[3] for example in examples}
     reader = Reader(tmp_path)
     figures = FIGURE.findall(text)
     for luts, plain, command in figures:

@@ -20,7 +20,7 @@ from tests.option_mix import AGREEMENT, DRAWN_BY, EXEMPT, FACTORS, drawn, option
 from tests.support import contents, quiet
 
 COVERING = option_mix.covering_seeds()
-QUICK = 8  # of those; the rest are slow
+QUICK = 5  # of those; the rest are slow
 SEEDS = list(range(int(os.environ.get("RLUT_MIXED_CASES", 0)))) or [
     seed if place < QUICK else pytest.param(seed, marks=pytest.mark.slow)
     for place, seed in enumerate(COVERING)

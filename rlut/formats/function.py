@@ -135,10 +135,9 @@ def _pole_words(reals: Floats, start: float, stop: float, width: int | None, sig
             f"the function has no value {place}, where it is infinite; with a width, it saturates"
         )
     width = check_integer("width", width, 1, MAX_WIDTH)
-    others = f" and at {counted(len(addresses) - 1, 'other address', 'other addresses')}" * (
-        len(addresses) > 1
-    )
-    note(f"the function is infinite {place}{others}, and saturates there to fit {width} bits")
+    if others := len(addresses) - 1:
+        place += f" and at {counted(others, 'other address', 'other addresses')}"
+    note(f"the function is infinite {place}, and saturates there to fit {width} bits")
     least = -(1 << (width - 1)) if signed or reals.min() < -0.5 else 0
     return {address: least if reals[address] < 0 else least + ones(width) for address in addresses}
 

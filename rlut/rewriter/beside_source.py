@@ -99,20 +99,19 @@ class _Comparison:
         self.settling = 0  # the cycles in which registers without a reset may differ
         if not isinstance(result, DesignResult):
             network = as_network(result).source
-            added = network.latency_with(0 if self.stand_ins else self.saved.hardware.stages) - sum(
-                network.registers
-            )
-            self.delay = added - network.source_latency
-            self.settling = network.latency + max(added, network.source_latency) if added or self.delay else 0
+            stages = 0 if self.stand_ins else self.saved.hardware.stages
+            without_reset = network.latency_with(stages) - sum(network.registers)
+            self.delay = without_reset - network.source_latency
+            if without_reset or network.source_latency:
+                self.settling = network.latency + max(without_reset, network.source_latency)
 
     def needs_wrapper(self, theirs: Top) -> bool:
         """Whether the source is torchlogix's own module, whose scores are not the result's port."""
         result = self.saved.result
         if not isinstance(result, NetworkResult) or result.source.score_port is None:
             return False
-        return result.source.score_port.name in {pin.name for pin in theirs.pins} - {
-            result.source.ports.output
-        }
+        port = result.source.score_port.name
+        return port != result.source.ports.output and any(pin.name == port for pin in theirs.pins)
 
     def compare(self, theirs: Standalone, names: Sequence[str], verdict: Verdict) -> Iterator[str]:
         ours = self._ours(names)

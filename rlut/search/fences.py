@@ -33,7 +33,8 @@ class Fences(NamedTuple):
     high: Ints
 
     @classmethod
-    def none(cls, values: Ints, least: Ints, most: Ints, care: Mask) -> Self:
+    def of(cls, values: Ints, least: Ints, most: Ints, care: Mask) -> Self:
+        """A table that has no fence yet."""
         cares = np.flatnonzero(care)
         words = values[cares]
         directions = trends(step_signs(words))

@@ -181,9 +181,8 @@ def _tolerant(task: Task, table: Table, context: Context) -> list[Solution]:
         coarse = problem.with_values(problem.values >> dropped)
         for found in auto.compress(replace(context, problem=coarse, lead=Lead())):
             form = concat(middle, found.form)
-            solutions += map(
-                found.with_form, with_exceptions(form, context) if has_tighter_entries else [form]
-            )
+            forms = with_exceptions(form, context) if has_tighter_entries else [form]
+            solutions += map(found.with_form, forms)
     return [found.with_form(flipped(found.form, sign_flip(table))) for found in solutions]
 
 

@@ -50,7 +50,7 @@ class Problem:
     def within(self, least: Ints, most: Ints, is_monotonic: bool = False) -> "Problem":
         leeway = least.astype(np.uint64), most.astype(np.uint64)
         loose = replace(self, leeway=leeway, fences=None)
-        return loose.fenced(Fences.none(self.values, *leeway, self.care)) if is_monotonic else loose
+        return loose.fenced(Fences.of(self.values, *leeway, self.care)) if is_monotonic else loose
 
     def fenced(self, fences: Fences) -> "Problem":
         """With the intervals that some fences leave. Those may no longer hold `values`."""

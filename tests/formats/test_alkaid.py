@@ -104,6 +104,7 @@ def test_a_file_that_is_cut_short(tmp_path):
 
 
 @quiet
+@pytest.mark.slow
 def test_no_damage_gives_a_traceback(tmp_path):
     generator = random.Random(0)
     read = 0

@@ -92,6 +92,7 @@ def c_array(generator, name):
 
 
 @pytest.mark.skipif(not shutil.which("gcc"), reason="there is no C compiler")
+@pytest.mark.slow
 def test_c_arrays_have_the_compilers_values(tmp_path):
     generator = random.Random(0)
     text = "#include <stdint.h>\n#define THREE (1 + 2)\n"

@@ -31,6 +31,7 @@ def outputs(folder, codes, **options):
     st.booleans(),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_exporters_variations(tmp_path_factory, seed, row, prefix, registered, one_file):
     net = arrays(seed, fan_in=2 + seed % 2, bits=1 + seed % 3)
     files = verilog_files(net, "polylut", prefix, ROWS[row], registered)

@@ -60,6 +60,7 @@ def test_a_saving_is_that_of_all_instances_through_yosys(cli):
     assert luts_after > 3.5 * replaced.parts[0].luts
 
 
+@pytest.mark.slow
 def test_roms_of_one_module_are_weighed_together_beside_a_black_box(tmp_path):
     text = """module top(input [7:0] a, b, output [7:0] y, z); reg [7:0] p [0:255], q [0:255]; integer i;
         initial for (i = 0; i < 256; i = i + 1) begin p[i] = i * i >> 8; q[i] = i * i * i >> 16; end

@@ -100,6 +100,7 @@ def test_a_pattern_that_matches_nothing():
         rlut.compress(CASES / "wrong" / "tolerance_fsm", replace="levle")
 
 
+@pytest.mark.usefixtures("estimated")  # Its ROMs are all named, so their weight decides nothing.
 def test_a_tolerance_is_only_for_the_roms_that_are_named():
     source = CASES / "wrong" / "tolerance_fsm"
     for unnamed in ("*", "top"):

@@ -80,6 +80,7 @@ def test_the_agreement_holds_on_the_samples_and_beyond(target):
 
 
 @pytest.mark.parametrize(("outputs", "rule"), [(4, {"signed": True}), (1, {"threshold": 1})])
+@pytest.mark.slow
 def test_the_class_is_decided_as_in_evaluate(outputs, rule):
     net = arrays(**SHAPE | {"layers": (8, outputs)})
     if "signed" in rule:

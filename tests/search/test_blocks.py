@@ -86,7 +86,8 @@ def test_the_commands_show_the_blocks(cli):
 
 @pytest.mark.slow
 def test_a_sweep_lists_the_useful_choices(cli):
-    cli("sweep", "--function", "1/(1+x)", "--faithful", "--part", "xc7a35t", "--effort", 1, "-o", "out")
+    function = "--function", "1/(1+x)", "--input-bits", 10, "--faithful"
+    cli("sweep", *function, "--part", "xc7a35t", "--effort", 1, "-o", "out")
     with Path("out/choices.csv").open() as file:
         rows = [
             tuple(float(row[key]) for key in ("luts", "block_rams", "dsps", "period_ns"))

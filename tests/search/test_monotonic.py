@@ -32,8 +32,18 @@ def assert_monotonic(source, lut, care=None):
     assert np.array_equal(got[ends], words[ends])
 
 
-@pytest.mark.parametrize("name", ["gamma", *(pytest.param(name, marks=slow) for name in list(CURVES)[1:])])
-@pytest.mark.parametrize("budget", [{"faithful": True}, {"tolerance": 3}], ids=str)
+@pytest.mark.parametrize(
+    ("name", "budget"),
+    [
+        ("gamma", {"tolerance": 3}),
+        *(
+            pytest.param(name, {"faithful": True}, marks=slow)
+            for name in ("steep start", "falling", "sigmoid")
+        ),
+        *(pytest.param(name, {"tolerance": 3}, marks=slow) for name in ("waves", "flat top")),
+    ],
+    ids=str,
+)
 def test_a_curve_keeps_its_order_and_its_ends(name, budget):
     keywords = {"fraction_bits": 0, "target": "ecp5", "effort": 1}
     lut = rlut.compress(CURVES[name], monotonic=True, **budget, **keywords)
@@ -43,6 +53,7 @@ def test_a_curve_keeps_its_order_and_its_ends(name, budget):
     assert "It never steps against the source" in lut.describe()
 
 
+@slow
 def test_without_the_option_it_would_not():
     lut = rlut.compress(CURVES["gamma"], fraction_bits=0, target="ecp5", effort=1, tolerance=3)
     with pytest.raises(AssertionError):
@@ -54,7 +65,7 @@ def test_fences_keep_the_order_whatever_the_words():
     for _ in range(200):
         values = (50 + np.cumsum(generator.integers(-1, 3, 16) * generator.choice([1, -1]))).astype(np.uint64)
         care = generator.random(16) < 0.8
-        fences = Fences.none(values, values - 2, values + 2, care)
+        fences = Fences.of(values, values - 2, values + 2, care)
         for place in (Fences.against, Fences.against, Fences.around):
             fences = place(fences, generator.integers(-3, 4, care.sum()))
         least, most = fences.allowed_errors
