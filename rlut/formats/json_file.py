@@ -26,13 +26,19 @@ def json_text(path: Path) -> str:
         return content.decode(encoding_of(content[:4]), errors="replace")
 
 
-def holds_an_object(path: Path) -> bool:
-    """A table file may have any suffix, so the content counts too."""
-    return path.suffix.lower() in (".json", ".gz") and path.is_file() and "{" in json_text(path)
+def object_in(path: Path) -> dict[str, Any] | None:
+    """None if the file is of another kind. A table file may have any suffix, so the content counts too."""
+    if path.suffix.lower() not in (".json", ".gz") or not path.is_file():
+        return None
+    text = json_text(path)
+    return _parsed(text, path) if "{" in text else None
 
 
 def read_object(path: Path) -> dict[str, Any]:
-    text = json_text(path)
+    return _parsed(json_text(path), path)
+
+
+def _parsed(text: str, path: Path) -> dict[str, Any]:
     try:
         content = json.loads(text)
     except json.JSONDecodeError as error:

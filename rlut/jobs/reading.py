@@ -11,7 +11,7 @@ from rlut.errors import RlutError, check_choice, check_integer, no_effect
 from rlut.formats import kanele, torchlogix
 from rlut.formats.alkaid.network import read_program
 from rlut.formats.alkaid.program import is_program
-from rlut.formats.json_file import holds_an_object, read_object
+from rlut.formats.json_file import object_in
 from rlut.formats.tables.entries import Interpolation, Reading
 from rlut.formats.tables.read import has_preprocessor, read_table_file
 from rlut.formats.text import RADIX_NAMES, located
@@ -225,9 +225,9 @@ def _read_model(paths: Sequence[Path]) -> Network | None:
     (path,) = paths
     if kanele.is_model(path):
         return kanele.read_model(path)
-    if not holds_an_object(path):
+    content = object_in(path)
+    if content is None:
         return None
-    content = read_object(path)
     return read_program(content, path) if is_program(content) else torchlogix.read_circuit(content, path)
 
 

@@ -226,7 +226,7 @@ def _addresses(cells: list[_Cell], entries: Entries, named: bool) -> list[int]:
     path = entries.reading.path
     radix = _address_radix([cell.text for cell in cells], entries.reading)
     for cell in cells:
-        if REAL.fullmatch(cell.text) and "." in cell.text and Fraction(cell.text) % 1:
+        if "." in cell.text and REAL.fullmatch(cell.text) and Fraction(cell.text) % 1:
             cause = f"{quote(cell.text)} is no address; for measured points, give --interpolate"
             raise RlutError(cause, path, cell.line)
     addresses = [entries.number(cell.text, radix, cell.line) for cell in cells]
